@@ -4,8 +4,8 @@ mod series;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use nongauss_core::allpass::{self, Method, Search};
-use nongauss_core::l1::{self, Design, Table};
-use nongauss_core::polynomial::divide;
+use nongauss_core::filter::divide;
+use nongauss_core::l1::{self, Column, Regression};
 use nongauss_core::simd::Level;
 use nongauss_core::twosided::{self, Data, Freedom, Noise};
 use nongauss_core::{Runtime, cores};
@@ -35,9 +35,9 @@ fn l1_solutions(c: &mut Criterion) {
     for (columns, rows) in [(3, 400), (6, 10_000), (6, 1_000_000)] {
         let draws = series::pareto(rows * (columns + 1), 2.5);
         let (response, values) = draws.split_at(rows);
-        let design = Design { values, columns, by_column: false };
+        let regression = Regression::new(Column::across_rows(values, columns), response, None);
         group.bench_function(format!("{columns} columns/n {rows}"), |b| {
-            b.iter(|| l1::solve(&Table::new(design, response, None, &runtime())?, &runtime()));
+            b.iter(|| l1::solve(&regression, &runtime()));
         });
     }
 }
@@ -45,7 +45,7 @@ fn l1_solutions(c: &mut Criterion) {
 fn noncausal_fit(c: &mut Criterion) {
     let (mut y, phi) = (series::pareto(500, 3.0), series::coefficients(4));
     divide(&mut y, &phi);
-    let (data, starts) = (Data { series: &y, regressors: &[1.0; 500] }, [([4, 0, 0, 0], phi)]);
+    let (data, starts) = (Data::new(&y, &[1.0; 500], &runtime()).unwrap(), [([4, 0, 0, 0], phi)]);
     let freedom = Freedom { noncausal: true, leads: None };
     c.bench_function("noncausal fit/order 4/n 500", |b| {
         b.iter(|| twosided::search(data, &starts, freedom, Noise::StudentT(None), &runtime()));

@@ -5,12 +5,15 @@ mod series;
 use std::hint::black_box;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use nongauss_core::Runtime;
 use nongauss_core::allpass::{self, Law, Method};
+use nongauss_core::autoregression::Lagged;
+use nongauss_core::kernel::Kernel;
 use nongauss_core::polynomial::{partials_to_phi, phi_to_partials};
+use nongauss_core::sample;
 use nongauss_core::simd::Level;
-use nongauss_core::sort::Sorter;
+use nongauss_core::sort::{Sorter, sort_into};
 use nongauss_core::twosided::{self, Data, Fit};
-use nongauss_core::{Runtime, weighting};
 
 const LENGTH: usize = 5000;
 const CANDIDATES: usize = 64;
@@ -41,21 +44,35 @@ fn one_series(c: &mut Criterion) {
     let mut group = c.benchmark_group("series");
     group.throughput(Throughput::Elements(LENGTH as u64));
     let (x, phi) = (series::allpass_series(LENGTH, 2), series::coefficients(2));
-    group.bench_function("residuals", |b| b.iter(|| allpass::residuals(&x, &phi)));
+    let (runtime, mut out) = (&Runtime::default(), vec![0.0; LENGTH - 2]);
+    group.bench_function("residuals", |b| {
+        b.iter(|| allpass::write_residuals(&x, &phi, &mut out, runtime))
+    });
+    group.bench_function("density at zero", |b| {
+        b.iter(|| Kernel::Gaussian.at_zero(&x, None, 0.2, runtime))
+    });
     let mut sorter = Sorter::default();
     group.bench_function("bucket sort", |b| b.iter(|| sorter.sort(&x, Level::best())[0]));
     group
         .bench_function("standard sort", |b| b.iter(|| x.clone().sort_unstable_by(f64::total_cmp)));
     let (shape, params) = ([3, 3, 0, 0], vec![0.1; 6]);
     let fit = Fit { shape, params, scale: 1.0, df: 4.0, llf: 0.0, converged: true };
-    let data = Data { series: &x, regressors: &[] };
+    let data = Data::new(&x, &[], runtime).unwrap();
     group.bench_function("noncausal Hessian", |b| {
-        b.iter(|| twosided::information(data, &fit, Level::best()))
+        b.iter(|| twosided::information(data, &fit, runtime))
     });
-    let (design, weights) = (series::pareto(6 * LENGTH, 3.0), vec![1.0; LENGTH]);
-    group.bench_function("sandwich", |b| {
-        b.iter(|| weighting::sandwich(&design, &weights, &Runtime::default()))
-    });
+    let lagged = Lagged { series: &x, constant: true, lags: &[1, 2, 3, 4, 5], span: 5 };
+    let weights = vec![1.0; lagged.rows()];
+    group.bench_function("sandwich", |b| b.iter(|| lagged.sandwich(&weights, runtime)));
+}
+
+fn long_series(c: &mut Criterion) {
+    const LONG: usize = 1_000_000;
+    let mut group = c.benchmark_group("long series");
+    group.throughput(Throughput::Elements(LONG as u64));
+    let (x, runtime, mut out) = (series::pareto(LONG, 3.0), &Runtime::default(), vec![0.0; LONG]);
+    group.bench_function("sort", |b| b.iter(|| sort_into(&x, &mut out, runtime)));
+    group.bench_function("quantile", |b| b.iter(|| sample::size_quantile(&x, 0.5, runtime)));
 }
 
 fn durbin_levinson(c: &mut Criterion) {
@@ -69,5 +86,5 @@ fn durbin_levinson(c: &mut Criterion) {
     });
 }
 
-criterion_group!(kernels, criteria, one_series, durbin_levinson);
+criterion_group!(kernels, criteria, one_series, long_series, durbin_levinson);
 criterion_main!(kernels);

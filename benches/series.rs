@@ -1,7 +1,7 @@
 //! Seeded test series for the benchmarks.
 
-use nongauss_core::allpass;
 use nongauss_core::polynomial::partials_to_phi;
+use nongauss_core::{Runtime, allpass};
 
 /// Symmetric noise whose tails fall like x^(−index).
 pub fn pareto(length: usize, index: f64) -> Vec<f64> {
@@ -19,7 +19,11 @@ pub fn coefficients(order: usize) -> Vec<f64> {
 /// The backward recursion in reversed time is the causal all-pass filter.
 pub fn allpass_series(length: usize, order: usize) -> Vec<f64> {
     let noise = pareto(length + order, 4.0);
-    allpass::residuals(&noise, &coefficients(order)).into_iter().rev().collect()
+    let mut series = vec![0.0; length];
+    allpass::write_residuals(&noise, &coefficients(order), &mut series, &Runtime::default())
+        .unwrap();
+    series.reverse();
+    series
 }
 
 pub fn wilcoxon_scores(count: usize) -> Vec<f64> {

@@ -10,25 +10,36 @@ __all__ = [
     "allpass_fit",
     "allpass_objective",
     "allpass_residuals",
+    "ar_lad",
     "ar_precision",
+    "ar_residuals",
+    "ar_sandwich",
+    "ar_trimmed",
     "cores",
+    "density_at_each",
+    "density_at_zero",
     "describe",
     "is_stable",
+    "kept_rows",
+    "kernel_deviation",
     "lag_weights",
-    "sandwich",
+    "likelihood_influence",
+    "rank_moments",
+    "ranked_size",
     "simd_level",
     "size_quantile",
     "standardize",
     "standardize_moments",
-    "trimmed_regression",
     "twosided_information",
     "twosided_refine",
     "twosided_residuals",
     "twosided_search",
     "weighted_lad",
+    "yule_walker",
 ]
 
 _Data: TypeAlias = tuple[FloatArray, FloatArray]
+_Lagged: TypeAlias = tuple[FloatArray, bool, Sequence[int], int]
 _Start: TypeAlias = tuple[Sequence[int], Sequence[float]]
 _Row: TypeAlias = tuple[list[int], list[float], float, float, float, bool]
 
@@ -42,16 +53,46 @@ def ar_precision(phi: Sequence[float]) -> FloatArray: ...
 def cores() -> int: ...
 def simd_level() -> str: ...
 def describe(
-    ordered: FloatArray,
-) -> tuple[float, float, float, float, float, float, float, int]: ...
-def standardize(values: FloatArray, center: bool) -> tuple[FloatArray, float, float, float]: ...
+    values: FloatArray, threads: int
+) -> tuple[FloatArray, float, float, float, float, float, float, float, int, float]: ...
+def standardize(
+    values: FloatArray, center: bool, threads: int
+) -> tuple[FloatArray, list[float]]: ...
 def standardize_moments(
-    values: FloatArray, location: float | None
-) -> tuple[FloatArray, float, float]: ...
-def size_quantile(values: FloatArray, level: float) -> float: ...
-def lag_weights(series: FloatArray, span: int, damping: str, threshold: float) -> FloatArray: ...
-def sandwich(design: FloatArray, weights: FloatArray, threads: int) -> FloatArray | None: ...
-def allpass_residuals(series: FloatArray, phi: FloatArray) -> FloatArray: ...
+    values: FloatArray, location: float | None, threads: int
+) -> tuple[FloatArray, list[float]]: ...
+def size_quantile(values: FloatArray, level: float, threads: int) -> float: ...
+def ranked_size(values: FloatArray, rank: int, threads: int) -> float: ...
+def kernel_deviation(name: str) -> float: ...
+def density_at_zero(
+    values: FloatArray, weights: FloatArray | None, name: str, width: float, threads: int
+) -> float: ...
+def density_at_each(ordered: FloatArray, name: str, width: float) -> FloatArray: ...
+def rank_moments(
+    ordered: FloatArray, scores: FloatArray, name: str, width: float, threads: int
+) -> list[float]: ...
+def lag_weights(
+    series: FloatArray, span: int, damping: str, threshold: float, threads: int
+) -> FloatArray: ...
+def yule_walker(series: FloatArray, order: int, threads: int) -> FloatArray: ...
+def ar_lad(problem: _Lagged, weights: FloatArray, threads: int) -> FloatArray: ...
+def ar_residuals(problem: _Lagged, params: FloatArray, threads: int) -> FloatArray: ...
+def ar_sandwich(
+    problem: _Lagged, weights: FloatArray, threads: int
+) -> tuple[FloatArray, FloatArray] | None: ...
+def ar_trimmed(
+    problem: _Lagged, in_use: FloatArray, count: int, start: FloatArray, squares: bool, threads: int
+) -> tuple[FloatArray, bool]: ...
+def kept_rows(
+    residuals: FloatArray, in_use: FloatArray, count: int, threads: int
+) -> FloatArray: ...
+def likelihood_influence(
+    residuals: FloatArray,
+    criterion: tuple[str, FloatArray],
+    nuisance: Sequence[float],
+    threads: int,
+) -> tuple[list[float], list[list[float]]]: ...
+def allpass_residuals(series: FloatArray, phi: FloatArray, threads: int) -> FloatArray: ...
 def allpass_objective(
     series: FloatArray,
     order: int,
@@ -69,18 +110,16 @@ def allpass_fit(
 def weighted_lad(
     design: FloatArray, response: FloatArray, weights: FloatArray | None, threads: int
 ) -> tuple[FloatArray, float]: ...
-def trimmed_regression(
-    data: tuple[FloatArray, FloatArray, FloatArray],
-    trimmed: int,
-    squares: bool,
-    start: FloatArray,
-    threads: int,
-) -> tuple[FloatArray, float, bool]: ...
 def twosided_residuals(
-    data: _Data, shape: Sequence[int], params: Sequence[float]
+    data: _Data, shape: Sequence[int], params: Sequence[float], threads: int
 ) -> FloatArray: ...
 def twosided_information(
-    data: _Data, shape: Sequence[int], params: Sequence[float], scale: float, df: float
+    data: _Data,
+    shape: Sequence[int],
+    params: Sequence[float],
+    scale: float,
+    df: float,
+    threads: int,
 ) -> tuple[float, FloatArray]: ...
 def twosided_refine(
     data: _Data, starts: Sequence[_Start], df: float | None, threads: int

@@ -1,37 +1,17 @@
 """Kernel estimates of the residuals' density, which every L1 and rank variance needs."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from . import _core, _native
 from ._arguments import choice, number
 from ._sample import Sample
 from ._types import FloatArray
 
-_BINS_PER_DEVIATION = 6
 _NARROWEST = 1e-11  # In standard units, a smaller bandwidth only resolves rounding.
-
-
-@dataclass(frozen=True)
-class _Kernel:
-    shape: Callable[[FloatArray], FloatArray]
-    deviation: float
-    reach: float  # The kernel is negligible beyond this.
-
-
-def _logistic(u: FloatArray) -> FloatArray:
-    decay = np.exp(-np.abs(u))
-    return np.asarray(decay / (1 + decay) ** 2)
-
-
-_KERNELS = {
-    "gaussian": _Kernel(lambda u: np.exp(-0.5 * u * u) * (2 * math.pi) ** -0.5, 1.0, 5.0),
-    "logistic": _Kernel(_logistic, math.pi / math.sqrt(3), 14.0),
-    "epanechnikov": _Kernel(lambda u: 0.75 * np.maximum(1 - u * u, 0), 1 / math.sqrt(5), 1.0),
-}
+_KERNELS = ("gaussian", "logistic", "epanechnikov")
 # Multiples of Silverman's rule. Undersmoothing keeps a peak at zero from being flattened.
 _ROBUST_RULES = {"robust": 0.75, "silverman": 1.0}
 
@@ -67,7 +47,7 @@ class Smoother(NamedTuple):
         if self.bandwidth == "normal-scale":
             return deviation * math.pow(0.75 * count, -0.2)
         silverman = 0.9 * min(deviation, sample.quartile_range / 1.34) * math.pow(count, -0.2)
-        return _ROBUST_RULES[self.bandwidth] * silverman / _KERNELS[self.kernel].deviation
+        return _ROBUST_RULES[self.bandwidth] * silverman / _core.kernel_deviation(self.kernel)
 
     def at_zero(
         self, sample: Sample, fitted: int, weighted: tuple[FloatArray, FloatArray] | None = None
@@ -76,39 +56,28 @@ class Smoother(NamedTuple):
 
         It is NaN if ties at zero, beyond the `fitted` ones, make up most of the estimate.
         """
-        kernel, width, ordered = _KERNELS[self.kernel], self.width(sample), sample.ordered
+        width, ordered = self.width(sample), sample.ordered
         if not _NARROWEST < width < 1 / _NARROWEST**3:
             return math.nan
-        if weighted is None:
-            peak = float(kernel.shape(ordered * (1 / width)).sum()) / (len(ordered) * width)
-        else:
-            residuals, weights = weighted
-            heights = kernel.shape(residuals * (1 / width))
-            peak = float(weights.dot(heights)) / (float(weights.sum()) * width)
+        values, weights = weighted or (ordered, None)
+        peak = _native.call(_core.density_at_zero, values, weights, self.kernel, width)
         low, high = ordered.searchsorted((-1e-7 * width, 1e-7 * width)).tolist()
-        ties = high - low - fitted
-        if ties > 2 and ties * kernel.shape(np.zeros(1))[0] > 0.5 * peak * len(ordered) * width:
-            return math.nan
+        if (ties := high - low - fitted) > 2:
+            summit = _native.call(_core.density_at_zero, np.zeros(1), None, self.kernel, width)
+            if ties * summit > 0.5 * peak * len(ordered):
+                return math.nan
         return peak if peak > 1e-100 else math.nan
 
     def at_each(self, sample: Sample) -> FloatArray:
         """The density at each sorted residual, by linear binning in time proportional to n."""
-        kernel, width, ordered = _KERNELS[self.kernel], self.width(sample), sample.ordered
-        if not width > _NARROWEST:
-            return np.full(len(ordered), np.nan)
-        per_width = _BINS_PER_DEVIATION / kernel.deviation
-        reach = math.ceil(kernel.reach * per_width)
-        # A gap wider than the kernel is shortened, so that outliers cost no bins.
-        places = np.zeros(len(ordered))
-        gaps = (ordered[1:] - ordered[:-1]) * (per_width / width)
-        np.minimum(gaps, reach + 2, out=gaps).cumsum(out=places[1:])
-        bins = places.astype(np.intp)
-        places -= bins
-        counts = np.bincount(bins, 1 - places, minlength=bins[-1] + 2)
-        counts[1:] += np.bincount(bins, places)
-        heights = kernel.shape(np.arange(-reach, reach + 1) / per_width)
-        heights *= per_width / (heights.sum() * len(ordered) * width)
-        grid = np.convolve(counts, heights)[reach:]
-        below = grid[bins]
-        density: FloatArray = below + places * (grid[1:][bins] - below)
-        return density
+        if not (width := self.width(sample)) > _NARROWEST:
+            return np.full(len(sample.ordered), np.nan)
+        return _core.density_at_each(sample.ordered, self.kernel, width)
+
+    def rank_moments(self, sample: Sample, scores: FloatArray) -> list[float]:
+        """J, K and L = ∫ f dλ of the rank variance; L is NaN if the residuals have no density."""
+        width = self.width(sample)
+        moments = _native.call(
+            _core.rank_moments, sample.ordered, scores, self.kernel, max(width, _NARROWEST)
+        )
+        return moments if width > _NARROWEST else [*moments[:2], math.nan]

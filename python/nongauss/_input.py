@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from . import _core
+from . import _core, _native
 from ._arguments import choice
 from ._errors import DataError, DataWarning, warn
 from ._types import FloatArray, SeriesLike
@@ -125,7 +125,7 @@ class Standardized(NamedTuple):
 def standardize(series: Observed, *, center: bool = True) -> Standardized:
     """Subtract the median, if asked, and divide by a robust scale, without overflow."""
     series.require_variation()
-    values, location, unit, largest = _core.standardize(series.values, center)
+    values, (location, unit, largest) = _native.call(_core.standardize, series.values, center)
     if unit > 0 and largest > _WIDEST_RANGE:
         place = int(np.abs(values).argmax())
         raise DataError(
@@ -145,7 +145,7 @@ def require_in_range(unit: float, largest: float) -> None:
 
 def require_representable(residuals: FloatArray, unit: float) -> None:
     """For residuals in standard units, which a wild fit or wild parameters can make huge."""
-    if not float(np.abs(residuals).max()) < min(_WIDEST_RANGE**2, 1e307 / unit):
+    if not _native.call(_core.ranked_size, residuals, 1) < min(_WIDEST_RANGE**2, 1e307 / unit):
         raise DataError("the residuals overflow: the coefficients are far too large for these data")
 
 

@@ -1,6 +1,5 @@
 """Exact weighted least absolute deviations."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,6 +52,14 @@ def weighted_lad(X: Any, y: Any, weights: Any = None, *, n_jobs: int | None = No
     >>> ng.weighted_lad([1, 1, 1], [1.0, 2.0, 10.0], weights=[1, 1, 3]).params
     array([10.])
     """
+    threads = _native.threads(n_jobs)
+    is_plain = type(X) is type(y) is np.ndarray and (weights is None or type(weights) is np.ndarray)
+    if is_plain and X.ndim == 2 and X.shape[1] <= _MAX_COLUMNS:
+        # The checks below would take a third of a small solve, so they wait until one fails.
+        try:
+            return LADSolution(*_core.weighted_lad(X, y, weights, threads))
+        except (TypeError, ValueError, _core.CoreError):
+            pass
     design = to_floats(X, "X", copy=False)
     if design.ndim == 1:
         design = design[:, None]
@@ -67,32 +74,22 @@ def weighted_lad(X: Any, y: Any, weights: Any = None, *, n_jobs: int | None = No
         design = design.copy()
     response = _column("y", y, rows)
     weights = None if weights is None else _column("weights", weights, rows)
-    names = getattr(X, "columns", range(columns))
-    return LADSolution(
-        *solve(design, response, weights, _native.threads(n_jobs), names, "column {!r}")
-    )
-
-
-def solve(
-    design: FloatArray,
-    response: FloatArray,
-    weights: FloatArray | None,
-    threads: int,
-    names: Sequence[object],
-    template: str = "{}",
-) -> tuple[FloatArray, float]:
-    """The coefficients and the minimum, for contiguous arrays of matching shapes."""
     try:
-        return _core.weighted_lad(design, response, weights, threads)
+        return LADSolution(*_core.weighted_lad(design, response, weights, threads))
     except _core.CoreError as error:
         kind, _, places = error.args
         if kind == "bad-row":
             raise _bad_row(places[0], design, response, weights) from None
-        if weights is not None and (used := np.count_nonzero(weights)) < len(names):
-            raise DataError(
-                f"only {used} rows have positive weight, and {len(names)} coefficients need as many"
-            ) from None
-        raise _native.explain(error, [template.format(name) for name in names]) from None
+        require_weighted_rows(weights, columns)
+        names = [f"column {name!r}" for name in getattr(X, "columns", range(columns))]
+        raise _native.explain(error, names) from None
+
+
+def require_weighted_rows(weights: FloatArray | None, columns: int) -> None:
+    if weights is not None and (used := np.count_nonzero(weights)) < columns:
+        raise DataError(
+            f"only {used} rows have positive weight, and {columns} coefficients need as many"
+        ) from None
 
 
 def _column(what: str, data: Any, rows: int) -> FloatArray:

@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import ParamSpec, TypeVar
+from typing import TypeVar, TypeVarTuple
 
 from . import _core
 from ._arguments import integer
 from ._errors import DataError
 
-_P = ParamSpec("_P")
+_Arguments = TypeVarTuple("_Arguments")
 _T = TypeVar("_T")
 
 _in_batch: ContextVar[bool] = ContextVar("in_batch", default=False)
+_threads: ContextVar[int] = ContextVar("threads", default=1)
 
 
 def in_batch() -> bool:
@@ -24,6 +25,21 @@ def threads(n_jobs: int | None) -> int:
     if n_jobs is None or n_jobs == -1:
         return 1 if in_batch() else _core.cores()
     return min(integer("n_jobs (or None for all cores)", n_jobs, 1), _core.cores())
+
+
+class using:
+    """Inside this context `call` may use `n_jobs` threads; outside any, it uses one."""
+
+    __slots__ = ("_count", "_token")
+
+    def __init__(self, n_jobs: int | None) -> None:
+        self._count = threads(n_jobs)
+
+    def __enter__(self) -> None:
+        self._token = _threads.set(self._count)
+
+    def __exit__(self, *_: object) -> None:
+        _threads.reset(self._token)
 
 
 @contextmanager
@@ -38,7 +54,7 @@ def single_threaded() -> Iterator[None]:
 
 def explain(error: _core.CoreError, columns: Sequence[str] = ()) -> DataError:
     kind, message, places = error.args
-    if kind != "collinear":
+    if kind != "collinear" or not columns:
         return DataError(f"the data cannot be fitted: {message}")
     names = [columns[place] for place in places]
     if len(names) == 1:
@@ -47,8 +63,11 @@ def explain(error: _core.CoreError, columns: Sequence[str] = ()) -> DataError:
     return DataError(f"{listed} are collinear in the rows that have weight: leave one of them out")
 
 
-def call(function: Callable[_P, _T], *args: _P.args, **kwargs: _P.kwargs) -> _T:
+def call(
+    function: Callable[[*_Arguments, int], _T], *args: *_Arguments, columns: Sequence[str] = ()
+) -> _T:
+    """`function` with the number of threads as its last argument. `columns` name the regressors."""
     try:
-        return function(*args, **kwargs)
+        return function(*args, _threads.get())
     except _core.CoreError as error:
-        raise explain(error) from None
+        raise explain(error, columns) from None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _core
+from . import _core, _native
 from ._types import FloatArray
 
 
@@ -19,12 +19,11 @@ class Sample(NamedTuple):
     quartile_range: float
     tail_index: float  # Hill's, from the `extremes` values farthest from the median.
     extremes: int
+    sixth_moment: float = math.nan  # Standardised. Samples pickled by release 0.1 lack it.
 
     @classmethod
     def of(cls, values: FloatArray) -> "Sample":
-        ordered = values.copy()
-        ordered.sort()
-        return cls(ordered, *_core.describe(ordered))
+        return cls(*_native.call(_core.describe, np.ascontiguousarray(values)))
 
     @property
     def mean_square(self) -> float:

@@ -55,7 +55,7 @@ def resolve_scores(scores: ScoresLike) -> Scores:
 def _checked_scores(user_function: Callable[[Any], Any]) -> Scores:
     def function(levels: FloatArray) -> FloatArray:
         try:
-            return np.asarray(user_function(levels), dtype=np.float64).reshape(levels.shape)
+            return np.array(user_function(levels), dtype=np.float64).reshape(levels.shape)
         except (TypeError, ValueError):  # Written for one number at a time.
             return np.array([user_function(float(s)) for s in levels], dtype=np.float64)
 

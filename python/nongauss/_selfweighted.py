@@ -6,18 +6,18 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from . import _core
+from . import _core, _native
 from ._density import Smoother
 from ._errors import DataError
 from ._input import Observed, Standardized, standardize
-from ._lad import solve
+from ._lad import require_weighted_rows
 from ._sample import Sample
 from ._types import FloatArray
 
 WEIGHT_FUNCTIONS = ("huber", "smooth", "indicator")
 DEFAULT_QUANTILE = 0.95
 WeightsLike: TypeAlias = str | Callable[[FloatArray], Any]
-# The design is held in memory, with a few copies in the solver.
+# The solver may have to copy the whole design, twice.
 _MAX_CELLS = 5 * 10**8
 
 
@@ -30,60 +30,68 @@ class LagRegression(NamedTuple):
     constant: bool
     span: int  # How many leading observations serve only as lags.
     names: tuple[str, ...]
-    design: FloatArray  # One row for each regressor.
+    stored_design: FloatArray | None = None  # Never read, but pickles of release 0.1 hold it.
 
     @classmethod
-    def build(
-        cls, series: Observed, lags: Sequence[int], constant: bool, span: int | None = None
-    ) -> "LagRegression":
-        span = max(lags, default=0) if span is None else span
+    def build(cls, series: Observed, lags: Sequence[int], constant: bool) -> "LagRegression":
+        span = max(lags, default=0)
         columns, n = len(lags) + constant, len(series)
         series.require_length(span + 2 * columns + 5, "this autoregression")
         if n * columns > _MAX_CELLS:
             raise DataError(f"observations times lags is limited to {_MAX_CELLS:,}: use fewer lags")
         standard = standardize(series, center=constant)
-        design = np.empty((columns, n - span))
-        design[:1] = 1.0
-        for row, lag in enumerate(lags, constant):
-            design[row] = standard.values[span - lag : n - lag]
         names = ("const",) * constant + tuple([f"ar.L{lag}" for lag in lags])
-        return cls(series, standard, tuple(lags), constant, span, names, design)
+        return cls(series, standard, tuple(lags), constant, span, names)
 
     @property
-    def response(self) -> FloatArray:
-        return self.standard.values[self.span :]
+    def rows(self) -> int:
+        return len(self.series) - self.span
 
-    def solve(self, weights: FloatArray | None, threads: int = 1) -> FloatArray:
+    @property
+    def problem(self) -> tuple[FloatArray, bool, tuple[int, ...], int]:
+        """The regression as the core takes it."""
+        return self.standard.values, self.constant, self.lags, self.span
+
+    def solve(self, weights: FloatArray) -> FloatArray:
         if not self.names:
             return np.empty(0)
-        return solve(self.design.T, self.response, weights, threads, self.names)[0]
+        try:
+            return _native.call(_core.ar_lad, self.problem, weights, columns=self.names)
+        except DataError:
+            require_weighted_rows(weights, len(self.names))
+            raise
 
     def residuals(self, coefficients: FloatArray) -> FloatArray:
-        fitted: FloatArray = coefficients.dot(self.design)
-        return self.response - fitted
+        return _native.call(_core.ar_residuals, self.problem, coefficients)
+
+    def moments(self, weights: FloatArray) -> tuple[FloatArray, FloatArray] | None:
+        """Σ = X′WX and Σ⁻¹ΩΣ⁻¹ with Ω = X′W²X, or None if Σ is singular."""
+        return _native.call(_core.ar_sandwich, self.problem, weights)
 
     def sandwich(
-        self, residuals: FloatArray, weights: FloatArray, smoother: Smoother, threads: int = 1
+        self, residuals: FloatArray, weights: FloatArray, smoother: Smoother
     ) -> tuple[FloatArray | None, float]:
         """Σ⁻¹ΩΣ⁻¹ / (4n f(0)²) of Ling (2005), or None if Σ is singular, and f(0)."""
         peak = smoother.at_zero(Sample.of(residuals), len(self.names), (residuals, weights))
-        matrix = _core.sandwich(self.design, weights, threads) if peak > 0 else None
-        return None if matrix is None else matrix * (0.25 / peak**2), peak
+        moments = self.moments(weights) if peak > 0 else None
+        return None if moments is None else moments[1] * (0.25 / peak**2), peak
 
     def threshold(self, quantile: float) -> float:
         """That quantile of |y|, or of its nonzero values where it would be zero."""
-        return _core.size_quantile(self.series.values, quantile)
+        return _native.call(_core.size_quantile, self.series.values, quantile)
 
     def self_weights(self, function: WeightsLike, threshold: float) -> FloatArray:
         if isinstance(function, str):
-            return _core.lag_weights(self.series.values, self.span, function, threshold)
+            return _native.call(
+                _core.lag_weights, self.series.values, self.span, function, threshold
+            )
         return self._called(function)
 
     def trimming_weights(self, count: int) -> FloatArray:
         """0 for rows where some lag is among the `count` largest |y|, or tied with them."""
         values = self.series.values
-        threshold = np.partition(np.abs(values), -count)[-count] if count else math.inf
-        return _core.lag_weights(values, self.span, "trimmed", threshold)
+        threshold = _native.call(_core.ranked_size, values, count) if count else math.inf
+        return _native.call(_core.lag_weights, values, self.span, "trimmed", threshold)
 
     def _called(self, function: Callable[[FloatArray], Any]) -> FloatArray:
         windows = np.lib.stride_tricks.sliding_window_view(self.series.values, self.span + 1)

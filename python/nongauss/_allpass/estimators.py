@@ -11,6 +11,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from .. import _core, _native
 from .._arguments import choice, number, refuse_unused
 from .._density import Smoother
 from .._laws import DF_RANGE, FAMILIES
@@ -40,6 +41,18 @@ class Influence(NamedTuple):
         """τ², or NaN where the estimator is not identified."""
         spread, curvature = self.variance * self.j - self.k * self.k, self.curvature
         return spread / curvature / curvature / 2 if curvature > 0 and spread > 0 else math.nan
+
+
+class Score(NamedTuple):
+    """What the derivatives of a log density average to over the residuals."""
+
+    sandwich: Influence  # Without the assumption that the law is right.
+    nuisance_information: FloatArray  # On the logarithms of the nuisance parameters.
+
+    @property
+    def assumed(self) -> Influence:
+        """The sample's σ² is kept, since the fitted law's is erratic or infinite at a small df."""
+        return self.sandwich._replace(k=1.0, l=self.sandwich.j)
 
 
 @dataclass(frozen=True)
@@ -127,11 +140,7 @@ class Rank(Estimator):
         return replace(self, scores=np.interp(levels[0], levels[1], self.scores))
 
     def influence(self, sample: Sample, order: int, nuisance: FloatArray) -> Influence:
-        scores, density = self.scores, self.smoother.at_each(sample)
-        # Differences of the scores stand in for λ′, so steep and stepped scores work too.
-        slope = float((scores[1:] - scores[:-1]).dot(density[1:] + density[:-1])) / 2
-        j, k = (float(scores.dot(other)) / len(scores) for other in (scores, sample.ordered))
-        return Influence(sample.variance, j, k, slope)
+        return Influence(sample.variance, *self.smoother.rank_moments(sample, self.scores))
 
 
 @dataclass(frozen=True)
@@ -150,10 +159,11 @@ class Kurtosis(Estimator):
         return sample.looks_gaussian(2 * order)  # This fit maximises what the test measures.
 
     def influence(self, sample: Sample, order: int, nuisance: FloatArray) -> Influence:
-        variance, cubes = sample.variance, (sample.ordered - sample.mean) ** 3
+        variance = sample.variance
+        cube_variance = (sample.sixth_moment - sample.skewness**2) * variance**3
         sign = -1 if sample.kurtosis > 3 else 1  # Heavy tails maximise the fourth moment.
         return Influence(
-            variance, float(cubes.var()), sign * sample.kurtosis * variance**2, sign * 3 * variance
+            variance, cube_variance, sign * sample.kurtosis * variance**2, sign * 3 * variance
         )
 
     def objective(self, value: float, count: int, unit: float) -> float:
@@ -194,35 +204,19 @@ class Likelihood(Estimator):
         )
 
     def influence(self, sample: Sample, order: int, nuisance: FloatArray) -> Influence:
-        # The sample's σ² is used, since the fitted law's is erratic or infinite when df is small.
-        information = self.sandwich(sample, order, nuisance).j
-        return Influence(sample.mean_square, information, 1.0, information)
+        return self.score(sample, order, nuisance).assumed
 
-    def sandwich(self, sample: Sample, order: int, nuisance: FloatArray) -> Influence:
-        """The influence without the assumption that the law is right."""
+    def score(self, sample: Sample, order: int, nuisance: FloatArray) -> Score:
         if self.dist == "laplace":
             variance, _, k, slope = LeastAbsolute(self.smoother).influence(sample, order, nuisance)
-            return Influence(
-                variance, float(nuisance[0] ** -2), k / nuisance[0], slope / nuisance[0]
-            )
-        z = sample.ordered
-        step = 1e-4 * np.maximum(np.abs(z), nuisance[0])
-        below, at, above = (self.log_density(z + shift * step, nuisance) for shift in (-1, 0, 1))
-        psi = (below - above) / (2 * step)
-        terms = z * z, psi * psi, psi * z, (2 * at - below - above) / step**2
-        return Influence(*(float(term.mean()) for term in terms))
-
-    def nuisance_information(self, z: FloatArray, nuisance: FloatArray) -> FloatArray:
-        """The outer product of the scores of the logarithms of the nuisance parameters."""
-        step = 1e-5
-        scores = np.array(
-            [
-                self.log_density(z, nuisance * np.exp(shift))
-                - self.log_density(z, nuisance * np.exp(-shift))
-                for shift in step * np.eye(len(nuisance))
-            ]
-        ) / (2 * step)
-        return np.asarray(scores @ scores.T)
+            scale = float(nuisance[0])
+            sandwich = Influence(variance, scale**-2, k / scale, slope / scale)
+            return Score(sandwich, np.array([[variance / scale**2 - 2 * k / scale + 1]]))
+        means, products = _native.call(
+            _core.likelihood_influence, sample.ordered, self.criterion(), nuisance.tolist()
+        )
+        size = len(nuisance)
+        return Score(Influence(sample.mean_square, *means), np.array(products)[:size, :size])
 
     def objective(self, value: float, count: int, unit: float) -> float:
         return -value - count * math.log(unit)

@@ -112,10 +112,9 @@ class AllPass:
             The most threads to use; all cores by default. The answer does not depend on it.
         """
         estimator = self._estimator(method, scores, dist, df, kernel, bandwidth)
-        plan, threads = Search.checked(search, effort), _native.threads(n_jobs)
-        return AllPassResult._estimate(
-            self._problem, self._order, estimator, plan, threads
-        )._announced()
+        plan = Search.checked(search, effort)
+        with _native.using(n_jobs):
+            return AllPassResult._estimate(self._problem, self._order, estimator, plan)._announced()
 
     def fix(
         self,
@@ -197,20 +196,20 @@ class AllPass:
         if self._order not in (1, 2):
             raise ArgumentError(f"the criterion can be drawn at order 1 or 2, not {self._order}")
         estimator, problem = self._estimator(method, scores), self._problem
-        threads = _native.threads(None)
 
         def evaluate(candidates: FloatArray) -> FloatArray:
             if isinstance(estimator, Likelihood):
                 values = np.array([self._held(phi, estimator).value for phi in candidates])
             else:
                 arguments = problem.values, self._order, estimator.criterion(), candidates.ravel()
-                values = _core.allpass_objective(*arguments, threads)
+                values = _native.call(_core.allpass_objective, *arguments)
             return np.array([estimator.objective(v, self._count, problem.unit) for v in values])
 
-        best = problem.minimize(self._order, estimator, Search().request(self._order), threads)[0]
-        return criterion_surface(
-            evaluate, best.phi, estimator.title, method in ("ml", "kurtosis"), ax
-        )
+        with _native.using(None):
+            best = problem.minimize(self._order, estimator, Search().request(self._order))[0]
+            return criterion_surface(
+                evaluate, best.phi, estimator.title, method in ("ml", "kurtosis"), ax
+            )
 
     def _coefficients(self, phi: Any) -> FloatArray:
         if (by_name := named(phi)) is not None:
@@ -219,7 +218,7 @@ class AllPass:
         return vector("phi", phi, self._order)
 
     def _held(self, phi: FloatArray, estimator: Estimator) -> Minimum:
-        return self._problem.minimize(self._order, estimator, ("held", phi, 0), 1)[0]
+        return self._problem.minimize(self._order, estimator, ("held", phi, 0))[0]
 
     def _estimator(
         self,

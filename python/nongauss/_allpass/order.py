@@ -17,7 +17,7 @@ from .._sample import Sample
 from .._scores import ScoresLike
 from .._selection import OrderSelection
 from .._types import FloatArray, SeriesLike
-from .estimators import Estimator
+from .estimators import Estimator, choose_estimator
 from .model import AllPass
 from .problem import Minimum, Problem
 from .result import AllPassResult
@@ -70,9 +70,9 @@ def select_allpass_order(
     max_order = integer("max_order", max_order, 0, _core.MAX_ALLPASS_ORDER)
     largest = AllPass(x, max_order, direction, center, missing=missing)
     estimator, plan = largest._estimator(method, scores, dist, df), Search.checked(search, effort)
-    threads = _native.threads(n_jobs)
-    ladder = Ladder.climb(largest._problem, max_order, estimator, plan, threads)
-    order = ladder.choose(criterion)
+    with _native.using(n_jobs):
+        ladder = Ladder.climb(largest._problem, max_order, estimator, plan)
+        order = ladder.choose(criterion)
     notes = [
         f"Method: {estimator.title}. Every order is fitted to the same {ladder.top.nobs} residuals."
     ]
@@ -83,10 +83,10 @@ def select_allpass_order(
         )
         notes.append(f"Warning: {message}.")
         warn(IdentificationWarning(message))
-    chosen = AllPass(ladder.top._series, order, direction, center)._estimator(
-        method, scores, dist, df
-    )
-    result = ladder.result(order, chosen, threads)._announced()
+    count = len(largest._problem.values) - order
+    chosen = choose_estimator(method, count, estimator.smoother, scores, dist, df)
+    with _native.using(n_jobs):
+        result = ladder.result(order, chosen)._announced()
     return OrderSelection(order, criterion, result, ladder.table, tuple(notes))
 
 
@@ -104,7 +104,6 @@ class Ladder:
         max_order: int,
         estimator: Estimator,
         plan: Search,
-        threads: int,
         sections: Sequence[FloatArray] = (),
     ) -> "Ladder":
         """`sections` are factors that the filter probably contains; they suggest further starts."""
@@ -118,7 +117,7 @@ class Ladder:
                 if len(section) <= order
             ]
             request = plan.request(order, np.ravel(hints))
-            ends = problem.minimize(order, estimator, request, threads, max_order - order)
+            ends = problem.minimize(order, estimator, request, max_order - order)
             if order and not is_stable(ends[0].phi, margin):
                 delayed = minima[-1]._replace(phi=np.append(minima[-1].phi, 0.0))
                 inside = [end for end in ends if is_stable(end.phi, margin)]
@@ -163,9 +162,9 @@ class Ladder:
             return int(np.flatnonzero(table["phi_pp"].abs() >= table["bound"]).max(initial=0))
         return int(table[criterion].argmin())
 
-    def result(self, order: int, estimator: Estimator, threads: int) -> AllPassResult:
+    def result(self, order: int, estimator: Estimator) -> AllPassResult:
         """The fit at `order` on the whole series."""
         top = self.top
         return AllPassResult._estimate(
-            top._problem, order, estimator, top._search, threads, self.minima[order].phi
+            top._problem, order, estimator, top._search, self.minima[order].phi
         )

@@ -42,13 +42,13 @@ class Problem(NamedTuple):
         location = None if center == "mean" else 0.0
         if center == "median":
             location = 2 * float(np.median(series.values / 2))
-        values, location, unit = _core.standardize_moments(series.values, location)
+        values, (location, unit) = _native.call(_core.standardize_moments, series.values, location)
         require_in_range(unit, abs(location) + unit * math.sqrt(len(values)))
         values = values[::-1].copy() if direction == "noncausal" else values
         return cls(series, direction, center, values, location, unit)
 
     def residuals(self, phi: FloatArray) -> FloatArray:
-        return _core.allpass_residuals(self.values, phi)
+        return _native.call(_core.allpass_residuals, self.values, phi)
 
     def in_time_order(self, values: FloatArray) -> FloatArray:
         return values[::-1] if self.direction == "noncausal" else values
@@ -58,12 +58,11 @@ class Problem(NamedTuple):
         order: int,
         estimator: Estimator,
         search: tuple[str, FloatArray, float],
-        threads: int,
         skip: int = 0,
     ) -> list[Minimum]:
         """The local minima, best first. `skip` leaves out that many residuals."""
         values, criterion = self.values[skip:], estimator.criterion()
-        found = _native.call(_core.allpass_fit, values, order, criterion, search, threads)
+        found = _native.call(_core.allpass_fit, values, order, criterion, search)
         minima = [Minimum(np.array(row[0]), np.array(row[1]), *row[2:]) for row in found]
         if estimator.method == "ml" and criterion[0] == "lad":
             return [_as_laplace_likelihood(minimum, len(values) - order) for minimum in minima]

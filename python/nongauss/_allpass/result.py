@@ -17,7 +17,7 @@ from .._result import Covariance, Result
 from .._sample import Sample
 from .._types import ComplexArray, FloatArray
 from .._unit_roots import near_unit_circle
-from .estimators import Estimator, Influence, Likelihood
+from .estimators import Estimator, Influence, Likelihood, Score
 from .problem import Minimum, Problem
 from .search import NO_HINTS, Search
 
@@ -56,10 +56,9 @@ class AllPassResult(Result):
         order: int,
         estimator: Estimator,
         search: Search,
-        threads: int,
         hints: FloatArray = NO_HINTS,
     ) -> "AllPassResult":
-        minima = problem.minimize(order, estimator, search.request(order, hints), threads)
+        minima = problem.minimize(order, estimator, search.request(order, hints))
         return cls._at(problem, estimator, search, minima)
 
     @classmethod
@@ -173,7 +172,15 @@ class AllPassResult(Result):
         return Sample.of(self._z)
 
     @lazy
+    def _score(self) -> Score | None:
+        if not isinstance(estimator := self._estimator, Likelihood):
+            return None
+        return estimator.score(self._sample, self.order, self._minima[0].nuisance)
+
+    @lazy
     def _influence(self) -> Influence:
+        if self._score:
+            return self._score.assumed
         return self._estimator.influence(self._sample, self.order, self._minima[0].nuisance)
 
     @property
@@ -199,17 +206,17 @@ class AllPassResult(Result):
         matrix = ar_precision(self._phi) * (influence.factor / len(self._z))
         if order and not min(matrix.diagonal().tolist()) > 0:
             return Covariance.unavailable(size, "a root lies on the unit circle")
-        if not isinstance(self._estimator, Likelihood):
+        if not self._score:
             return Covariance(matrix, np.ones(size))
-        return self._with_nuisance(matrix, self._estimator)
+        return self._with_nuisance(matrix, self._score)
 
-    def _with_nuisance(self, coefficients: FloatArray, estimator: Likelihood) -> Covariance:
+    def _with_nuisance(self, coefficients: FloatArray, score: Score) -> Covariance:
         """φ is independent of the scale and shape of z, and Z's scale is |φ_p| times z's."""
-        order, nuisance = self.order, self._minima[0].nuisance
+        order = self.order
         units = np.concatenate((np.ones(order), self._values[order:]))
         matrix = np.zeros((len(units), len(units)))
         matrix[:order, :order] = coefficients
-        logs = inverse_if_definite(estimator.nuisance_information(self._z, nuisance))
+        logs = inverse_if_definite(len(self._z) * score.nuisance_information)
         if logs is None or (order and self._phi[-1] == 0):
             matrix[order:], matrix[:, order:] = np.nan, np.nan
             problem = Covariance.unavailable(
@@ -240,15 +247,13 @@ class AllPassResult(Result):
             )
         elif index * (1 + error) < 2:
             found.append(DataWarning(_FINITE_VARIANCE.format(index)))
-        elif isinstance(estimator := self._estimator, Likelihood):
-            sandwich = estimator.sandwich(self._sample, self.order, self._minima[0].nuisance)
-            if not sandwich.factor < _MISFIT * self.variance_factor:
-                found.append(
-                    DataWarning(
-                        "the noise law fits the residuals badly, so these standard errors are too "
-                        'small: try another dist, method="rank" or bootstrap()'
-                    )
+        elif self._score and not self._score.sandwich.factor < _MISFIT * self.variance_factor:
+            found.append(
+                DataWarning(
+                    "the noise law fits the residuals badly, so these standard errors are too "
+                    'small: try another dist, method="rank" or bootstrap()'
                 )
+            )
         return found
 
     def _title(self) -> str:
@@ -293,4 +298,4 @@ class AllPassResult(Result):
     def _refit(self, values: FloatArray) -> "AllPassResult":
         problem = Problem.prepare(observe(values), self.direction, self._problem.center)
         estimator = self._estimator.resized(len(values) - self.order)
-        return self._estimate(problem, self.order, estimator, self._search, 1)
+        return self._estimate(problem, self.order, estimator, self._search)

@@ -18,33 +18,31 @@ class Steps(NamedTuple):
         return (self.autoregressive or self.moving_average).solution
 
 
-def two_step(
-    problem: Problem, gaussian: Solution, noncausal: bool, reflector: Reflector, threads: int
-) -> Steps:
-    moving_average = reflector.reflect(problem, gaussian, MOVING_AVERAGE, threads)
+def two_step(problem: Problem, gaussian: Solution, noncausal: bool, reflector: Reflector) -> Steps:
+    moving_average = reflector.reflect(problem, gaussian, MOVING_AVERAGE)
     if not noncausal:
         return Steps(gaussian, moving_average, None)
     # Each side's all-pass fit is blurred while the other side is wrong, so they take turns.
-    autoregressive = reflector.reflect(problem, moving_average.solution, AUTOREGRESSIVE, threads)
+    autoregressive = reflector.reflect(problem, moving_average.solution, AUTOREGRESSIVE)
     if autoregressive.allpass.order:
         leads_only = _combined(autoregressive.solution, gaussian)
-        moving_average = reflector.reflect(problem, leads_only, MOVING_AVERAGE, threads)
+        moving_average = reflector.reflect(problem, leads_only, MOVING_AVERAGE)
         autoregressive = reflector.reflect(
-            problem, _combined(gaussian, moving_average.solution), AUTOREGRESSIVE, threads
+            problem, _combined(gaussian, moving_average.solution), AUTOREGRESSIVE
         )
     return Steps(gaussian, moving_average, autoregressive)
 
 
 def rivals(
-    problem: Problem, order: tuple[int, int], noncausal: bool, options: Options, threads: int
+    problem: Problem, order: tuple[int, int], noncausal: bool, options: Options
 ) -> list[Solution]:
     """The maxima of the Student-t likelihood over placements of the roots, best first."""
-    gaussian = gaussian_fit(problem, *order, threads)
+    gaussian = gaussian_fit(problem, *order)
     starts = [gaussian.start]
     if order[1] + noncausal * order[0] > FEW_ROOTS and gaussian.scale > 1e-9:
-        steps = two_step(problem, gaussian, noncausal, options.reflector, threads)
+        steps = two_step(problem, gaussian, noncausal, options.reflector)
         starts += [steps.solution.start, *(steps.autoregressive or steps.moving_average).starts]
-    return problem.search(starts, options.df, threads, noncausal=noncausal)
+    return problem.search(starts, options.df, noncausal=noncausal)
 
 
 def _combined(ar_from: Solution, ma_from: Solution) -> Solution:

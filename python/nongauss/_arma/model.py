@@ -96,10 +96,10 @@ class NoninvertibleARMA:
         if choice("method", method, _METHODS) == "gaussian":
             refuse_unused(method, allpass=allpass, criterion=criterion)
         options = Options.checked(method, df, Reflector.checked(allpass, criterion))
-        threads = _native.threads(n_jobs)
-        return NoninvertibleARMAResult._estimate(
-            self._problem, self._order, self._noncausal, options, threads
-        )._announced()
+        with _native.using(n_jobs):
+            return NoninvertibleARMAResult._estimate(
+                self._problem, self._order, self._noncausal, options
+            )._announced()
 
     def fix(self, params: Any, *, df: float | None = None) -> NoninvertibleARMAResult:
         """A result at given parameters, without fitting, for instance to deconvolve new data.

@@ -61,15 +61,14 @@ class NoninvertibleARMAResult(TwoSidedResult):
         order: tuple[int, int],
         noncausal: bool,
         options: Options,
-        threads: int,
     ) -> "NoninvertibleARMAResult":
         if options.method == "ml":
-            rivals = estimate.rivals(problem, order, noncausal, options, threads)
+            rivals = estimate.rivals(problem, order, noncausal, options)
             return cls._at(problem, rivals[0], noncausal, options, rivals=rivals)
-        gaussian = gaussian_fit(problem, *order, threads)
+        gaussian = gaussian_fit(problem, *order)
         if options.method == "gaussian":
             return cls._at(problem, gaussian, noncausal, options)
-        steps = estimate.two_step(problem, gaussian, noncausal, options.reflector, threads)
+        steps = estimate.two_step(problem, gaussian, noncausal, options.reflector)
         solution = steps.solution._replace(converged=gaussian.converged)
         return cls._at(problem, solution, noncausal, options, steps=steps)
 
@@ -149,14 +148,11 @@ class NoninvertibleARMAResult(TwoSidedResult):
     @lazy
     def two_step(self) -> TwoStep:
         """The Gaussian fit and the all-pass fit of its residuals."""
-        problem, threads = self._problem, _native.threads(None)
-        steps = self._known_steps or estimate.two_step(
-            problem,
-            gaussian_fit(problem, *self.order, threads),
-            self._noncausal,
-            self._options.reflector,
-            threads,
-        )
+        problem, reflector = self._problem, self._options.reflector
+        with _native.using(None):
+            steps = self._known_steps or estimate.two_step(
+                problem, gaussian_fit(problem, *self.order), self._noncausal, reflector
+            )
         gaussian = self._at(problem, steps.gaussian, self._noncausal, Options("gaussian"))
         further = steps.autoregressive.allpass if steps.autoregressive else None
         return TwoStep(gaussian, steps.moving_average.allpass, steps.moving_average.table, further)
@@ -203,9 +199,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         return transformed(inner, jacobian, units)
 
     def _search_rivals(self) -> list[Solution]:
-        return estimate.rivals(
-            self._problem, self.order, self._noncausal, self._options, _native.threads(None)
-        )
+        return estimate.rivals(self._problem, self.order, self._noncausal, self._options)
 
     def _describe(self, rival: Solution) -> dict[str, object]:
         polynomials = rival.polynomials

@@ -76,7 +76,7 @@ class Rule(NamedTuple):
         return cls(method, name, threshold=number("threshold", threshold, 0))
 
     def weigh(self, regression: LagRegression) -> Weighting:
-        rows, n = len(regression.response), len(regression.series)
+        rows, n = regression.rows, len(regression.series)
         if self.method == "lad":
             return Weighting(np.ones(rows))
         if self.method == "slad":
@@ -97,19 +97,25 @@ class Rule(NamedTuple):
             )
         return Weighting(weights, None, lags, residuals)
 
-    def estimate(
-        self, regression: LagRegression, weighting: Weighting, threads: int
-    ) -> tuple[FloatArray, bool]:
+    def estimate(self, regression: LagRegression, weighting: Weighting) -> tuple[FloatArray, bool]:
         """The coefficients in standard units, and whether the search converged."""
-        convex = regression.solve(weighting.weights, threads)
+        convex = regression.solve(weighting.weights)
         if self.method in CONVEX or not len(convex):
             return convex, True
-        data = regression.design.ravel(), regression.response, weighting.weights
-        squares = self.method == "ltts"
-        found, _, converged = _native.call(
-            _core.trimmed_regression, data, weighting.trimmed_residuals, squares, convex, threads
+        weights, count, squares = (
+            weighting.weights,
+            weighting.trimmed_residuals,
+            self.method == "ltts",
         )
-        return found, converged
+        return _native.call(
+            _core.ar_trimmed,
+            regression.problem,
+            weights,
+            count,
+            convex,
+            squares,
+            columns=regression.names,
+        )
 
 
 def _count(name: str, given: int | None, rule: float, most: int) -> int:

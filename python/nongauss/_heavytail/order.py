@@ -14,7 +14,7 @@ from .._result import normal_quantile
 from .._selection import OrderSelection
 from .._selfweighted import LagRegression
 from .._testing import HypothesisTest
-from .._types import SeriesLike
+from .._types import FloatArray, SeriesLike
 from .estimators import CONVEX, TITLES, Rule
 from .model import HeavyTailAR
 from .result import HeavyTailARResult
@@ -56,30 +56,37 @@ def select_ar_order(
     """
     choice("criterion", criterion, ("bic", "aic", "wald"))
     rule, alpha = Rule(choice("method", method, CONVEX)), fraction("alpha", alpha)
-    max_lags, threads = integer("max_lags", max_lags, 0, MAX_LAGS), _native.threads(n_jobs)
+    max_lags = integer("max_lags", max_lags, 0, MAX_LAGS)
     series, constant = observe(y, missing), choice("trend", trend, ("c", "n")) == "c"
-    largest = LagRegression.build(series, range(1, max_lags + 1), constant)
-    weights, smoother = rule.weigh(largest).weights, Smoother("gaussian", "robust")
-    estimates = largest.solve(weights, threads)
+    with _native.using(n_jobs):
+        largest = LagRegression.build(series, range(1, max_lags + 1), constant)
+        table = _order_table(largest, rule.weigh(largest).weights, alpha)
+    accepted = table["wald_pvalue"] >= alpha
+    order = int(accepted.argmax() if criterion == "wald" else table[criterion].argmin())
+    note = f"Method: {TITLES[method]}. Every order is fitted to the same {largest.rows} rows."
+    result = HeavyTailAR(series, order, trend).fit(method, n_jobs=n_jobs)
+    return OrderSelection(order, criterion, result, table, (note,))
+
+
+def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> pd.DataFrame:
+    max_lags, constant, smoother = largest.span, largest.constant, Smoother("gaussian", "robust")
+    estimates = largest.solve(weights)
     covariance, peak = largest.sandwich(largest.residuals(estimates), weights, smoother)
-    if covariance is None:
+    if covariance is None or (moments := largest.moments(weights)) is None:
         raise DataError(
             "orders cannot be compared, because the residuals have no density at zero: too many "
             "are tied, or the fit is exact"
         )
-    information = (largest.design * weights) @ largest.design.T
-    rho = (
-        4 * peak**2 * float((covariance * information).sum()) / len(estimates)
-        if len(estimates)
-        else 1.0
-    )
+    rho = float((moments[0] * moments[1]).sum()) / len(estimates) if len(estimates) else 1.0
 
     rows = []
     for order in range(max_lags + 1):
-        nested = LagRegression.build(series, range(1, order + 1), constant, max_lags)
-        fitted = nested.solve(weights, threads)
+        nested = largest._replace(
+            lags=largest.lags[:order], names=largest.names[: constant + order]
+        )
+        fitted = nested.solve(weights)
         residuals = nested.residuals(fitted)
-        objective = float(weights @ np.abs(residuals))
+        objective = float(np.einsum("i,i", weights, np.abs(residuals)))
         last, bound, pvalue = math.nan, math.nan, 1.0
         if order and (own := nested.sandwich(residuals, weights, smoother)[0]) is not None:
             last, bound = fitted[-1], normal_quantile(alpha) * math.sqrt(own[-1, -1])
@@ -93,9 +100,4 @@ def select_ar_order(
         criteria = deviance + 2 * order, deviance + math.log(len(weights)) * order
         rows.append((last, bound, objective * largest.standard.unit, *criteria, pvalue))
     columns = ["phi_pp", "bound", "objective", "aic", "bic", "wald_pvalue"]
-    table = pd.DataFrame(rows, columns=columns).rename_axis("order")
-    accepted = table["wald_pvalue"] >= alpha
-    order = int(accepted.argmax() if criterion == "wald" else table[criterion].argmin())
-    note = f"Method: {TITLES[method]}. Every order is fitted to the same {len(weights)} rows."
-    result = HeavyTailAR(series, order, trend).fit(method, n_jobs=n_jobs)
-    return OrderSelection(order, criterion, result, table, (note,))
+    return pd.DataFrame(rows, columns=columns).rename_axis("order")

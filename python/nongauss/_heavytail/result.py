@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .. import _core, _native
 from .._arguments import MAX_LENGTH, generator, integer
 from .._density import Smoother
 from .._errors import NongaussWarning
@@ -13,7 +14,6 @@ from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast, checked_size, continue_autoregression
 from .._input import observe, require_representable
 from .._lazy import lazy
-from .._linalg import inverse_if_definite
 from .._polynomials import is_stable, lag_polynomial, roots
 from .._result import Covariance, Result
 from .._sample import Sample
@@ -58,14 +58,13 @@ class HeavyTailARResult(Result):
     _weighting: Weighting
     _smoother: Smoother
     _residuals: FloatArray  # In standard units.
-    _threads: int = 1
 
     @classmethod
     def _estimate(
-        cls, regression: LagRegression, rule: Rule, smoother: Smoother, threads: int
+        cls, regression: LagRegression, rule: Rule, smoother: Smoother
     ) -> "HeavyTailARResult":
         weighting = rule.weigh(regression)
-        coefficients, converged = rule.estimate(regression, weighting, threads)
+        coefficients, converged = rule.estimate(regression, weighting)
         return cls(
             method=rule.method,
             converged=converged,
@@ -77,7 +76,6 @@ class HeavyTailARResult(Result):
             _weighting=weighting,
             _smoother=smoother,
             _residuals=regression.residuals(coefficients),
-            _threads=threads,
         )
 
     @classmethod
@@ -178,8 +176,7 @@ class HeavyTailARResult(Result):
     def _final_weights(self) -> FloatArray:
         weights = self._weighting.weights
         if count := self._weighting.trimmed_residuals:
-            weights = weights.copy()
-            weights[np.argpartition(np.abs(self._residuals), -count)[-count:]] = 0
+            return _native.call(_core.kept_rows, self._residuals, weights, count)
         return weights
 
     def _dated_residuals(self) -> tuple[FloatArray, int]:
@@ -191,9 +188,7 @@ class HeavyTailARResult(Result):
         if self.method == "ltts":
             matrix, peak = self._least_squares_sandwich()
         else:
-            matrix, peak = regression.sandwich(
-                self._residuals, self._final_weights, self._smoother, self._threads
-            )
+            matrix, peak = regression.sandwich(self._residuals, self._final_weights, self._smoother)
         if matrix is None:
             reason = (
                 "the lags are nearly collinear"
@@ -212,12 +207,12 @@ class HeavyTailARResult(Result):
 
     def _least_squares_sandwich(self) -> tuple[FloatArray | None, float]:
         """s²(X′X)⁻¹ on the rows kept: trimming leaves the score Σ X_t e_t a martingale."""
-        kept, design = self._final_weights, self._regression.design
-        variance = float(kept @ self._residuals**2) / (kept.sum() - len(design))
-        bread = inverse_if_definite((design * kept) @ design.T)
-        if bread is None or not variance > 1e-22:
+        kept, residuals = self._final_weights, self._residuals
+        variance = np.einsum("i,i,i", kept, residuals, residuals) / (kept.sum() - len(self._names))
+        moments = self._regression.moments(kept)  # With weights of 0 and 1, Ω is Σ.
+        if moments is None or not variance > 1e-22:
             return None, float(variance > 1e-22)
-        return variance * bread, 1.0
+        return variance * moments[1], 1.0
 
     def _concerns(self) -> list[NongaussWarning]:
         remedy = (
@@ -274,7 +269,7 @@ class HeavyTailARResult(Result):
         smoother = self._smoother.rescaled(
             self._regression.standard.unit / regression.standard.unit
         )
-        return self._estimate(regression, self._rule, smoother, 1)
+        return self._estimate(regression, self._rule, smoother)
 
 
 def _in_data_units(regression: LagRegression, coefficients: FloatArray) -> FloatArray:

@@ -8,9 +8,8 @@ import pandas as pd
 
 from .._errors import DataError
 from .._input import Standardized
-from .._lad import solve
 from .._twosided.gaussian import causal_start, gaussian_fit
-from .._twosided.problem import FEW_ROOTS, Problem, Solution
+from .._twosided.problem import FEW_ROOTS, Problem, Solution, lad
 from .._twosided.reflection import AUTOREGRESSIVE, Reflection, Reflector
 from .._twosided.regressors import NO_REGRESSORS
 from .._twosided.result import EXACT, Options
@@ -26,18 +25,14 @@ class Steps(NamedTuple):
     reflection: Reflection
 
 
-def two_step(
-    problem: Problem, total: int, leads: int | None, reflector: Reflector, threads: int
-) -> Steps:
+def two_step(problem: Problem, total: int, leads: int | None, reflector: Reflector) -> Steps:
     plain = _without_regressors(problem)
-    gaussian = gaussian_fit(plain, total, 0, threads)
+    gaussian = gaussian_fit(plain, total, 0)
     if gaussian.scale < EXACT:
         raise DataError(
             "the autoregression fits exactly, which leaves no noise for the all-pass step"
         )
-    return Steps(
-        plain, gaussian, reflector.reflect(plain, gaussian, AUTOREGRESSIVE, threads, leads)
-    )
+    return Steps(plain, gaussian, reflector.reflect(plain, gaussian, AUTOREGRESSIVE, leads))
 
 
 def two_step_solution(problem: Problem, steps: Steps) -> Solution:
@@ -49,26 +44,22 @@ def two_step_solution(problem: Problem, steps: Steps) -> Solution:
         filtered = problem.residuals(Solution.of(polynomials, beta))
         columns = problem.columns[:, len(polynomials[0]) :][:, : len(filtered)]
         names = ("const",) * problem.constant + problem.exog.names
-        beta = solve(np.asfortranarray(columns.T), filtered, None, 1, names)[0]
+        beta = lad(columns, filtered, names)
     return Solution.of(polynomials, beta)
 
 
-def rivals(
-    problem: Problem, total: int, leads: int | None, options: Options, threads: int
-) -> list[Solution]:
+def rivals(problem: Problem, total: int, leads: int | None, options: Options) -> list[Solution]:
     """The maxima of the likelihood over placements of the roots, best first."""
     plain = _without_regressors(problem)
     starts = [causal_start(plain.standard.values, total).start]
     # With few roots every placement is tried, the two-step answer's among them.
-    if total > FEW_ROOTS and gaussian_fit(plain, total, 0, 1).scale >= EXACT:
-        reflection = two_step(problem, total, leads, options.reflector, threads).reflection
+    if total > FEW_ROOTS and gaussian_fit(plain, total, 0).scale >= EXACT:
+        reflection = two_step(problem, total, leads, options.reflector).reflection
         starts += [reflection.solution.start, *reflection.starts]
-    return problem.search(
-        starts, options.df, threads, leads=leads, least_absolute=options.method == "lad"
-    )
+    return problem.search(starts, options.df, leads=leads, least_absolute=options.method == "lad")
 
 
-def order_table(problem: Problem, max_order: int, options: Options, threads: int) -> pd.DataFrame:
+def order_table(problem: Problem, max_order: int, options: Options) -> pd.DataFrame:
     """Information criteria of each total order, on equally many residuals.
 
     The two-step fit uses the Gaussian likelihood, as in the paper; the others use their own.
@@ -78,12 +69,10 @@ def order_table(problem: Problem, max_order: int, options: Options, threads: int
     for total in range(max_order + 1):
         part = (plain if options.method == "two-step" else problem).without_first(max_order - total)
         if options.method == "two-step":
-            best = gaussian_fit(part, total, 0, threads)
+            best = gaussian_fit(part, total, 0)
         else:
             starts = [causal_start(plain.standard.values, total).start]
-            best = part.search(starts, options.df, threads, least_absolute=options.method == "lad")[
-                0
-            ]
+            best = part.search(starts, options.df, least_absolute=options.method == "lad")[0]
         llf = part.llf_in_data_units(best)
         penalties = 2, math.log(count), 2 * math.log(math.log(count))
         rows.append((llf, *(penalty * total - 2 * llf for penalty in penalties)))

@@ -112,13 +112,14 @@ class NoncausalAR:
         options = Options.checked(
             choice("method", method, _METHODS), df, Reflector.checked(allpass, criterion)
         )
-        total, table, threads = self._total, None, _native.threads(n_jobs)
-        if self._criterion:
-            table = order_table(self._problem, total, options, threads)
-            total = int(table[self._criterion].argmin())
-        return NoncausalARResult._estimate(
-            self._problem, total, self._leads, options, threads, table
-        )._announced()
+        total, table = self._total, None
+        with _native.using(n_jobs):
+            if self._criterion:
+                table = order_table(self._problem, total, options)
+                total = int(table[self._criterion].argmin())
+            return NoncausalARResult._estimate(
+                self._problem, total, self._leads, options, table
+            )._announced()
 
     def fix(self, params: Any, *, df: float | None = None) -> NoncausalARResult:
         """A result at given parameters, without fitting, for instance to forecast new data.

@@ -72,11 +72,10 @@ class NoncausalARResult(TwoSidedResult):
         total: int,
         leads: int | None,
         options: Options,
-        threads: int,
         table: pd.DataFrame | None = None,
     ) -> "NoncausalARResult":
         if options.method == "two-step":
-            steps = estimate.two_step(problem, total, leads, options.reflector, threads)
+            steps = estimate.two_step(problem, total, leads, options.reflector)
             return cls._at(
                 problem,
                 estimate.two_step_solution(problem, steps),
@@ -84,7 +83,7 @@ class NoncausalARResult(TwoSidedResult):
                 steps=steps,
                 table=table,
             )
-        rivals = estimate.rivals(problem, total, leads, options, threads)
+        rivals = estimate.rivals(problem, total, leads, options)
         return cls._at(
             problem, rivals[0], options, rivals=rivals if leads is None else None, table=table
         )
@@ -156,9 +155,10 @@ class NoncausalARResult(TwoSidedResult):
     @lazy
     def two_step(self) -> TwoStep:
         """The causal Gaussian fit and the noncausal all-pass fit of its residuals."""
-        steps = self._known_steps or estimate.two_step(
-            self._problem, sum(self.order), None, self._options.reflector, _native.threads(None)
-        )
+        with _native.using(None):
+            steps = self._known_steps or estimate.two_step(
+                self._problem, sum(self.order), None, self._options.reflector
+            )
         gaussian = NoninvertibleARMAResult._at(
             steps.problem, steps.gaussian, True, Options("gaussian")
         )
@@ -225,9 +225,7 @@ class NoncausalARResult(TwoSidedResult):
         return transformed(inner, jacobian, np.append(units, self._values[len(units) :]))
 
     def _search_rivals(self) -> list[Solution]:
-        return estimate.rivals(
-            self._problem, sum(self.order), None, self._options, _native.threads(None)
-        )
+        return estimate.rivals(self._problem, sum(self.order), None, self._options)
 
     def _describe(self, rival: Solution) -> dict[str, object]:
         lag, lead = (tuple(phi.round(4).tolist()) for phi in rival.polynomials[:2])
@@ -281,4 +279,4 @@ class NoncausalARResult(TwoSidedResult):
             return self._at(
                 problem, problem.refine([self._solution.start], self._options.df)[0], self._options
             )
-        return self._estimate(problem, sum(self.order), self.order[1], self._options, 1)
+        return self._estimate(problem, sum(self.order), self.order[1], self._options)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._correlation import autocorrelations
+from .. import _core, _native
 from .._polynomials import from_inverse_roots, inverse_roots, is_stable, lag_polynomial
 from .._types import FloatArray
 from .problem import GAUSSIAN, Problem, Solution
@@ -14,19 +14,14 @@ _NONE = np.empty(0)
 
 def yule_walker(values: FloatArray, order: int) -> FloatArray:
     """Always causal, and consistent under infinite variance too."""
-    from scipy.linalg import solve_toeplitz
-
-    if not order:
-        return _NONE
-    correlations = autocorrelations(values, order)
-    return np.asarray(solve_toeplitz(correlations[:-1], correlations[1:]), dtype=np.float64)
+    return _native.call(_core.yule_walker, values, order) if order else _NONE
 
 
 def causal_start(values: FloatArray, order: int) -> Solution:
     return Solution.of([yule_walker(values, order), _NONE, _NONE, _NONE])
 
 
-def gaussian_fit(problem: Problem, ar_order: int, ma_order: int, threads: int) -> Solution:
+def gaussian_fit(problem: Problem, ar_order: int, ma_order: int) -> Solution:
     """Conditional least squares, from Hannan–Rissanen starts."""
     values = problem.standard.values
     starts = [Solution.of([yule_walker(values, ar_order), _NONE, np.zeros(ma_order), _NONE])]
@@ -38,7 +33,7 @@ def gaussian_fit(problem: Problem, ar_order: int, ma_order: int, threads: int) -
         starts += [
             _hannan_rissanen(values, ar_order, ma_order, length) for length in sorted(lengths)
         ]
-    fits = problem.refine([start.start for start in starts], GAUSSIAN, threads)
+    fits = problem.refine([start.start for start in starts], GAUSSIAN)
     return max(fits, key=lambda fit: fit.llf)
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from .. import _core, _native
 from .._input import Observed, Standardized, standardize
-from .._lad import solve
 from .._linalg import inverse_if_definite
 from .._types import FloatArray
 from .regressors import NO_REGRESSORS, Regressors
@@ -85,31 +84,29 @@ class Problem:
                 *self.exog.names,
                 *(f"lag {k}" for k in range(1, order + 1)),
             ]
-            solve(design.T, values[order:], None, 1, names)  # It names the collinear columns.
+            lad(design, values[order:], names)  # It names the collinear columns.
 
     @property
     def _data(self) -> tuple[FloatArray, FloatArray]:
         return self.standard.values, self.columns.ravel()
 
     def residuals(self, solution: Solution) -> FloatArray:
-        return _core.twosided_residuals(self._data, solution.shape, solution.params)
+        return _native.call(_core.twosided_residuals, self._data, solution.shape, solution.params)
 
     def information(self, solution: Solution) -> tuple[float, FloatArray]:
         """The log-likelihood, and the information on the parameters, ln scale and ln df."""
-        llf, matrix = _core.twosided_information(self._data, *solution[:4])
+        llf, matrix = _native.call(_core.twosided_information, self._data, *solution[:4])
         return llf, matrix.reshape(len(solution.params) + 2, -1)
 
-    def refine(self, starts: Sequence[Start], df: float | None, threads: int = 1) -> list[Solution]:
+    def refine(self, starts: Sequence[Start], df: float | None) -> list[Solution]:
         return [
-            Solution(*row)
-            for row in _native.call(_core.twosided_refine, self._data, starts, df, threads)
+            Solution(*row) for row in _native.call(_core.twosided_refine, self._data, starts, df)
         ]
 
     def search(
         self,
         starts: Sequence[Start],
         df: float | None,
-        threads: int,
         *,
         noncausal: bool = True,
         leads: int | None = None,
@@ -123,7 +120,6 @@ class Problem:
             (noncausal, leads),
             df,
             least_absolute,
-            threads,
         )
         return [Solution(*row) for row in rows]
 
@@ -173,6 +169,13 @@ class Problem:
         return Solution.of(polynomials, beta)
 
 
+def lad(columns: FloatArray, response: FloatArray, names: Sequence[str]) -> FloatArray:
+    """The L1 regression on the rows of `columns`."""
+    design = np.asfortranarray(columns.T)
+    return _native.call(_core.weighted_lad, design, response, None, columns=names)[0]
+
+
 def fit_student(values: FloatArray) -> Solution:
     """The scale, df and log-likelihood of a Student-t law centred at zero."""
-    return Solution(*_core.twosided_refine((values, np.empty(0)), [([0] * 4, [])], None, 1)[0])
+    data = np.ascontiguousarray(values), np.empty(0)
+    return Solution(*_native.call(_core.twosided_refine, data, [([0] * 4, [])], None)[0])

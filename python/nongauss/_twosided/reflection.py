@@ -43,7 +43,6 @@ class Reflector:
         problem: Problem,
         solution: Solution,
         side: int,
-        threads: int,
         count: int | None = None,
     ) -> "Reflection":
         """Moves roots of φ or θ inside the circle: `count` of them, or as many as the data ask."""
@@ -59,7 +58,7 @@ class Reflector:
         estimator = largest._estimator(self.method, None)
         # The known roots suggest good starts, so high orders need less searching.
         plan = Search(effort=min(1, 4 / max(most, 1)))
-        ladder = Ladder.climb(largest._problem, most, estimator, plan, threads, _sections(outer))
+        ladder = Ladder.climb(largest._problem, most, estimator, plan, _sections(outer))
 
         def moved(allpass_phi: FloatArray) -> Solution:
             changed = list(polynomials)
@@ -82,7 +81,7 @@ class Reflector:
             count = int(table[["match", "bic"]].min(axis=1).argmin())
         elif count is None:
             count = ladder.choose(self.criterion)
-        allpass = ladder.result(count, AllPass(dated, count)._estimator(self.method, None), threads)
+        allpass = ladder.result(count, AllPass(dated, count)._estimator(self.method, None))
         starts = []
         for phi in [allpass._phi, *(minimum.phi for minimum in ladder.minima[1 : count + 3])]:
             outer_left = cancel(outer, phi)[0]
@@ -117,7 +116,7 @@ def _deviance(residuals: FloatArray, largest: AllPass, estimator: Estimator, uni
     count, scale = largest._count, largest._problem.unit / unit
     values = (residuals - residuals.mean()) / scale
     whole = largest._problem._replace(values=values)
-    value = whole.minimize(0, estimator.resized(len(values)), ("held", NO_HINTS, 0), 1)[0].value
+    value = whole.minimize(0, estimator.resized(len(values)), ("held", NO_HINTS, 0))[0].value
     return estimator.deviance(value, len(values)) * count / len(values)
 
 

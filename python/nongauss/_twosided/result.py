@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from .. import _native
 from .._allpass.result import AllPassResult
 from .._arguments import number, refuse_unused
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
@@ -112,7 +113,8 @@ class TwoSidedResult(Result):
 
     @lazy
     def _rivals(self) -> list[Solution]:
-        return self._known_rivals or self._search_rivals()
+        with _native.using(None):
+            return self._known_rivals or self._search_rivals()
 
     @lazy
     def _own_rival(self) -> Solution | None:

@@ -5,7 +5,7 @@ use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, copied, detached, require};
+use crate::call::{Input, Output, detached, filled, pass, require};
 
 /// Coefficients, nuisance parameters, criterion, and whether the descent converged.
 type Minimum = (Vec<f64>, Vec<f64>, f64, bool);
@@ -16,19 +16,50 @@ fn method<'a>(name: &str, setting: &'a [f64], length: usize, order: usize) -> Py
     match name {
         "lad" => Ok(Method::Lad),
         "rank" if setting.len() == length - order => Ok(Method::Rank(setting)),
-        "t" => Ok(Method::Likelihood(Law::StudentT(setting.first().copied()))),
-        "logistic" => Ok(Method::Likelihood(Law::Logistic)),
-        "normal-mixture" => Ok(Method::Likelihood(Law::NormalMixture)),
         "kurtosis" => Ok(Method::Kurtosis),
+        _ => law(name, setting).map(Method::Likelihood),
+    }
+}
+
+fn law(name: &str, setting: &[f64]) -> PyResult<Law> {
+    match name {
+        "t" => Ok(Law::StudentT(setting.first().copied())),
+        "logistic" => Ok(Law::Logistic),
+        "normal-mixture" => Ok(Law::NormalMixture),
         _ => Err(PyValueError::new_err("unknown criterion, or the wrong number of scores")),
     }
 }
 
+/// The means of ψ², zψ and ψ′, and of the products of the scores of the nuisance parameters' logs.
 #[pyfunction]
-pub fn allpass_residuals<'py>(py: Python<'py>, series: Input, phi: Input) -> PyResult<Output<'py>> {
-    let (series, phi) = (copied(&series), copied(&phi));
+pub fn likelihood_influence(
+    residuals: Input,
+    criterion: (String, Input),
+    nuisance: Vec<f64>,
+    threads: usize,
+) -> PyResult<([f64; 3], [[f64; 3]; 3])> {
+    let (py, residuals, law) =
+        (residuals.py(), residuals.as_slice()?, law(&criterion.0, criterion.1.as_slice()?)?);
+    let parameters = std::array::from_fn(|i| nuisance.get(i).copied().unwrap_or(1.0));
+    let found = pass(py, residuals.len(), threads, |runtime| {
+        law.influence(residuals, parameters, runtime)
+    })?;
+    Ok((found.means, found.score_products))
+}
+
+#[pyfunction]
+pub fn allpass_residuals<'py>(
+    series: Input<'py>,
+    phi: Input,
+    threads: usize,
+) -> PyResult<Output<'py>> {
+    let (py, series, phi) = (series.py(), series.as_slice()?, phi.as_slice()?);
     require(phi.len() < series.len(), "the order is too high")?;
-    Ok(py.detach(|| allpass::residuals(&series, &phi)).into_pyarray(py))
+    let count = series.len() - phi.len();
+    Ok(filled(py, count, threads, |out, runtime| {
+        allpass::write_residuals(series, phi, out, runtime)
+    })?
+    .0)
 }
 
 #[pyfunction]
@@ -41,14 +72,14 @@ pub fn allpass_objective<'py>(
     threads: usize,
 ) -> PyResult<Output<'py>> {
     let (series, setting, candidates) =
-        (copied(&series), copied(&criterion.1), copied(&candidates));
-    let method = method(&criterion.0, &setting, series.len(), order)?;
+        (series.as_slice()?, criterion.1.as_slice()?, candidates.as_slice()?);
+    let method = method(&criterion.0, setting, series.len(), order)?;
     require(
         order > 0 && !matches!(method, Method::Likelihood(_)),
         "this criterion needs allpass_fit",
     )?;
     let values = detached(py, threads, |runtime| {
-        allpass::objective(&series, order, &candidates, method, runtime)
+        allpass::objective(series, order, candidates, method, runtime)
     })?;
     Ok(values.into_pyarray(py))
 }
@@ -64,12 +95,13 @@ pub fn allpass_fit(
     search: (String, Input, f64),
     threads: usize,
 ) -> PyResult<Vec<Minimum>> {
-    let (series, setting, points) = (copied(&series), copied(&criterion.1), copied(&search.1));
-    let method = method(&criterion.0, &setting, series.len(), order)?;
+    let (series, setting, points) =
+        (series.as_slice()?, criterion.1.as_slice()?, search.1.as_slice()?);
+    let method = method(&criterion.0, setting, series.len(), order)?;
     require(points.len().is_multiple_of(order), "the starts have the wrong length")?;
     let hints: Vec<Vec<f64>>;
     let search = match search.0.as_str() {
-        "given" => Search::Given { partials: &points, keep: search.2 as usize },
+        "given" => Search::Given { partials: points, keep: search.2 as usize },
         "held" => Search::Held(&points[..order.min(points.len())]),
         _ => {
             hints = points.chunks(order.max(1)).map(<[f64]>::to_vec).collect();
@@ -77,6 +109,6 @@ pub fn allpass_fit(
         }
     };
     let fits =
-        detached(py, threads, |runtime| allpass::fit(&series, order, method, search, runtime))?;
+        detached(py, threads, |runtime| allpass::fit(series, order, method, search, runtime))?;
     Ok(fits.into_iter().map(|fit| (fit.phi, fit.nuisance, fit.value, fit.converged)).collect())
 }

@@ -4,10 +4,13 @@ use std::sync::{Mutex, OnceLock};
 
 use nongauss_core::simd::Level;
 use nongauss_core::{Error, Runtime};
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::{PyException, PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
 
+/// A contiguous array that the package made and never writes to again, so that it can be read
+/// without the GIL. A user's own arrays are copied on entry, except in `lad`.
 pub type Input<'py> = PyReadonlyArray1<'py, f64>;
 pub type Output<'py> = Bound<'py, PyArray1<f64>>;
 
@@ -18,13 +21,11 @@ pyo3::create_exception!(
     "The core could not finish. The arguments are a kind, a message, and the rows or columns concerned."
 );
 
-/// Another thread may write to an array once the GIL is released, so the core gets a copy.
-pub fn copied(array: &Input) -> Vec<f64> {
-    array.as_array().to_vec()
-}
+/// Work on fewer values than this is over sooner than the GIL could change hands.
+pub const FEWEST_DETACHED: usize = 4096;
 
 /// The fastest instruction set, or the one that `NONGAUSS_SIMD` names.
-pub fn level() -> PyResult<Level> {
+fn level() -> PyResult<Level> {
     static CHOSEN: OnceLock<Result<Level, String>> = OnceLock::new();
     let choose = || match std::env::var("NONGAUSS_SIMD") {
         Ok(name) if !name.is_empty() => {
@@ -56,7 +57,38 @@ pub fn detached<T: Send>(
     }
 }
 
-pub fn to_python(error: Error) -> PyErr {
+/// Runs `work` that is over too soon to gain from threads or to need interrupting.
+pub fn attached<T>(work: impl FnOnce(&Runtime) -> nongauss_core::Result<T>) -> PyResult<T> {
+    work(&Runtime::new(1, level()?, &|| false)).map_err(to_python)
+}
+
+/// Runs `work` that takes a few passes over this many values.
+pub fn pass<T: Send>(
+    py: Python,
+    values: usize,
+    threads: usize,
+    work: impl FnOnce(&Runtime) -> nongauss_core::Result<T> + Send,
+) -> PyResult<T> {
+    if values < FEWEST_DETACHED { attached(work) } else { detached(py, threads, work) }
+}
+
+/// A new array, every value of which `work` writes, and what `work` returns.
+pub fn filled<T: Send>(
+    py: Python<'_>,
+    length: usize,
+    threads: usize,
+    work: impl FnOnce(&mut [f64], &Runtime) -> nongauss_core::Result<T> + Send,
+) -> PyResult<(Output<'_>, T)> {
+    // Clearing the array first would be a pass that the threads cannot share.
+    static EMPTY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let array: Output = EMPTY.import(py, "numpy", "empty")?.call1((length,))?.cast_into()?;
+    let mut writable = array.try_readwrite()?;
+    let values = writable.as_slice_mut()?;
+    let answer = pass(py, length, threads, |runtime| work(values, runtime))?;
+    Ok((array, answer))
+}
+
+fn to_python(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),

@@ -1,9 +1,10 @@
-//! The extension module `nongauss._core`: it copies arrays, releases the GIL and maps errors.
+//! The extension module `nongauss._core`: it checks arrays, releases the GIL and maps errors.
 
 mod allpass;
+mod autoregression;
 mod call;
+mod lad;
 mod polynomial;
-mod regression;
 mod sample;
 mod twosided;
 
@@ -14,15 +15,22 @@ mod _core {
     use super::*;
 
     #[pymodule_export]
-    use allpass::{allpass_fit, allpass_objective, allpass_residuals};
+    use allpass::{allpass_fit, allpass_objective, allpass_residuals, likelihood_influence};
+    #[pymodule_export]
+    use autoregression::{
+        ar_lad, ar_residuals, ar_sandwich, ar_trimmed, kept_rows, lag_weights, yule_walker,
+    };
     #[pymodule_export]
     use call::{CoreError, cores, simd_level};
     #[pymodule_export]
+    use lad::weighted_lad;
+    #[pymodule_export]
     use polynomial::{ar_precision, is_stable};
     #[pymodule_export]
-    use regression::{lag_weights, sandwich, trimmed_regression, weighted_lad};
-    #[pymodule_export]
-    use sample::{describe, size_quantile, standardize, standardize_moments};
+    use sample::{
+        density_at_each, density_at_zero, describe, kernel_deviation, rank_moments, ranked_size,
+        size_quantile, standardize, standardize_moments,
+    };
     #[pymodule_export]
     use twosided::{twosided_information, twosided_refine, twosided_residuals, twosided_search};
 

@@ -1,20 +1,28 @@
-//! Summaries of one sample. They take a pass or two, so they keep the GIL and need no copy.
+//! Summaries of one sample.
 
-use nongauss_core::sample;
-use numpy::IntoPyArray;
+use nongauss_core::kernel::Kernel;
+use nongauss_core::{sample, sort};
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, require};
+use crate::call::{Input, Output, filled, pass, require};
 
-/// The fields of `Description`, in their order.
-type Fields = (f64, f64, f64, f64, f64, f64, f64, usize);
+/// The sorted values, then the fields of `Description` in their order.
+type Fields<'py> = (Output<'py>, f64, f64, f64, f64, f64, f64, f64, usize, f64);
+
+fn some<'a>(values: &'a Input, fewest: usize) -> PyResult<&'a [f64]> {
+    let values = values.as_slice()?;
+    require(values.len() >= fewest, "too few values").map(|()| values)
+}
 
 #[pyfunction]
-pub fn describe(ordered: Input) -> PyResult<Fields> {
-    let ordered = ordered.as_slice()?;
-    require(ordered.len() >= 4, "too few values")?;
-    let it = sample::describe(ordered);
+pub fn describe(values: Input<'_>, threads: usize) -> PyResult<Fields<'_>> {
+    let (py, values) = (values.py(), some(&values, 4)?);
+    let (ordered, it) = filled(py, values.len(), threads, |ordered, runtime| {
+        sort::sort_into(values, ordered, runtime)?;
+        sample::describe(ordered, runtime)
+    })?;
     Ok((
+        ordered,
         it.mean,
         it.mean_size,
         it.variance,
@@ -23,37 +31,103 @@ pub fn describe(ordered: Input) -> PyResult<Fields> {
         it.quartile_range,
         it.tail_index,
         it.extremes,
+        it.sixth_moment,
     ))
 }
 
-/// The standardised values, their location and unit, and the largest of them in size.
+/// The standardised values, with their location, their unit and the largest of them in size.
 #[pyfunction]
-pub fn standardize<'py>(
-    py: Python<'py>,
-    values: Input,
+pub fn standardize(
+    values: Input<'_>,
     center: bool,
-) -> PyResult<(Output<'py>, f64, f64, f64)> {
-    let values = values.as_slice()?;
-    require(!values.is_empty(), "no values")?;
-    let (standard, location, unit) = sample::standardize(values, center);
-    let largest = sample::largest_size(&standard);
-    Ok((standard.into_pyarray(py), location, unit, largest))
+    threads: usize,
+) -> PyResult<(Output<'_>, [f64; 3])> {
+    let (py, values) = (values.py(), some(&values, 1)?);
+    filled(py, values.len(), threads, |out, runtime| {
+        sample::standardize(values, center, out, runtime)
+    })
 }
 
 /// The standardised values, with their location and unit.
 #[pyfunction]
-pub fn standardize_moments<'py>(
-    py: Python<'py>,
-    values: Input,
+pub fn standardize_moments(
+    values: Input<'_>,
     location: Option<f64>,
-) -> PyResult<(Output<'py>, f64, f64)> {
-    let (standard, location, unit) = sample::standardize_moments(values.as_slice()?, location);
-    Ok((standard.into_pyarray(py), location, unit))
+    threads: usize,
+) -> PyResult<(Output<'_>, [f64; 2])> {
+    let (py, values) = (values.py(), some(&values, 1)?);
+    filled(py, values.len(), threads, |out, runtime| {
+        sample::standardize_moments(values, location, out, runtime)
+    })
 }
 
 #[pyfunction]
-pub fn size_quantile(values: Input, level: f64) -> PyResult<f64> {
-    let values = values.as_slice()?;
-    require(!values.is_empty() && (0.0..=1.0).contains(&level), "no values, or a bad level")?;
-    Ok(sample::size_quantile(values, level))
+pub fn size_quantile(values: Input, level: f64, threads: usize) -> PyResult<f64> {
+    require((0.0..=1.0).contains(&level), "the level is out of range")?;
+    let (py, values) = (values.py(), some(&values, 1)?);
+    pass(py, values.len(), threads, |runtime| sample::size_quantile(values, level, runtime))
+}
+
+/// The absolute value that is `rank`-th from the top, counting from 1.
+#[pyfunction]
+pub fn ranked_size(values: Input, rank: usize, threads: usize) -> PyResult<f64> {
+    require(rank > 0, "ranks count from 1")?;
+    let (py, values) = (values.py(), some(&values, rank)?);
+    pass(py, values.len(), threads, |runtime| match rank {
+        1 => sample::largest_in(values, runtime),
+        _ => sample::ranked_size(values, rank, runtime),
+    })
+}
+
+fn kernel(name: &str) -> Kernel {
+    match name {
+        "logistic" => Kernel::Logistic,
+        "epanechnikov" => Kernel::Epanechnikov,
+        _ => Kernel::Gaussian,
+    }
+}
+
+#[pyfunction]
+pub fn kernel_deviation(name: &str) -> f64 {
+    kernel(name).deviation()
+}
+
+#[pyfunction]
+pub fn density_at_zero(
+    values: Input,
+    weights: Option<Input>,
+    name: &str,
+    width: f64,
+    threads: usize,
+) -> PyResult<f64> {
+    let (py, values) = (values.py(), some(&values, 1)?);
+    let weights = weights.as_ref().map(|weights| weights.as_slice()).transpose()?;
+    require(weights.is_none_or(|weights| weights.len() == values.len()), "the lengths differ")?;
+    pass(py, values.len(), threads, |runtime| kernel(name).at_zero(values, weights, width, runtime))
+}
+
+#[pyfunction]
+pub fn density_at_each<'py>(ordered: Input<'py>, name: &str, width: f64) -> PyResult<Output<'py>> {
+    let (py, ordered) = (ordered.py(), some(&ordered, 1)?);
+    let (density, ()) = filled(py, ordered.len(), 1, |out, _| {
+        kernel(name).at_each(ordered, width, out);
+        Ok(())
+    })?;
+    Ok(density)
+}
+
+/// For the scores λ of the `ordered` values z: the means of λ² and λz, and ∫ f dλ.
+#[pyfunction]
+pub fn rank_moments(
+    ordered: Input,
+    scores: Input,
+    name: &str,
+    width: f64,
+    threads: usize,
+) -> PyResult<[f64; 3]> {
+    let (py, ordered, scores) = (ordered.py(), some(&ordered, 1)?, scores.as_slice()?);
+    require(scores.len() == ordered.len(), "the lengths differ")?;
+    pass(py, ordered.len(), threads, |runtime| {
+        Ok(kernel(name).rank_moments(ordered, scores, width, runtime.simd))
+    })
 }

@@ -6,19 +6,25 @@
 #![warn(missing_docs)]
 
 pub mod allpass;
+pub mod autoregression;
+mod buffer;
 mod error;
+pub mod filter;
+mod gram;
+pub mod kernel;
 pub mod l1;
 mod math;
 pub mod polynomial;
+mod pool;
 mod runtime;
 pub mod sample;
 pub mod search;
+mod select;
 pub mod simd;
 pub mod sort;
 mod student;
-pub mod trimmed;
 pub mod twosided;
-pub mod weighting;
 
 pub use error::{Error, Result};
-pub use runtime::{Runtime, cores};
+pub use pool::cores;
+pub use runtime::{Runtime, Tasks};

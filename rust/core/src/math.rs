@@ -50,8 +50,11 @@ impl<V: Double> LogSum<V> {
         self.push(product);
     }
 
-    pub fn lane(&self, lane: usize) -> f64 {
-        self.mantissas.lane(lane).ln() + LN_2 * self.exponents.lane(lane)
+    pub fn totals(mut self) -> V {
+        for (total, exponent) in self.mantissas.lanes_mut().iter_mut().zip(self.exponents.lanes()) {
+            *total = total.ln() + LN_2 * exponent;
+        }
+        self.mantissas
     }
 }
 
@@ -111,17 +114,23 @@ pub(crate) fn short_dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// Sums of several functions of each value, in independent chains so that they vectorise.
+#[inline(always)]
 pub(crate) fn sums<const N: usize>(values: &[f64], terms: impl Fn(f64) -> [f64; N]) -> [f64; N] {
-    let mut chains = [[0.0; 4]; N];
-    let (quads, rest) = values.as_chunks::<4>();
+    let mut chains = [[0.0; 8]; N];
+    let (groups, rest) = values.as_chunks::<8>();
     let mut add = |lane: usize, value| {
         chains.iter_mut().zip(terms(value)).for_each(|(chain, term)| chain[lane] += term)
     };
-    for quad in quads {
-        (0..4).for_each(|lane| add(lane, quad[lane]));
+    for group in groups {
+        (0..8).for_each(|lane| add(lane, group[lane]));
     }
     rest.iter().for_each(|&value| add(0, value));
     chains.map(|chain| chain.iter().sum())
+}
+
+/// The totals of the sums that the parts of a pass returned, added in their order.
+pub(crate) fn add_up<const N: usize>(parts: Vec<[f64; N]>) -> [f64; N] {
+    std::array::from_fn(|i| parts.iter().map(|part| part[i]).sum())
 }
 
 /// `target += factor * source`.
@@ -151,7 +160,8 @@ pub(crate) fn typical_size(values: impl Iterator<Item = f64>) -> f64 {
 
 /// The power of two that brings `size` near 1; multiplying by it is exact.
 pub(crate) fn normalizer(size: f64) -> f64 {
-    if size > 0.0 { (-size.log2().floor()).clamp(-1022.0, 1022.0).exp2() } else { 1.0 }
+    let exponent = (size.to_bits() >> MANTISSA_BITS).clamp(1, 2045);
+    if size > 0.0 { f64::from_bits((2046 - exponent) << MANTISSA_BITS) } else { 1.0 }
 }
 
 #[cfg(test)]
@@ -177,7 +187,7 @@ mod tests {
                     let mut sum = LogSum::new(zero);
                     logs.iter().for_each(|log| sum.push(zero.constant(log.exp())));
                     sum.compact();
-                    sum.lane(0)
+                    sum.totals().lane(0)
                 });
                 prop_assert!((ours - logs.iter().sum::<f64>()).abs() < 1e-10);
             }

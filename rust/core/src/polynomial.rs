@@ -45,43 +45,6 @@ pub fn multiply(left: &[f64], right: &[f64]) -> Vec<f64> {
     product
 }
 
-/// Replaces a series v by v / φ(B), starting from zeros.
-pub fn divide(series: &mut [f64], phi: &[f64]) {
-    match *phi {
-        [] => {}
-        // The recursion is bound by latency, so the commonest orders take four steps at once.
-        [first] | [first, _] => {
-            let second = phi.get(1).copied().unwrap_or(0.0);
-            let mut response = [1.0, first, 0.0, 0.0, 0.0];
-            for k in 2..5 {
-                response[k] = first * response[k - 1] + second * response[k - 2];
-            }
-            let (mut last, mut older) = (0.0, 0.0);
-            let (quads, rest) = series.as_chunks_mut::<4>();
-            for quad in quads {
-                quad[1] += first * quad[0];
-                quad[2] += first * quad[1] + second * quad[0];
-                quad[3] += first * quad[2] + second * quad[1];
-                for k in 0..4 {
-                    quad[k] += response[k + 1] * last + second * response[k] * older;
-                }
-                (last, older) = (quad[3], quad[2]);
-            }
-            for value in rest {
-                *value += first * last + second * older;
-                (last, older) = (*value, last);
-            }
-        }
-        _ => {
-            for t in 0..series.len() {
-                let lags = phi.len().min(t);
-                let past = series[t - lags..t].iter().zip(phi[..lags].iter().rev());
-                series[t] = past.fold(series[t], |sum, (value, weight)| sum + value * weight);
-            }
-        }
-    }
-}
-
 /// Whether every root has modulus above 1 / `radius`.
 pub fn is_stable(phi: &[f64], radius: f64) -> bool {
     let mut scaled: Vec<f64> =

@@ -1,19 +1,28 @@
 //! Threads, interruption and the instruction set for one call into the core.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 
+use crate::math::{add_up, sums};
+use crate::pool::{STAY_AWAKE, cores, shared_pool, stay_awake};
 use crate::simd::Level;
 use crate::{Error, Result};
 
+/// A pass over a series is shared out in segments this long. They never depend on the threads, so
+/// neither do sums.
+pub(crate) const SEGMENT: usize = 8192;
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
-/// Waking a worker costs tens of microseconds, so shorter jobs run inline.
-const SMALLEST_SHARED_JOB_NS: f64 = 60_000.0;
-const SPIN_BEFORE_PARKING: Duration = Duration::from_micros(200);
+/// Shorter jobs run inline: the first value once the helpers are awake, the second before.
+const SMALLEST_SHARED_JOB_NS: [f64; 2] = [12_000.0, 60_000.0];
+
+/// Jobs that can be dealt from both ends.
+pub trait Tasks: ExactSizeIterator + DoubleEndedIterator + Send {}
+impl<I: ExactSizeIterator + DoubleEndedIterator + Send> Tasks for I {}
 
 /// The resources of one call. The calling thread works too, and alone polls for interruption.
 pub struct Runtime<'a> {
@@ -25,6 +34,7 @@ pub struct Runtime<'a> {
     last_poll: Mutex<Instant>,
     stopped: AtomicBool,
     sharing: AtomicBool,
+    has_shared: AtomicBool,
 }
 
 impl Default for Runtime<'_> {
@@ -44,7 +54,13 @@ impl<'a> Runtime<'a> {
             last_poll: Mutex::new(Instant::now()),
             stopped: AtomicBool::new(false),
             sharing: AtomicBool::new(false),
+            has_shared: AtomicBool::new(false),
         }
+    }
+
+    /// Working memory for each worker that `for_each` can name.
+    pub(crate) fn scratches<T: Default>(&self) -> Scratches<T> {
+        Scratches((0..self.threads).map(|_| Mutex::default()).collect())
     }
 
     /// One more than the largest worker number that `for_each` passes on.
@@ -73,34 +89,33 @@ impl<'a> Runtime<'a> {
     /// one task, makes that worthwhile. A nested call runs inline as worker 0.
     pub fn for_each<T>(
         &self,
-        tasks: impl ExactSizeIterator<Item = T> + Send,
+        tasks: impl Tasks<Item = T>,
         task_ns: f64,
         work: impl Fn(T, usize) -> Result<()> + Sync,
     ) -> Result<()> {
         let helpers = self.threads.min(tasks.len()).saturating_sub(1);
-        let worthwhile = helpers > 0 && task_ns * tasks.len() as f64 >= SMALLEST_SHARED_JOB_NS;
+        let smallest =
+            SMALLEST_SHARED_JOB_NS[usize::from(!self.has_shared.load(Ordering::Relaxed))];
+        let worthwhile = helpers > 0 && task_ns * tasks.len() as f64 >= smallest;
         let queue = Mutex::new(tasks);
-        let drain = |worker| loop {
-            let Some(task) = lock(&queue).next() else {
-                return Ok(());
-            };
-            self.checkpoint()?;
-            work(task, worker)?;
+        // Working from opposite ends, two threads meet the same data in one pass after another.
+        let next = |worker: usize| match worker % 2 {
+            0 => lock(&queue).next(),
+            _ => lock(&queue).next_back(),
         };
-        match worthwhile.then(shared_pool).flatten() {
-            Some(pool) if !self.sharing.swap(true, Ordering::Acquire) => {
-                let outcome = self.share(&pool, helpers, &drain);
-                self.sharing.store(false, Ordering::Release);
-                outcome
+        self.run(if worthwhile { helpers } else { 0 }, &|worker| {
+            while let Some(task) = next(worker) {
+                self.checkpoint()?;
+                work(task, worker)?;
             }
-            _ => drain(0),
-        }
+            Ok(())
+        })
     }
 
     /// Like `for_each`, collecting the answers in the order of the tasks.
     pub fn map<T, R: Send>(
         &self,
-        tasks: impl ExactSizeIterator<Item = T> + Send,
+        tasks: impl Tasks<Item = T>,
         task_ns: f64,
         work: impl Fn(T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
@@ -110,6 +125,59 @@ impl<'a> Runtime<'a> {
             Ok(())
         })?;
         Ok(answers.into_iter().flatten().collect())
+    }
+
+    /// `work` on each segment of `0..length`, at a rough cost of `value_ns` for each value.
+    pub(crate) fn map_segments<R: Send>(
+        &self,
+        length: usize,
+        value_ns: f64,
+        work: impl Fn(Range<usize>) -> R + Sync,
+    ) -> Result<Vec<R>> {
+        if length <= SEGMENT {
+            return Ok(vec![work(0..length)]);
+        }
+        self.map(segments(length, SEGMENT), value_ns * SEGMENT as f64, |range| Ok(work(range)))
+    }
+
+    /// The sums of several functions of each value.
+    pub(crate) fn sums<const N: usize>(
+        &self,
+        values: &[f64],
+        terms: impl Fn(f64) -> [f64; N] + Sync,
+    ) -> Result<[f64; N]> {
+        let sum = |part: Range<usize>| {
+            self.simd.vectorized(
+                #[inline(always)]
+                || sums(&values[part], &terms),
+            )
+        };
+        Ok(add_up(self.map_segments(values.len(), 0.5 + 0.2 * N as f64, sum)?))
+    }
+
+    /// Lets `work(place, part)` write each segment of `values`, and collects what it returns.
+    pub(crate) fn fill<R: Send>(
+        &self,
+        values: &mut [f64],
+        value_ns: f64,
+        work: impl Fn(usize, &mut [f64]) -> R + Sync,
+    ) -> Result<Vec<R>> {
+        if values.len() <= SEGMENT {
+            return Ok(vec![work(0, values)]);
+        }
+        let parts = values.chunks_mut(SEGMENT).enumerate();
+        self.map(parts, value_ns * SEGMENT as f64, |(index, part)| Ok(work(index * SEGMENT, part)))
+    }
+
+    fn run(&self, helpers: usize, drain: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+        if helpers == 0 || self.sharing.swap(true, Ordering::Acquire) {
+            return drain(0);
+        }
+        self.has_shared.store(true, Ordering::Relaxed);
+        let outcome =
+            shared_pool().map_or_else(|| drain(0), |pool| self.share(&pool, helpers, drain));
+        self.sharing.store(false, Ordering::Release);
+        outcome
     }
 
     fn share(
@@ -131,13 +199,14 @@ impl<'a> Runtime<'a> {
                 scope.spawn(move |_| {
                     let _done = done;
                     run(worker);
+                    stay_awake();
                 });
             }
             run(0);
             // The scope would wait too, but without polling for interruption.
             let idle_since = Instant::now();
             while running.load(Ordering::Acquire) > 0 {
-                if idle_since.elapsed() < SPIN_BEFORE_PARKING {
+                if idle_since.elapsed() < STAY_AWAKE {
                     thread::yield_now();
                 } else {
                     thread::park_timeout(POLL_INTERVAL);
@@ -150,8 +219,22 @@ impl<'a> Runtime<'a> {
     }
 }
 
+/// Working memory, kept from one task to the next.
+pub(crate) struct Scratches<T>(Vec<Mutex<T>>);
+
+impl<T> Scratches<T> {
+    pub fn of(&self, worker: usize) -> MutexGuard<'_, T> {
+        lock(&self.0[worker])
+    }
+}
+
+/// `0..length` in consecutive parts of at most `size`.
+pub(crate) fn segments(length: usize, size: usize) -> impl Tasks<Item = Range<usize>> + Clone {
+    (0..length.div_ceil(size)).map(move |index| index * size..length.min((index + 1) * size))
+}
+
 /// Locks a mutex whose contents stay valid even if a holder panicked.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -163,27 +246,6 @@ impl Drop for CountDown<'_> {
         self.0.fetch_sub(1, Ordering::Release);
         self.1.unpark();
     }
-}
-
-/// The number of cores that this process may use.
-pub fn cores() -> usize {
-    static CORES: OnceLock<usize> = OnceLock::new();
-    *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
-}
-
-/// The pool of this process, or `None` if the work has to run inline.
-fn shared_pool() -> Option<Arc<ThreadPool>> {
-    static POOL: Mutex<Option<(u32, Arc<ThreadPool>)>> = Mutex::new(None);
-    // A fork can copy the lock while another thread holds it, so never wait for it.
-    let mut slot = POOL.try_lock().ok()?;
-    let process = std::process::id();
-    if slot.as_ref().is_none_or(|(owner, _)| *owner != process) {
-        let builder = ThreadPoolBuilder::new().num_threads(cores() - 1);
-        let pool = builder.thread_name(|i| format!("nongauss-{i}")).build().ok()?;
-        // A pool inherited through fork has no threads left to shut down.
-        std::mem::forget(slot.replace((process, Arc::new(pool))));
-    }
-    slot.as_ref().map(|(_, pool)| Arc::clone(pool))
 }
 
 #[cfg(test)]

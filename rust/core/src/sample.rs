@@ -1,7 +1,9 @@
 //! Summaries of one sample. Each replaces a dozen NumPy calls, whose overhead would exceed the
 //! cost of a small fit.
 
-use crate::math::{normalizer, sums};
+use crate::math::normalizer;
+use crate::select::Key;
+use crate::{Result, Runtime};
 
 /// The shape of a sample.
 #[derive(Clone, Copy, Debug)]
@@ -22,22 +24,26 @@ pub struct Description {
     pub tail_index: f64,
     /// About 1.5√n.
     pub extremes: usize,
+    /// The sixth standardised moment.
+    pub sixth_moment: f64,
 }
 
 /// Describes at least four values, given in rising order.
-pub fn describe(ordered: &[f64]) -> Description {
+pub fn describe(ordered: &[f64], runtime: &Runtime) -> Result<Description> {
     let count = ordered.len() as f64;
-    let [mean, mean_size] = sums(ordered, |value| [value, value.abs()]).map(|sum| sum / count);
+    let [mean, mean_size] =
+        runtime.sums(ordered, |value| [value, value.abs()])?.map(|sum| sum / count);
     let reach = (mean - ordered[0]).max(ordered[ordered.len() - 1] - mean).max(f64::MIN_POSITIVE);
     let gain = reach.recip();
-    let [second, third, fourth] = sums(ordered, |value| {
-        let scaled = (value - mean) * gain;
-        let square = scaled * scaled;
-        [square, square * scaled, square * square]
-    })
-    .map(|sum| sum / count);
+    let [second, third, fourth, sixth] = runtime
+        .sums(ordered, |value| {
+            let scaled = (value - mean) * gain;
+            let square = scaled * scaled;
+            [square, square * scaled, square * square, square * square * square]
+        })?
+        .map(|sum| sum / count);
     let extremes = ((1.5 * count.sqrt()).round() as usize).min(ordered.len() / 8).max(1);
-    Description {
+    Ok(Description {
         mean,
         mean_size,
         variance: second * reach * reach,
@@ -46,63 +52,105 @@ pub fn describe(ordered: &[f64]) -> Description {
         quartile_range: interpolate(ordered, 0.75) - interpolate(ordered, 0.25),
         tail_index: hill(ordered, extremes),
         extremes,
-    }
+        sixth_moment: sixth / (second * second * second),
+    })
 }
 
-/// The values less their median, if `center`, over their median absolute value, or over that of
-/// the nonzero ones if it is zero. Returns them with that location and unit.
-pub fn standardize(values: &[f64], center: bool) -> (Vec<f64>, f64, f64) {
+/// Writes the values less their median, if `center`, over their median absolute value, or over
+/// that of the nonzero ones if it is zero. Returns that location and unit, and the largest result.
+pub fn standardize(
+    values: &[f64],
+    center: bool,
+    standard: &mut [f64],
+    runtime: &Runtime,
+) -> Result<[f64; 3]> {
     // Differences of halves cannot overflow.
-    let mut work: Vec<f64> = values.iter().map(|value| 0.5 * value).collect();
-    let middle = if center { select(&mut work, 0.5) } else { 0.0 };
-    work.iter_mut().for_each(|half| *half = (*half - middle).abs());
-    let typical = nonzero_quantile(&mut work, 0.5);
-    work.iter_mut().zip(values).for_each(|(slot, value)| *slot = (0.5 * value - middle) / typical);
-    (work, 2.0 * middle, 2.0 * typical)
+    let halves = Key { scale: 0.5, shift: 0.0, absolute: false };
+    let middle =
+        if center { halves.at(values, 0.5 * (values.len() - 1) as f64, runtime)? } else { 0.0 };
+    let centred = Key { shift: middle, ..halves };
+    let typical = nonzero_quantile(Key { absolute: true, ..centred }, values, 0.5, runtime)?;
+    Ok([2.0 * middle, 2.0 * typical, rescale(values, centred, typical, standard, runtime)?])
 }
 
-/// The values less their mean, or less `location` if it is given, over their root mean square.
-/// Returns them with that location and unit.
-pub fn standardize_moments(values: &[f64], location: Option<f64>) -> (Vec<f64>, f64, f64) {
+/// Writes the values less their mean, or less `location` if it is given, over their root mean
+/// square. Returns that location and unit.
+pub fn standardize_moments(
+    values: &[f64],
+    location: Option<f64>,
+    standard: &mut [f64],
+    runtime: &Runtime,
+) -> Result<[f64; 2]> {
     // A power of two is exact, so a large offset is removed without extra rounding.
-    let gain = normalizer(largest_size(values));
-    let count = values.len() as f64;
-    let middle =
-        location.map_or_else(|| sums(values, |value| [value * gain])[0] / count, |at| at * gain);
-    let size = (sums(values, |value| [(value * gain - middle).powi(2)])[0] / count).sqrt();
-    let standard = values.iter().map(|value| (value * gain - middle) / size).collect();
-    (standard, middle / gain, size / gain)
+    let (scale, count) = (normalizer(largest_in(values, runtime)?), values.len() as f64);
+    let shift = match location {
+        Some(location) => location * scale,
+        None => runtime.sums(values, |value| [value * scale])?[0] / count,
+    };
+    let centred = Key { scale, shift, absolute: false };
+    let size = (runtime.sums(values, |value| [centred.of(value).powi(2)])?[0] / count).sqrt();
+    rescale(values, centred, size, standard, runtime)?;
+    Ok([shift / scale, size / scale])
+}
+
+/// Writes each key over `unit`, and returns the largest in size.
+fn rescale(
+    values: &[f64],
+    key: Key,
+    unit: f64,
+    scaled: &mut [f64],
+    runtime: &Runtime,
+) -> Result<f64> {
+    let sizes = runtime.fill(scaled, 1.5, |place, part| {
+        runtime.simd.vectorized(
+            #[inline(always)]
+            || {
+                part.iter_mut()
+                    .zip(&values[place..])
+                    .for_each(|(slot, &value)| *slot = key.of(value) / unit);
+                largest_size(part)
+            },
+        )
+    })?;
+    Ok(largest_size(&sizes))
+}
+
+/// The largest absolute value in a whole series, or NaN if there is one.
+pub fn largest_in(values: &[f64], runtime: &Runtime) -> Result<f64> {
+    let sizes = runtime.map_segments(values.len(), 0.5, |part| {
+        runtime.simd.vectorized(
+            #[inline(always)]
+            || largest_size(&values[part]),
+        )
+    })?;
+    Ok(largest_size(&sizes))
 }
 
 /// The largest absolute value, or NaN if there is one among the values.
 #[inline(always)]
-pub fn largest_size(values: &[f64]) -> f64 {
+pub(crate) fn largest_size(values: &[f64]) -> f64 {
     // Non-negative floats are ordered as their bits are, and integer maxima are fast.
     f64::from_bits(values.iter().map(|value| value.abs().to_bits()).max().unwrap_or(0))
 }
 
 /// That quantile of the absolute values, or of the nonzero ones if it is zero.
-pub fn size_quantile(values: &[f64], level: f64) -> f64 {
-    nonzero_quantile(&mut values.iter().map(|value| value.abs()).collect::<Vec<_>>(), level)
+pub fn size_quantile(values: &[f64], level: f64, runtime: &Runtime) -> Result<f64> {
+    nonzero_quantile(Key::SIZE, values, level, runtime)
 }
 
-fn nonzero_quantile(sizes: &mut [f64], level: f64) -> f64 {
-    let quantile = select(sizes, level);
+/// The absolute value that is `rank`-th from the top, counting from 1.
+pub fn ranked_size(values: &[f64], rank: usize, runtime: &Runtime) -> Result<f64> {
+    Key::SIZE.at(values, (values.len() - rank) as f64, runtime)
+}
+
+fn nonzero_quantile(sizes: Key, values: &[f64], level: f64, runtime: &Runtime) -> Result<f64> {
+    let last = (values.len() - 1) as f64;
+    let quantile = sizes.at(values, level * last, runtime)?;
     if quantile > 0.0 {
-        return quantile;
+        return Ok(quantile);
     }
-    let mut nonzero: Vec<f64> = sizes.iter().copied().filter(|size| *size > 0.0).collect();
-    if nonzero.is_empty() { 0.0 } else { select(&mut nonzero, level) }
-}
-
-/// A quantile as NumPy interpolates it. Reorders the values.
-fn select(values: &mut [f64], level: f64) -> f64 {
-    let place = level * (values.len() - 1) as f64;
-    let (_, low, above) = values.select_nth_unstable_by(place as usize, f64::total_cmp);
-    match place.fract() {
-        0.0 => *low,
-        share => *low + share * (above.iter().copied().fold(f64::INFINITY, f64::min) - *low),
-    }
+    let [zeros] = runtime.sums(values, |value| [f64::from(sizes.of(value) == 0.0)])?;
+    if zeros > last { Ok(0.0) } else { sizes.at(values, zeros + level * (last - zeros), runtime) }
 }
 
 fn interpolate(ordered: &[f64], level: f64) -> f64 {

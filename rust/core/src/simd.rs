@@ -9,21 +9,25 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use pulp::Simd;
 
 /// Evaluates `$body` with `$zero` bound to a zero vector of type `F32` or `F64` at that level.
+/// `F64 * 4` spans four registers, whose independent chains hide the latency of each operation.
 macro_rules! dispatch {
     ($level:expr, $zero:ident: $vector:ident => $body:expr) => {
+        $crate::simd::dispatch!($level, $zero: $vector * 1 => $body)
+    };
+    ($level:expr, $zero:ident: $vector:ident * $registers:literal => $body:expr) => {
         match $level {
             $crate::simd::Level::Portable => {
-                let $zero = $crate::simd::$vector::<_, false>::zero(pulp::Scalar256b);
+                let $zero = $crate::simd::$vector::<_, $registers>::zero(pulp::Scalar256b);
                 $body
             }
             #[cfg(target_arch = "x86_64")]
             $crate::simd::Level::Avx2(simd) => {
-                let $zero = $crate::simd::$vector::<_, true>::zero(simd);
+                let $zero = $crate::simd::$vector::<_, $registers>::zero(simd);
                 $body
             }
             #[cfg(target_arch = "x86_64")]
             $crate::simd::Level::Avx512(simd) => {
-                let $zero = $crate::simd::$vector::<_, true>::zero(simd);
+                let $zero = $crate::simd::$vector::<_, $registers>::zero(simd);
                 $body
             }
         }
@@ -81,6 +85,39 @@ impl Level {
     }
 }
 
+/// What `pulp` leaves unsaid about an instruction set.
+pub(crate) trait Isa: Simd {
+    /// Its registers are only aligned as floats, and one that straddles cache lines is slow.
+    type Alignment: Copy + Send + Sync;
+    const FUSED: bool;
+}
+
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(crate) struct Aligned32;
+
+#[cfg(target_arch = "x86_64")]
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(crate) struct Aligned64;
+
+impl Isa for pulp::Scalar256b {
+    type Alignment = Aligned32;
+    const FUSED: bool = false;
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Isa for pulp::x86::V3 {
+    type Alignment = Aligned32;
+    const FUSED: bool = true;
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Isa for pulp::x86::V4 {
+    type Alignment = Aligned64;
+    const FUSED: bool = true;
+}
+
 /// Floats side by side. Holding a vector proves that its instruction set is available, which is
 /// why the constructors take `self`.
 pub(crate) trait Vector:
@@ -107,12 +144,24 @@ pub(crate) trait Vector:
     fn min(self, other: Self) -> Self;
     fn max(self, other: Self) -> Self;
     fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self;
-    fn any_less(self, other: Self) -> bool;
+    /// Bit i is set if lane i is less than that of `other`.
+    fn lanes_less(self, other: Self) -> u64;
     fn sum(self) -> Self::Scalar;
 
     #[inline(always)]
     fn constant(self, value: f64) -> Self {
         self.splat(Self::narrow(value))
+    }
+
+    /// Like `load`, with `missing` in the lanes that `values` is too short for.
+    #[inline(always)]
+    fn load_or(self, values: &[Self::Scalar], missing: Self::Scalar) -> Self {
+        if values.len() >= Self::LANES {
+            return self.load(values);
+        }
+        let mut vector = self.splat(missing);
+        vector.lanes_mut()[..values.len()].copy_from_slice(values);
+        vector
     }
 
     #[inline(always)]
@@ -126,13 +175,48 @@ pub(crate) trait Vector:
     }
 }
 
+/// The lanes whose bits are set.
+#[inline(always)]
+pub(crate) fn set_lanes(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then_some(bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+/// AVX-512 masks hold a bit for each lane already; the others repeat it throughout the lane.
+#[inline(always)]
+fn mask_bits<M: bytemuck::NoUninit>(mask: M, lanes: usize) -> u64 {
+    let bytes = bytemuck::bytes_of(&mask);
+    let mut bits = 0;
+    if bytes.len() < lanes {
+        bytes.iter().enumerate().for_each(|(i, byte)| bits |= u64::from(*byte) << (8 * i));
+    } else {
+        let width = bytes.len() / lanes;
+        (0..lanes).for_each(|lane| bits |= u64::from(bytes[(lane + 1) * width - 1] >> 7) << lane);
+    }
+    bits
+}
+
+/// A vector like `$vector` whose register `$i` is `$value`.
+macro_rules! each_register {
+    ($vector:ident, $i:ident => $value:expr) => {{
+        let mut result = $vector;
+        for $i in 0..N {
+            result.1[$i] = $value;
+        }
+        result
+    }};
+}
+
 macro_rules! operators {
     ($name:ident: $($trait:ident $method:ident $simd:ident),*) => {$(
-        impl<S: Simd, const FUSED: bool> $trait for $name<S, FUSED> {
+        impl<S: Isa, const N: usize> $trait for $name<S, N> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                Self(self.0, self.0.$simd(self.1, other.1))
+                each_register!(self, i => self.0.$simd(self.1[i], other.1[i]))
             }
         }
     )*};
@@ -141,21 +225,21 @@ macro_rules! operators {
 macro_rules! vector {
     ($name:ident $scalar:ident $raw:ident $lanes:ident: $splat:ident $add:ident $sub:ident
      $mul:ident $div:ident $mul_add:ident $abs:ident $min:ident $max:ident $less:ident
-     $select:ident $first_true:ident $sum:ident) => {
+     $select:ident $sum:ident) => {
         #[derive(Clone, Copy)]
-        pub(crate) struct $name<S: Simd, const FUSED: bool>(S, S::$raw);
+        pub(crate) struct $name<S: Isa, const N: usize>(S, [S::$raw; N], [S::Alignment; 0]);
 
-        impl<S: Simd, const FUSED: bool> $name<S, FUSED> {
+        impl<S: Isa, const N: usize> $name<S, N> {
             pub(crate) fn zero(simd: S) -> Self {
-                Self(simd, bytemuck::Zeroable::zeroed())
+                Self(simd, [bytemuck::Zeroable::zeroed(); N], [])
             }
         }
 
         operators!($name: Add add $add, Sub sub $sub, Mul mul $mul, Div div $div);
 
-        impl<S: Simd, const FUSED: bool> Vector for $name<S, FUSED> {
+        impl<S: Isa, const N: usize> Vector for $name<S, N> {
             type Scalar = $scalar;
-            const LANES: usize = S::$lanes;
+            const LANES: usize = N * S::$lanes;
 
             #[inline(always)]
             fn narrow(value: f64) -> $scalar {
@@ -167,59 +251,73 @@ macro_rules! vector {
             }
             #[inline(always)]
             fn splat(self, value: $scalar) -> Self {
-                Self(self.0, self.0.$splat(value))
+                Self(self.0, [self.0.$splat(value); N], [])
             }
             #[inline(always)]
             fn load(self, values: &[$scalar]) -> Self {
-                let bytes = bytemuck::cast_slice(&values[..Self::LANES]);
-                Self(self.0, bytemuck::pod_read_unaligned(bytes))
+                let values = &values[..Self::LANES];
+                each_register!(self, i => bytemuck::pod_read_unaligned(bytemuck::cast_slice(
+                    &values[i * S::$lanes..][..S::$lanes]
+                )))
             }
             #[inline(always)]
             fn lanes(&self) -> &[$scalar] {
-                bytemuck::cast_slice(std::slice::from_ref(&self.1))
+                bytemuck::cast_slice(&self.1)
             }
             #[inline(always)]
             fn lanes_mut(&mut self) -> &mut [$scalar] {
-                bytemuck::cast_slice_mut(std::slice::from_mut(&mut self.1))
+                bytemuck::cast_slice_mut(&mut self.1)
             }
             #[inline(always)]
             fn mul_add(self, factor: Self, term: Self) -> Self {
-                if FUSED {
- Self(self.0, self.0.$mul_add(self.1, factor.1, term.1)) } else { self * factor + term }
+                if !S::FUSED {
+                    return self * factor + term;
+                }
+                each_register!(self, i => self.0.$mul_add(self.1[i], factor.1[i], term.1[i]))
             }
             #[inline(always)]
             fn abs(self) -> Self {
-                Self(self.0, self.0.$abs(self.1))
+                each_register!(self, i => self.0.$abs(self.1[i]))
             }
             #[inline(always)]
             fn min(self, other: Self) -> Self {
-                Self(self.0, self.0.$min(self.1, other.1))
+                each_register!(self, i => self.0.$min(self.1[i], other.1[i]))
             }
             #[inline(always)]
             fn max(self, other: Self) -> Self {
-                Self(self.0, self.0.$max(self.1, other.1))
+                each_register!(self, i => self.0.$max(self.1[i], other.1[i]))
             }
             #[inline(always)]
             fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self {
-                let mask = self.0.$less(self.1, other.1);
-                Self(self.0, self.0.$select(mask, then.1, otherwise.1))
+                each_register!(self, i => {
+                    self.0.$select(self.0.$less(self.1[i], other.1[i]), then.1[i], otherwise.1[i])
+                })
             }
             #[inline(always)]
-            fn any_less(self, other: Self) -> bool {
-                self.0.$first_true(self.0.$less(self.1, other.1)) < Self::LANES
+            fn lanes_less(self, other: Self) -> u64 {
+                let mut bits = 0;
+                for i in 0..N {
+                    let mask = self.0.$less(self.1[i], other.1[i]);
+                    bits |= mask_bits(mask, S::$lanes) << (i * S::$lanes);
+                }
+                bits
             }
             #[inline(always)]
             fn sum(self) -> $scalar {
-                self.0.$sum(self.1)
+                let mut total = self.1[0];
+                for i in 1..N {
+                    total = self.0.$add(total, self.1[i]);
+                }
+                self.0.$sum(total)
             }
         }
     };
 }
 
 vector!(F32 f32 f32s F32_LANES: splat_f32s add_f32s sub_f32s mul_f32s div_f32s mul_add_e_f32s
-    abs_f32s min_f32s max_f32s less_than_f32s select_f32s first_true_m32s reduce_sum_f32s);
+    abs_f32s min_f32s max_f32s less_than_f32s select_f32s reduce_sum_f32s);
 vector!(F64 f64 f64s F64_LANES: splat_f64s add_f64s sub_f64s mul_f64s div_f64s mul_add_e_f64s
-    abs_f64s min_f64s max_f64s less_than_f64s select_f64s first_true_m64s reduce_sum_f64s);
+    abs_f64s min_f64s max_f64s less_than_f64s select_f64s reduce_sum_f64s);
 
 /// A vector of `f64`.
 pub(crate) trait Double: Vector<Scalar = f64> {}

@@ -141,7 +141,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::allpass::recursion::reverse_and_pad;
     use crate::simd::{Level, dispatch};
 
     proptest! {
@@ -151,7 +150,7 @@ mod tests {
             phi in prop::collection::vec(-0.12..0.12f64, 1..8),
             contrast in prop::sample::select(vec![Contrast::Huber { width: 0.7 }, Contrast::Quartic { sign: -1.0 }]),
         ) {
-            let (input, count) = (reverse_and_pad(series.iter().copied()), series.len() - phi.len());
+            let (input, count) = ([&series[..], &[0.0; MAX_ORDER]].concat(), series.len() - phi.len());
             for level in Level::available() {
                 dispatch!(level, zero: F64 => for lag in 0..phi.len() {
                     let mut filter = Filter::new(zero, phi.len());

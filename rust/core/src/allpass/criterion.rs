@@ -3,10 +3,13 @@
 use nalgebra::DMatrix;
 
 use super::loss::Loss;
-use super::recursion::{Blocks, Filter, MAX_ORDER};
+use super::recursion::{Filter, MAX_ORDER};
+use super::residuals::{Residuals, SPAN};
+use crate::filter::Forgetting;
 use crate::polynomial::{partials_to_phi, phi_to_partials, precision};
 use crate::search::Criterion;
 use crate::simd::{Double, Vector, dispatch};
+use crate::sort::LONG;
 use crate::{Result, Runtime};
 
 /// Angles reach this close to the edge of the causal region.
@@ -47,6 +50,7 @@ pub(super) struct AllPassCriterion<'a, L> {
     pub order: usize,
     pub loss: &'a L,
     pub chart: Chart,
+    pub forgetting: Forgetting,
     pub runtime: &'a Runtime<'a>,
 }
 
@@ -69,12 +73,16 @@ impl<L: Loss> AllPassCriterion<'_, L> {
             self.chart != Chart::Partials || point(lane)[..order].iter().all(|k| k.abs() < 1.0)
         };
         let (mut filter, mut phi) = (Filter::new(zero, order), [0.0; MAX_ORDER]);
+        let mut warm_up = (self.count >= LONG).then_some(0);
         for lane in (0..values.len()).filter(|&lane| is_causal(lane)) {
             phi[..order].copy_from_slice(&point(lane)[..order]);
             self.chart.to_phi(&mut phi[..order]);
             filter.set_lane(lane, &phi[..order]);
+            warm_up = warm_up
+                .and_then(|steps| Some(steps.max(self.forgetting.steps(&phi[..order], SPAN / 2)?)));
         }
-        let mut residuals = Blocks::new(&mut filter, self.reversed, self.count, self.runtime);
+        let Self { reversed, count, runtime, .. } = *self;
+        let mut residuals = Residuals { filter: &mut filter, reversed, count, warm_up, runtime };
         self.loss.score(zero, &mut residuals, |lane| &point(lane)[order..], values, scratch)?;
         for lane in (0..values.len()).filter(|&lane| !is_causal(lane)) {
             values[lane] = f64::INFINITY;
@@ -120,7 +128,8 @@ impl<L: Loss> Criterion for AllPassCriterion<'_, L> {
     }
 
     fn batch_ns(&self) -> f64 {
-        self.count as f64 * (1.0 + 0.4 * self.order as f64 + self.workload().1)
+        let residual_ns = 1.0 + 0.4 * self.order as f64 + self.workload().1;
+        if self.count < LONG { self.count as f64 * residual_ns } else { 0.0 }
     }
 
     fn score(&self, points: &[f64], values: &mut [f64], scratch: &mut L::Scratch) -> Result<()> {

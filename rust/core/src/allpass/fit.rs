@@ -4,10 +4,14 @@ use std::f64::consts::PI;
 
 use super::criterion::{AllPassCriterion, Chart, angles_of};
 use super::loss::Loss;
-use super::recursion::{reverse_and_pad, reversed_residuals};
+use super::recursion::{MAX_ORDER, reverse_and_pad, write_reversed_residuals};
+use super::ringing::Ringing;
 use super::starts::survey;
-use crate::polynomial::is_stable;
-use crate::search::{Criterion, Minimum, Plan, classic_search, rotating_search};
+use crate::buffer::Buffer;
+use crate::filter::Forgetting;
+use crate::math::typical_size;
+use crate::runtime::SEGMENT;
+use crate::search::{Criterion, Evaluator, Minimum, Plan, classic_search, rotating_search};
 use crate::{Error, Result, Runtime};
 
 /// Minima closer than this many standard errors in every coordinate count as one.
@@ -56,9 +60,9 @@ pub(super) fn fit<L: Loss>(
     search: Search,
     runtime: &Runtime,
 ) -> Result<Vec<Fit>> {
-    let (reversed, count) = (&reverse_and_pad(series.iter().copied()), series.len() - order);
-    let criterion =
-        AllPassCriterion { reversed, count, order, loss, chart: Chart::Angles, runtime };
+    let (reversed, count) = (&reverse_and_pad(series, runtime)?, series.len() - order);
+    let (chart, forgetting) = (Chart::Angles, Forgetting::of(series, runtime)?);
+    let criterion = AllPassCriterion { reversed, count, order, loss, chart, forgetting, runtime };
     let mut fits = match search {
         Search::Held(phi) => vec![criterion.hold(phi)?],
         _ if order == 0 => vec![criterion.hold(&[])?],
@@ -83,28 +87,43 @@ impl<L: Loss> AllPassCriterion<'_, L> {
             starts.extend(basins.into_iter().take(plan.most));
         }
         starts.extend(self.blind_starts(effort));
-        let starts = self.without_ringing(starts, |phi| phi);
-        let nuisance = self.nuisance_start(&starts[0]);
-        let points = starts.iter().filter_map(|phi| angles_of(phi));
-        let points: Vec<f64> =
-            points.flat_map(|angles| [&angles[..], &nuisance].concat()).collect();
-        let ends = rotating_search(self, &points, &plan, self.runtime)?;
-        let mut fits = self.without_ringing(self.fits(ends), |fit| &fit.phi);
-        if self.loss.rewards_transients() {
-            // A descent may have slid into ringing, and then its start has to stand for it.
-            for start in &starts {
-                let held = self.hold(start)?;
-                let is_better = held.value < fits[0].value - 1e-9 * held.value.abs();
-                if is_better || (self.rings(&fits[0].phi) && !self.rings(start)) {
-                    fits.insert(0, Fit { converged: false, ..held });
-                }
-            }
-        }
+        let mut fits = match self.loss.rewards_transients() {
+            true => self.descend_without_ringing(starts, &plan)?,
+            false => self.descend(&starts, &plan)?,
+        };
         let best = &mut fits[0];
         if let Some(value) =
             self.loss.polish(self.reversed, self.count, &mut best.phi, self.runtime)?
         {
             best.value = value;
+        }
+        Ok(fits)
+    }
+
+    fn descend(&self, starts: &[Vec<f64>], plan: &Plan) -> Result<Vec<Fit>> {
+        let nuisance = self.nuisance_start(&starts[0])?;
+        let angles = starts.iter().filter_map(|phi| angles_of(phi));
+        let points: Vec<f64> =
+            angles.flat_map(|angles| [&angles[..], &nuisance].concat()).collect();
+        Ok(self.fits(rotating_search(self, &points, plan, self.runtime)?))
+    }
+
+    fn descend_without_ringing(&self, mut starts: Vec<Vec<f64>>, plan: &Plan) -> Result<Vec<Fit>> {
+        let Self { reversed, count, forgetting, runtime, .. } = *self;
+        let mut ringing =
+            Ringing { reversed, count, forgetting, runtime, residuals: Buffer::default() };
+        let starts_ring = ringing.sift(&mut starts, |phi| phi)?;
+        let mut fits = self.descend(&starts, plan)?;
+        let mut best_rings = ringing.sift(&mut fits, |fit| &fit.phi)?;
+        // A descent may have slid into ringing, and then its start has to stand for it.
+        let mut values = Vec::new();
+        let plain = AllPassCriterion { chart: Chart::Coefficients, ..*self };
+        Evaluator::new(&plain, runtime).score(&starts.concat(), &mut values)?;
+        for (phi, value) in starts.into_iter().zip(values) {
+            if value < fits[0].value - 1e-9 * value.abs() || (best_rings && !starts_ring) {
+                fits.insert(0, Fit { phi, nuisance: Vec::new(), value, converged: false });
+                best_rings = starts_ring;
+            }
         }
         Ok(fits)
     }
@@ -127,18 +146,20 @@ impl<L: Loss> AllPassCriterion<'_, L> {
     }
 
     fn refine_given(&self, partials: &[f64], keep: usize) -> Result<Vec<Fit>> {
-        let nuisance = self.nuisance_start(&[]);
+        let nuisance = self.nuisance_start(&[])?;
         let points: Vec<f64> =
             partials.chunks(self.order).flat_map(|start| [start, &nuisance].concat()).collect();
         Ok(self.fits(classic_search(self, &points, keep, self.runtime)?))
     }
 
-    /// The residuals of `phi` are a series whose criterion at order 0 is the one wanted.
+    /// The residuals of `phi` are, but for their sign, a series whose criterion at order 0 is the
+    /// one wanted.
     fn hold(&self, phi: &[f64]) -> Result<Fit> {
-        let mut negated = reversed_residuals(self.reversed, phi, self.count);
-        negated.iter_mut().for_each(|residual| *residual = -*residual);
+        let mut negated = Buffer::zeros(self.count + MAX_ORDER);
+        write_reversed_residuals(self.reversed, phi, &mut negated[..self.count], self.runtime)?;
+        self.runtime.fill(&mut negated, 0.5, |_, part| part.iter_mut().for_each(|z| *z = -*z))?;
         let held = AllPassCriterion { reversed: &negated, order: 0, ..*self };
-        let mut end = Minimum { point: self.nuisance_start(phi), value: 0.0, converged: true };
+        let mut end = Minimum { point: self.nuisance_start(phi)?, value: 0.0, converged: true };
         if end.point.is_empty() {
             held.score(&[], std::slice::from_mut(&mut end.value), &mut Default::default())?;
         } else {
@@ -165,11 +186,14 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         }
     }
 
-    fn nuisance_start(&self, phi: &[f64]) -> Vec<f64> {
+    fn nuisance_start(&self, phi: &[f64]) -> Result<Vec<f64>> {
         if self.loss.nuisance_count() == 0 {
-            return Vec::new();
+            return Ok(Vec::new());
         }
-        self.loss.nuisance_start(&reversed_residuals(self.reversed, phi, self.count)[..self.count])
+        let mut residuals = Buffer::zeros(self.count);
+        write_reversed_residuals(self.reversed, phi, &mut residuals, self.runtime)?;
+        let gauged = residuals.iter().step_by(self.count.div_ceil(SEGMENT));
+        Ok(self.loss.nuisance_start(typical_size(gauged.copied())))
     }
 
     fn fits(&self, ends: Vec<Minimum>) -> Vec<Fit> {
@@ -179,25 +203,6 @@ impl<L: Loss> AllPassCriterion<'_, L> {
             Fit { phi, nuisance, value, converged }
         };
         ends.into_iter().map(fit).collect()
-    }
-
-    /// The recursion starts from zero residuals but real data, and near the unit circle that rings.
-    /// It is found out by starting the same filter from rest.
-    fn rings(&self, phi: &[f64]) -> bool {
-        let padded = [&vec![0.0; self.order], self.reversed].concat();
-        let from_rest = reversed_residuals(&padded, phi, self.count + self.order);
-        let usual = reversed_residuals(self.reversed, phi, self.count);
-        let never_fades = !is_stable(phi, 1.0 - 2.0 / self.count as f64);
-        never_fades
-            || self.loss.is_fooled(&usual[..self.count], &from_rest[self.order..][..self.count])
-    }
-
-    /// Sets aside the filters that ring, if the loss rewards that and others are left.
-    fn without_ringing<T>(&self, mut items: Vec<T>, phi: impl Fn(&T) -> &[f64]) -> Vec<T> {
-        if self.loss.rewards_transients() && items.iter().any(|item| !self.rings(phi(item))) {
-            items.retain(|item| !self.rings(phi(item)));
-        }
-        items
     }
 }
 

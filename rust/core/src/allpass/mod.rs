@@ -6,16 +6,19 @@ mod fit;
 mod grid;
 mod loss;
 mod recursion;
+mod residuals;
+mod ringing;
 mod starts;
 mod window;
 
 pub use fit::{Fit, Search};
-pub use loss::Law;
+pub use loss::{Influence, Law};
 pub use recursion::MAX_ORDER;
 
 use criterion::{AllPassCriterion, Chart};
-use recursion::{reverse_and_pad, reversed_residuals};
+use recursion::{reverse_and_pad, write_drive};
 
+use crate::filter::{Forgetting, Way};
 use crate::search::Evaluator;
 use crate::{Result, Runtime};
 
@@ -53,13 +56,17 @@ macro_rules! with_loss {
     };
 }
 
-/// z_1(φ), …, z_{n−p}(φ), from the backward recursion.
-pub fn residuals(series: &[f64], phi: &[f64]) -> Vec<f64> {
-    let count = series.len() - phi.len();
-    let mut residuals = reversed_residuals(&reverse_and_pad(series.iter().copied()), phi, count);
-    residuals.truncate(count);
-    residuals.reverse();
-    residuals
+/// Writes z_1(φ), …, z_{n−p}(φ), from the backward recursion.
+pub fn write_residuals(
+    series: &[f64],
+    phi: &[f64],
+    residuals: &mut [f64],
+    runtime: &Runtime,
+) -> Result<()> {
+    assert_eq!(residuals.len() + phi.len(), series.len());
+    Way::Backward.filter(residuals, phi, runtime, |place, part| {
+        write_drive(phi, part, runtime, |lag| &series[place + phi.len() - lag..]);
+    })
 }
 
 /// The criterion at each candidate, given as `order` ≥ 1 coefficients, one candidate after another.
@@ -71,10 +78,11 @@ pub fn objective(
     method: Method,
     runtime: &Runtime,
 ) -> Result<Vec<f64>> {
-    let (reversed, count) = (&reverse_and_pad(series.iter().copied()), series.len() - order);
+    let (reversed, count) = (&reverse_and_pad(series, runtime)?, series.len() - order);
+    let (chart, forgetting) = (Chart::Coefficients, Forgetting::of(series, runtime)?);
     let mut values = Vec::new();
     with_loss!(method, runtime, loss => {
-        let criterion = AllPassCriterion { reversed, count, order, loss, chart: Chart::Coefficients, runtime };
+        let criterion = AllPassCriterion { reversed, count, order, loss, chart, forgetting, runtime };
         Evaluator::new(&criterion, runtime).score(candidates, &mut values)?;
     });
     Ok(values)
@@ -118,7 +126,9 @@ mod tests {
         ) {
             partials_to_phi(&mut phi);
             let mut z = plain_residuals(&x, &phi);
-            prop_assert!(residuals(&x, &phi).iter().zip(&z).all(|(a, b)| (a - b).abs() < 1e-7));
+            let mut ours = z.clone();
+            write_residuals(&x, &phi, &mut ours, &Runtime::default())?;
+            prop_assert!(ours.iter().zip(&z).all(|(a, b)| (a - b).abs() < 1e-7));
             z.sort_by(f64::total_cmp);
             let scores: Vec<f64> = (1..=z.len()).map(|t| t as f64 / (z.len() + 1) as f64 - 0.5).collect();
             let dispersion: f64 = scores.iter().zip(&z).map(|(a, z)| a * z).sum();

@@ -3,6 +3,9 @@
 //! Series are held newest first. With u the reversed series and w the reversed residuals, the
 //! papers' recursion runs forward: w_i = Σ φ_j (w_{i−j} + u_{i+j}) − u_i, from zeros.
 
+use crate::buffer::Buffer;
+use crate::filter::Way;
+use crate::math::add_scaled;
 use crate::simd::Vector;
 use crate::{Result, Runtime};
 
@@ -34,26 +37,47 @@ macro_rules! with_order {
 pub(super) use with_order;
 
 /// The series newest first, followed by the zeros that surplus coefficients read.
-pub(super) fn reverse_and_pad<T: Copy + Default>(
-    series: impl DoubleEndedIterator<Item = T>,
-) -> Vec<T> {
-    series.rev().chain([T::default(); MAX_ORDER]).collect()
+pub(super) fn reverse_and_pad(series: &[f64], runtime: &Runtime) -> Result<Buffer> {
+    let mut reversed = Buffer::zeros(series.len() + MAX_ORDER);
+    runtime.fill(&mut reversed[..series.len()], 1.5, |place, part| {
+        let older = series[..series.len() - place].iter().rev();
+        part.iter_mut().zip(older).for_each(|(slot, value)| *slot = *value);
+    })?;
+    Ok(reversed)
 }
 
-/// The reversed residuals of one candidate, followed by padding, so that they can be filtered again.
-pub(super) fn reversed_residuals(reversed: &[f64], phi: &[f64], count: usize) -> Vec<f64> {
-    let mut residuals = vec![0.0; count + MAX_ORDER];
-    for (residual, value) in residuals[..count].iter_mut().zip(reversed) {
-        *residual = -value;
-    }
-    for (lag, coefficient) in phi.iter().enumerate() {
-        crate::math::add_scaled(&mut residuals[..count], *coefficient, &reversed[lag + 1..]);
-    }
-    crate::polynomial::divide(&mut residuals[..count], phi);
-    residuals
+/// Writes the first reversed residuals of one candidate.
+pub(super) fn write_reversed_residuals(
+    reversed: &[f64],
+    phi: &[f64],
+    residuals: &mut [f64],
+    runtime: &Runtime,
+) -> Result<()> {
+    Way::Forward.filter(residuals, phi, runtime, |place, part| {
+        write_drive(phi, part, runtime, |lag| &reversed[place + lag..]);
+    })
+}
+
+/// Writes −φ(B)x, given the series at each lag.
+pub(super) fn write_drive<'a>(
+    phi: &[f64],
+    drive: &mut [f64],
+    runtime: &Runtime,
+    lagged: impl Fn(usize) -> &'a [f64],
+) {
+    runtime.simd.vectorized(
+        #[inline(always)]
+        || {
+            drive.iter_mut().zip(lagged(0)).for_each(|(slot, value)| *slot = -value);
+            (1..)
+                .zip(phi)
+                .for_each(|(lag, coefficient)| add_scaled(drive, *coefficient, lagged(lag)));
+        },
+    );
 }
 
 /// All-pass filters side by side, with their memory of past residuals.
+#[derive(Clone)]
 pub(super) struct Filter<V> {
     pub phi: [V; MAX_ORDER],
     pub order: usize,
@@ -123,7 +147,7 @@ pub(super) struct Blocks<'a, V: Vector> {
     filter: &'a mut Filter<V>,
     input: &'a [V::Scalar],
     runtime: &'a Runtime<'a>,
-    pub count: usize,
+    count: usize,
     done: usize,
     buffer: [V; BLOCK],
 }

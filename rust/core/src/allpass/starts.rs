@@ -34,10 +34,10 @@ pub(super) fn survey(
 ) -> Result<Vec<Vec<f64>>> {
     dispatch!(runtime.simd, zero: F32 => {
         let length = (SURVEY_LENGTH as f64 * effort.clamp(1.0, 8.0)) as usize;
-        let window = Window::new(zero, series, length, order, contrast, runtime);
+        let window = Window::new(zero, series, length, order, contrast, runtime)?;
         let mut basins = Survey { window: &window, effort }.run(order, hints)?;
         if series.len() > 2 * length {
-            let window = Window::new(zero, series, REVIEW_LENGTH.max(length), order, contrast, runtime);
+            let window = Window::new(zero, series, REVIEW_LENGTH.max(length), order, contrast, runtime)?;
             let starts = basins.best(REVIEWED);
             basins = Basins::default();
             basins.add(window.slide(&starts, 20)?);

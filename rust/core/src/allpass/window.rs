@@ -1,8 +1,8 @@
 //! A stretch of the series on which many candidates are screened and slid downhill at once.
 
 use super::contrast::Contrast;
-use super::recursion::{Blocks, Filter, MAX_ORDER, reverse_and_pad, reversed_residuals};
-use crate::math::short_dot;
+use super::recursion::{Blocks, Filter, MAX_ORDER, write_reversed_residuals};
+use crate::math::{short_dot, sums};
 use crate::polynomial::{apply_precision, phi_to_partials};
 use crate::simd::Vector;
 use crate::{Result, Runtime};
@@ -43,12 +43,15 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
         order: usize,
         contrast: Contrast,
         runtime: &'a Runtime,
-    ) -> Self {
-        let size = |part: &[f64]| part.iter().map(|value| value.abs()).sum::<f64>();
-        let parts = series.windows(length.min(series.len())).step_by(length / 2);
-        let (part, total) = parts
-            .map(|part| (part, size(part)))
-            .fold((series, -1.0), |a, b| if b.1 > a.1 { b } else { a });
+    ) -> Result<Self> {
+        let half = length.min(series.len()).div_ceil(2);
+        let sizes = runtime.map(series.chunks(half), 0.3 * half as f64, |part| {
+            Ok(sums(part, |value| [value.abs()])[0])
+        })?;
+        let totals = sizes.windows(2).map(|halves| halves[0] + halves[1]).enumerate();
+        let (first, total) = totals.fold((0, sizes[0]), |a, b| if b.1 > a.1 { b } else { a });
+        let part = &series[(first * half).min(series.len().saturating_sub(2 * half))..];
+        let part = &part[..part.len().min(2 * half)];
         let gain = part.len() as f64 / total.max(f64::MIN_POSITIVE);
         // Through a run of zeros the filters would decay into subnormal numbers, which are slow.
         let floor = |(t, value): (usize, &f64)| match value * gain {
@@ -57,11 +60,12 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
         };
         // Zeros after the newest value start the filters from rest, so that they do not ring.
         let rest = if matches!(contrast, Contrast::Quartic { .. }) { order + 2 } else { 0 };
-        let values: Vec<f64> =
-            part.iter().enumerate().map(floor).chain(std::iter::repeat_n(0.0, rest)).collect();
-        let reversed = reverse_and_pad(values.into_iter());
+        let mut reversed = vec![0.0; rest + part.len() + MAX_ORDER];
+        for (slot, value) in reversed[rest..].iter_mut().zip(part.iter().enumerate().rev()) {
+            *slot = floor(value);
+        }
         let narrow = reversed.iter().map(|&value| value as f32).collect();
-        Self { zero, reversed, narrow, count: part.len() + rest - order, contrast, runtime }
+        Ok(Self { zero, reversed, narrow, count: part.len() + rest - order, contrast, runtime })
     }
 
     /// The rough cost of filtering `candidates` of this order, in nanoseconds.
@@ -75,11 +79,15 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
         let input = if first.is_empty() {
             &self.narrow
         } else {
-            let length = self.reversed.len() - MAX_ORDER - first.len();
-            filtered = reversed_residuals(&self.reversed, first, length)
-                .iter()
-                .map(|&z| z as f32)
-                .collect();
+            let mut residuals = vec![0.0; self.reversed.len() - first.len()];
+            let length = residuals.len() - MAX_ORDER;
+            write_reversed_residuals(
+                &self.reversed,
+                first,
+                &mut residuals[..length],
+                self.runtime,
+            )?;
+            filtered = residuals.iter().map(|&z| z as f32).collect();
             &filtered
         };
         let count = self.count.min(input.len() - MAX_ORDER);

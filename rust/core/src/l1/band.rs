@@ -1,234 +1,162 @@
 //! Portnoy and Koenker's preprocessing: only rows near a preliminary fit need the simplex method.
 //!
-//! The other rows keep their signs, which makes their part of the objective linear. The signs are
-//! verified at the end, so the answer is exact.
+//! The other rows keep their signs, which makes their part of the objective linear. The answer is
+//! exact if it lies inside the fence, or else if another pass finds those signs unchanged. The band
+//! of near rows is reduced again in the same way.
 
+use super::Solution;
+use super::fence::Fence;
 use super::frame::Frame;
+use super::panels::Panels;
+use super::regression::{Regression, Source};
 use super::simplex::descend;
-use super::table::{ROWS_PER_TASK, Table};
-use crate::math::{add_scaled, quantile};
+use crate::math::short_dot;
+use crate::runtime::segments;
 use crate::simd::Double;
 use crate::{Error, Result, Runtime};
 
-/// The band's half-width, in standard errors of the preliminary fit.
-const WIDTH: f64 = 2.6;
+/// Fewer rows than this are solved sooner than they are reduced.
+const FEWEST_ROWS: usize = 1500;
+/// Nor does it pay if the sample and the band hold more than this share of the rows.
+const LARGEST_SHARE: f64 = 0.55;
+const MOST_OUTPOSTS: usize = 5;
+const SAMPLED_PER_TASK: usize = 1024;
 
-/// The coefficients, and the objective in the table's scaled weights.
-pub(super) fn solve<V: Double>(
-    zero: V,
-    table: &Table,
-    zero_is_close: bool,
-    runtime: &Runtime,
-) -> Result<(Vec<f64>, f64)> {
-    let (rows, columns) = (table.rows as f64, table.columns as f64);
-    // This sample size minimises the rows in the sample and the band together.
-    let balanced = (0.5 * WIDTH * rows * columns.sqrt()).powf(2.0 / 3.0);
-    let (sampled, share) = match zero_is_close {
-        true => (16.0 * columns + 4.0 * rows.sqrt(), WIDTH * (columns / rows).sqrt()),
-        false => (balanced, WIDTH * (columns / balanced).sqrt()),
-    };
-    let passes = Passes { zero, table, runtime };
-    let mut params = vec![0.0; table.columns];
-    if sampled / rows + share < 0.55 {
-        match passes.solve_in_band(&mut params, sampled as usize, share, zero_is_close) {
-            Ok(Some(objective)) => return Ok((params, objective)),
-            // A sample or a band can miss the few rows that set two columns apart.
-            Ok(None) | Err(Error::Collinear(_) | Error::Numerical(_)) => {}
-            Err(error) => return Err(error),
+/// Minimise Σ `gain`·w|y − Xb| − `pull`·b.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub source: &'a dyn Source,
+    pub gain: f64,
+    pub pull: &'a [f64],
+    pub start: &'a [f64],
+    /// Whether `start` can serve as the preliminary fit.
+    pub is_close: bool,
+}
+
+impl Task<'_> {
+    /// The objective that is returned leaves the pull out. `None` if there is no minimum.
+    pub fn solve<V: Double>(self, zero: V, runtime: &Runtime) -> Result<Option<Solution>> {
+        if let Some((sampled, share)) = self.plan() {
+            match self.solve_by_sample(zero, sampled, share, runtime) {
+                // A sample can miss the few rows that set two columns apart.
+                Ok(None) | Err(Error::Collinear(_) | Error::Numerical(_)) => {}
+                Err(Error::BadRow(_)) => {
+                    return self.source.read(|regression| Err(regression.fault()));
+                }
+                outcome => return outcome,
+            }
         }
+        if self.is_close {
+            return Task { is_close: false, ..self }.solve(zero, runtime);
+        }
+        let rows =
+            self.source.read(|regression| Panels::copy(zero, regression, self.gain, runtime))?;
+        let params = descend(&rows, &Frame::new(&rows, runtime)?, self.pull, self.start, runtime)?;
+        Ok(params.map(|params| Solution { objective: rows.objective(&params), params }))
     }
-    let frame = Frame::new(zero, table, (0..table.rows).collect(), runtime)?;
-    let params = descend(&frame, table, &vec![0.0; table.columns], &params, runtime)?
-        .ok_or(Error::Numerical("the columns are too nearly collinear for float64"))?;
-    let (_, objective) = passes.compare(&params, &params)?;
-    Ok((params, objective))
-}
 
-struct Passes<'a, V> {
-    zero: V,
-    table: &'a Table,
-    runtime: &'a Runtime<'a>,
-}
+    /// How many rows to sample, and what share of them to keep in the band.
+    fn plan(self) -> Option<(usize, f64)> {
+        let (rows, columns) = Some(self.source.shape()).filter(|shape| shape.0 >= FEWEST_ROWS)?;
+        let (rows, root) = (rows as f64, (columns as f64).sqrt());
+        // In standard errors. Up to about eight columns this holds the answer 19 times in 20;
+        // with more, a second pass costs less than a wider band.
+        let radius = if columns <= 8 { root + 1.2 } else { 3.0 };
+        // This size minimises the rows in the sample and the band together.
+        let balanced = (0.5 * radius * rows * root).powf(2.0 / 3.0);
+        let (sampled, informed) = match self.is_close {
+            true => (16.0 * columns as f64 + 4.0 * rows.sqrt(), rows),
+            false => (balanced, balanced),
+        };
+        let share = radius * root / informed.sqrt();
+        (sampled / rows + share < LARGEST_SHARE).then_some((sampled as usize, share))
+    }
 
-impl<V: Double> Passes<'_, V> {
-    /// Leaves the solution in `params` and returns the objective, unless the band grows too wide.
-    fn solve_in_band(
-        &self,
-        params: &mut Vec<f64>,
+    fn solve_by_sample<V: Double>(
+        self,
+        zero: V,
         sampled: usize,
         mut share: f64,
-        zero_is_close: bool,
-    ) -> Result<Option<f64>> {
-        let (table, runtime) = (self.table, self.runtime);
-        let mut rng = fastrand::Rng::with_seed(0);
-        let rows = (0..sampled)
-            .map(|i| rng.usize(i * table.rows / sampled..(i + 1) * table.rows / sampled));
-        let sample = Frame::new(self.zero, table, rows.collect(), runtime)?;
-        if !zero_is_close {
-            let Some(fit) = descend(&sample, table, &vec![0.0; table.columns], params, runtime)?
-            else {
-                return Ok(None);
-            };
-            *params = fit;
-        }
-        let (preliminary, mut distances) = (params.clone(), distances(&sample, table, params));
-        while share < 0.6 && !distances.is_empty() {
-            let (mut band, mut pull) =
-                self.split(&sample, &preliminary, quantile(&mut distances, share))?;
-            while (table.columns..table.rows * 3 / 4).contains(&band.len()) {
-                let frame = Frame::new(self.zero, table, band, runtime)?;
-                let Some(fit) = descend(&frame, table, &pull, params, runtime)? else { break };
-                let (mut strays, objective) = self.compare(&preliminary, &fit)?;
-                band = frame.rows;
-                remove_members(&mut strays, &band);
-                if strays.len() > band.len() {
-                    break;
-                }
-                *params = fit;
-                if strays.is_empty() {
-                    return Ok(Some(objective));
-                }
-                for &(row, sign) in &strays {
-                    pull.iter_mut()
-                        .zip(table.row(row))
-                        .for_each(|(pull, value)| *pull -= sign * value);
-                    band.push(row);
-                }
-                band.sort();
+        runtime: &Runtime,
+    ) -> Result<Option<Solution>> {
+        let (rows, columns) = self.source.shape();
+        let cells = self.source.read(|regression| self.sample(regression, sampled, runtime))?;
+        let sample = Panels::copy(zero, &Regression::of_cells(&cells, columns), 1.0, runtime)?;
+        let frame = Frame::new(&sample, runtime)?;
+        let pull: Vec<f64> =
+            self.pull.iter().map(|pull| pull * (sampled as f64 / rows as f64)).collect();
+        let centre = match self.is_close {
+            true => Some(self.start.to_vec()),
+            false => descend(&sample, &frame, &pull, self.start, runtime)?,
+        };
+        let Some(centre) = centre else { return Ok(None) };
+        while share < LARGEST_SHARE {
+            let Some(fence) = Fence::new(&sample, &frame, &centre, share) else { break };
+            if let Some(solution) =
+                (Task { start: &centre, ..self }).solve_in_band(zero, &fence, runtime)?
+            {
+                return Ok(Some(solution));
             }
             share *= 2.5;
         }
         Ok(None)
     }
 
-    /// The rows whose distance from the fit is at most `limit`, and the signed sum of the others.
-    fn split(
-        &self,
-        sample: &Frame<V>,
-        params: &[f64],
-        limit: f64,
-    ) -> Result<(Vec<usize>, Vec<f64>)> {
-        let (zero, columns) = (self.zero, self.table.columns);
-        let images: Vec<_> =
-            (0..columns).map(|i| sample.express((0..columns).map(|j| f64::from(i == j)))).collect();
-        let whitener: Vec<f64> = (0..columns)
-            .flat_map(|j| images[..=j].iter().map(move |image| image[j] * limit))
-            .collect();
-        let parts = self.map_tasks(|first, cells| {
-            let (mut band, mut sums) = (Vec::new(), vec![zero; columns]);
-            zero.vectorized(
-                #[inline(always)]
-                || {
-                    for (panel, first) in cells
-                        .chunks_exact(V::LANES * (columns + 1))
-                        .zip((first..).step_by(V::LANES))
-                    {
-                        let residual = panel_residual(zero, panel, params)
-                            * zero.constant(sample.response_gain());
-                        let (mut reach, mut weights) = (zero, &whitener[..]);
-                        for column in 0..columns {
-                            let mut entry = zero;
-                            for (values, weight) in
-                                panel.chunks_exact(V::LANES).zip(&weights[..=column])
-                            {
-                                entry = zero.load(values).mul_add(zero.constant(*weight), entry);
-                            }
-                            (reach, weights) =
-                                (entry.mul_add(entry, reach), &weights[column + 1..]);
-                        }
-                        let sign = reach.if_less(residual * residual, sign_of(residual), zero);
-                        for (sum, values) in sums.iter_mut().zip(panel.chunks_exact(V::LANES)) {
-                            *sum = zero.load(values).mul_add(sign, *sum);
-                        }
-                        if sign.abs().any_less(zero.constant(0.5)) {
-                            band.extend(
-                                (0..V::LANES)
-                                    .filter(|&lane| sign.lane(lane) == 0.0)
-                                    .map(|lane| first + lane),
-                            );
-                        }
-                    }
-                },
-            );
-            (band, sums.iter().map(|sum| sum.lanes().iter().sum()).collect::<Vec<f64>>())
-        })?;
-        let (mut band, mut pull) = (Vec::new(), vec![0.0; columns]);
-        for (rows, sums) in parts {
-            band.extend(rows.into_iter().filter(|&row| row < self.table.rows));
-            add_scaled(&mut pull, 1.0, &sums);
+    /// `None` if the fence is too tight or too wide.
+    fn solve_in_band<V: Double>(
+        self,
+        zero: V,
+        fence: &Fence<V>,
+        runtime: &Runtime,
+    ) -> Result<Option<Solution>> {
+        let (rows, columns) = self.source.shape();
+        let (mut outposts, mut last): (Vec<Vec<f64>>, Option<(usize, Solution)>) =
+            (Vec::new(), None);
+        while outposts.len() <= MOST_OUTPOSTS {
+            let split = self
+                .source
+                .read(|regression| fence.split(regression, self.gain, &outposts, runtime))?;
+            let near = split.near.len() / (columns + 1);
+            match last {
+                Some((before, solution)) if near == before => return Ok(Some(solution)),
+                Some((before, _)) if near > 2 * before => break,
+                _ if !(columns..rows * 3 / 4).contains(&near) => break,
+                _ => {}
+            }
+            let pull: Vec<f64> = self.pull.iter().zip(&split.pull).map(|(a, b)| a + b).collect();
+            let band = Task {
+                source: &Regression::of_cells(&split.near, columns),
+                gain: 1.0,
+                pull: &pull,
+                start: outposts.last().map_or(self.start, Vec::as_slice),
+                is_close: !outposts.is_empty(),
+            };
+            let Some(mut solution) = band.solve(zero, runtime)? else { break };
+            let far = split.objective - short_dot(&split.pull, &fence.offset(&solution.params));
+            solution.objective += far.max(0.0);
+            if fence.contains(&solution.params) {
+                return Ok(Some(solution));
+            }
+            outposts.push(solution.params.clone());
+            last = Some((near, solution));
         }
-        Ok((band, pull))
+        Ok(None)
     }
 
-    /// The rows whose residual has another sign at `after` than at `before`, with the earlier sign,
-    /// and the objective at `after`.
-    fn compare(&self, before: &[f64], after: &[f64]) -> Result<(Vec<(usize, f64)>, f64)> {
-        let zero = self.zero;
-        let parts = self.map_tasks(|first, cells| {
-            zero.vectorized(
-                #[inline(always)]
-                || {
-                    let (mut changed, mut total) = (Vec::new(), zero);
-                    for (panel, first) in cells
-                        .chunks_exact(V::LANES * (after.len() + 1))
-                        .zip((first..).step_by(V::LANES))
-                    {
-                        let (sign, residual) = (
-                            sign_of(panel_residual(zero, panel, before)),
-                            panel_residual(zero, panel, after),
-                        );
-                        total = total + residual.abs();
-                        let agreement = sign * residual;
-                        if agreement.any_less(zero) {
-                            let lanes = (0..V::LANES).filter(|&lane| agreement.lane(lane) < 0.0);
-                            changed.extend(lanes.map(|lane| (first + lane, sign.lane(lane))));
-                        }
-                    }
-                    (changed, total.sum())
-                },
-            )
+    /// One weighted row from each of `count` equal stretches.
+    fn sample(self, regression: &Regression, count: usize, runtime: &Runtime) -> Result<Vec<f64>> {
+        let (rows, columns) = regression.shape();
+        let task_ns = (4 * SAMPLED_PER_TASK * columns) as f64;
+        let parts = runtime.map(segments(count, SAMPLED_PER_TASK), task_ns, |stretches| {
+            let mut rng = fastrand::Rng::with_seed(stretches.start as u64);
+            let mut cells = Vec::with_capacity(stretches.len() * (columns + 1));
+            let spacing = rows as f64 / count as f64;
+            for stretch in stretches {
+                let row = ((stretch as f64 + rng.f64()) * spacing) as usize;
+                regression.push_row(row.min(rows - 1), self.gain, &mut cells);
+            }
+            Ok(cells)
         })?;
-        let objective = parts.iter().map(|part| part.1).sum();
-        Ok((parts.into_iter().flat_map(|part| part.0).collect(), objective))
+        Ok(parts.concat())
     }
-
-    /// Calls `work(first row, cells)` on consecutive parts of the table.
-    fn map_tasks<R: Send>(&self, work: impl Fn(usize, &[f64]) -> R + Sync) -> Result<Vec<R>> {
-        let cells = ROWS_PER_TASK * (self.table.columns + 1);
-        let tasks = self.table.cells().chunks(cells).enumerate();
-        self.runtime
-            .map(tasks, 0.5 * cells as f64, |(task, cells)| Ok(work(task * ROWS_PER_TASK, cells)))
-    }
-}
-
-/// Each sampled residual, in units proportional to the standard error of its fitted value.
-fn distances<V: Double>(sample: &Frame<V>, table: &Table, params: &[f64]) -> Vec<f64> {
-    let distance = |(place, &row): (usize, &usize)| {
-        let leverage: f64 = sample.row(place).map(|entry| entry * entry).sum();
-        table.residual(row, params).abs() * sample.response_gain() / leverage.sqrt()
-    };
-    sample.rows.iter().enumerate().map(distance).filter(|distance| distance.is_finite()).collect()
-}
-
-/// Removes the strays that are in the band; both lists are sorted.
-fn remove_members(strays: &mut Vec<(usize, f64)>, band: &[usize]) {
-    let mut members = band.iter().peekable();
-    strays.retain(|(row, _)| {
-        while members.next_if(|member| *member < row).is_some() {}
-        members.peek() != Some(&row)
-    });
-}
-
-#[inline(always)]
-fn panel_residual<V: Double>(zero: V, panel: &[f64], params: &[f64]) -> V {
-    let mut residual = zero.load(&panel[params.len() * V::LANES..]);
-    for (values, param) in panel.chunks_exact(V::LANES).zip(params) {
-        residual = zero.load(values).mul_add(zero.constant(-param), residual);
-    }
-    residual
-}
-
-#[inline(always)]
-fn sign_of<V: Double>(value: V) -> V {
-    value.if_less(value.constant(0.0), value.constant(-1.0), value.constant(1.0))
 }

@@ -1,90 +1,128 @@
 //! The lowest point along an edge: a weighted median of the times at which residuals change sign.
+//!
+//! Passes that need no division first narrow down the time. Only the few crossings that are then
+//! left in doubt are listed and ordered.
 
-use crate::simd::Double;
+use crate::simd::{Double, set_lanes};
 
-/// A residual that changes sign after `time` along an edge, adding `weight` to the slope.
-#[derive(Clone, Copy, Default)]
+const MOST_WIDENINGS: i32 = 40;
+const MOST_NARROWINGS: usize = 6;
+
+/// A residual that changes sign after `time` along an edge, at the rate `weight`.
+#[derive(Clone, Copy)]
 pub(super) struct Crossing {
     pub time: f64,
     weight: f64,
     pub place: usize,
 }
 
-/// A time by which the slope has turned, and not far past it, found without any division.
-#[inline(always)]
-pub(super) fn find_horizon<V: Double>(
-    gaps: &[V],
-    rates: &[V],
-    slope: f64,
-    guess: f64,
-) -> Option<f64> {
-    let zero = gaps[0].constant(0.0);
-    let (mut horizon, mut enough, mut short) = (guess.max(1e-290), None, 0);
-    for _ in 0..40 {
-        let mut sum = zero;
-        for (gap, &rate) in gaps.iter().zip(rates) {
-            sum = sum + gap.if_less(rate * zero.constant(horizon), rate, zero);
-        }
-        let share = 2.0 * sum.sum() / slope;
-        if share >= 1.0 {
-            if share < 3.0 || short > 0 || enough.is_some() {
-                return Some(horizon);
-            }
-            enough = Some(horizon);
-            horizon *= 1.5 / share;
-        } else if enough.is_some() {
-            break;
-        } else {
-            short += 1;
-            horizon = (horizon * (1.3 / share).clamp(1.5, 4f64.powi(short * short))).min(1e300);
-        }
-    }
-    enough
+/// The absolute residuals, and how fast each shrinks.
+#[derive(Clone, Copy)]
+pub(super) struct Edge<'a, V> {
+    pub gaps: &'a [V],
+    pub rates: &'a [V],
 }
 
-/// Lists the crossings before `horizon`, and returns how many there are.
-#[inline(always)]
-pub(super) fn collect_crossings<V: Double>(
-    gaps: &[V],
-    rates: &[V],
-    horizon: f64,
-    crossings: &mut Vec<Crossing>,
-) -> usize {
-    let mut count = 0;
-    for (index, (gap, &rate)) in gaps.iter().zip(rates).enumerate() {
-        let reach = rate * rate.constant(horizon);
-        if gap.any_less(reach) {
-            if crossings.len() < count + V::LANES {
-                crossings.resize(2 * count + 8 * V::LANES, Crossing::default());
+/// The number and total weight of the crossings before `time`.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    time: f64,
+    weight: f64,
+    count: f64,
+}
+
+impl<V: Double> Edge<'_, V> {
+    /// The bottom is where the crossings weigh `needed`. Lists about `few` crossings round it, and
+    /// returns the time at which the list starts and the weight that is still needed then.
+    pub fn list_near_bottom(
+        self,
+        needed: f64,
+        guess: f64,
+        few: usize,
+        crossings: &mut Vec<Crossing>,
+    ) -> Option<(f64, f64)> {
+        self.gaps[0].vectorized(
+            #[inline(always)]
+            || {
+                let (mut early, mut late) = self.enclose(needed, guess)?;
+                for _ in 0..MOST_NARROWINGS {
+                    let count = late.count - early.count;
+                    if count <= few as f64 {
+                        break;
+                    }
+                    // Aiming a little past the bottom cuts off the longer side.
+                    let share = (needed - early.weight) / (late.weight - early.weight);
+                    let margin = (1.5 * (count * share * (1.0 - share)).sqrt() + 2.0) / count;
+                    let aim = (share + margin.copysign(0.5 - share)).clamp(0.02, 0.98);
+                    let found = self.tally(early.time + aim * (late.time - early.time));
+                    *if found.weight < needed { &mut early } else { &mut late } = found;
+                }
+                self.list(early.time, late.time, crossings);
+                (!crossings.is_empty()).then_some((early.time, needed - early.weight))
+            },
+        )
+    }
+
+    /// Tallies before and after the bottom, unless the edge falls for ever.
+    #[inline(always)]
+    fn enclose(self, needed: f64, guess: f64) -> Option<(Tally, Tally)> {
+        let (mut early, mut time) = (Tally::default(), guess.max(1e-290));
+        for tries in 1..=MOST_WIDENINGS {
+            let found = self.tally(time);
+            if found.weight >= needed {
+                return Some((early, found));
             }
-            let times = *gap / rate;
-            for lane in 0..V::LANES {
-                crossings[count] = Crossing {
-                    time: times.lane(lane),
-                    weight: 2.0 * rate.lane(lane),
-                    place: index * V::LANES + lane,
-                };
-                count += usize::from(gap.lane(lane) < reach.lane(lane));
+            let factor = (1.3 * needed / found.weight).clamp(1.5, 4f64.powi(tries * tries));
+            (early, time) = (found, (time * factor).min(1e300));
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn tally(self, time: f64) -> Tally {
+        let zero = self.gaps[0].constant(0.0);
+        let (mut weight, mut count) = (zero, zero);
+        for (gap, &rate) in self.gaps.iter().zip(self.rates) {
+            let reach = rate * zero.constant(time);
+            weight = gap.if_less(reach, weight + rate, weight);
+            count = gap.if_less(reach, count + zero.constant(1.0), count);
+        }
+        Tally { time, weight: weight.sum(), count: count.sum() }
+    }
+
+    #[inline(always)]
+    fn list(self, from: f64, until: f64, crossings: &mut Vec<Crossing>) {
+        crossings.clear();
+        for (index, (gap, rate)) in self.gaps.iter().zip(self.rates).enumerate() {
+            let by_end = gap.lanes_less(*rate * rate.constant(until));
+            let by_start = gap.lanes_less(*rate * rate.constant(from));
+            for lane in set_lanes(by_end & !by_start) {
+                let (weight, place) = (rate.lane(lane), index * V::LANES + lane);
+                crossings.push(Crossing { time: gap.lane(lane) / weight, weight, place });
             }
         }
     }
-    count
 }
 
 /// Partitions `crossings` round the earliest one at which the weights add up to `needed`.
 pub(super) fn weighted_select(crossings: &mut [Crossing], mut needed: f64) -> usize {
+    const SORTED_WHOLE: usize = 16;
+    // Times are not negative, so their bits order them.
+    let time = |crossing: &Crossing| crossing.time.to_bits();
     let (mut low, mut high) = (0, crossings.len());
-    while high - low > 1 {
+    while high - low > SORTED_WHOLE {
         let middle = (high - low) / 2;
-        // Times are not negative, so their bits order them.
-        let (earlier, ..) = crossings[low..high]
-            .select_nth_unstable_by_key(middle, |crossing| crossing.time.to_bits());
+        let (earlier, ..) = crossings[low..high].select_nth_unstable_by_key(middle, time);
         let weight: f64 = earlier.iter().map(|crossing| crossing.weight).sum();
         if weight >= needed {
             high = low + middle;
         } else {
             (low, needed) = (low + middle, needed - weight);
         }
+    }
+    crossings[low..high].sort_unstable_by_key(time);
+    while low + 1 < high && crossings[low].weight < needed {
+        (low, needed) = (low + 1, needed - crossings[low].weight);
     }
     low
 }

@@ -4,18 +4,24 @@
 //! and fix the signs of the residuals far from its fit (`band`).
 
 mod band;
+mod fence;
 mod frame;
 mod line_search;
 mod nonlinear;
+mod panels;
+mod regression;
 mod simplex;
-mod storage;
-mod table;
 
 pub(crate) use nonlinear::{Linearizable, minimize};
-pub use table::{Design, Table};
+pub use regression::{Column, Regression, Source};
+
+use band::Task;
 
 use crate::simd::dispatch;
 use crate::{Error, Result, Runtime};
+
+const NEARLY_COLLINEAR: &str = "the columns are too nearly collinear for float64";
+const OUT_OF_RANGE: &str = "the solution is beyond the range of float64";
 
 /// A minimiser and the minimum.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,17 +32,32 @@ pub struct Solution {
     pub objective: f64,
 }
 
-/// Minimises Σ w|y − Xb|.
-pub fn solve(table: &Table, runtime: &Runtime) -> Result<Solution> {
-    solve_from(table, false, runtime)
+/// Minimises Σ w|y − Xb|. Values that are not finite and negative weights are refused.
+pub fn solve(source: &dyn Source, runtime: &Runtime) -> Result<Solution> {
+    solve_from(source, None, runtime)
 }
 
-fn solve_from(table: &Table, zero_is_close: bool, runtime: &Runtime) -> Result<Solution> {
-    let (params, scaled) =
-        dispatch!(table.level, zero: F64 => band::solve(zero, table, zero_is_close, runtime))?;
-    let objective = scaled / table.weight_gain;
+/// `close` is known to lie within about one standard error of the solution.
+pub(crate) fn solve_from(
+    source: &dyn Source,
+    close: Option<&[f64]>,
+    runtime: &Runtime,
+) -> Result<Solution> {
+    let gain = source.read(|regression| regression.weight_gain(runtime))?;
+    let zeros = &vec![0.0; source.shape().1];
+    let task = Task {
+        source,
+        gain,
+        pull: zeros,
+        start: close.unwrap_or(zeros),
+        is_close: close.is_some(),
+    };
+    let Solution { params, objective } =
+        dispatch!(runtime.simd, zero: F64 * 4 => task.solve(zero, runtime))?
+            .ok_or(Error::Numerical(NEARLY_COLLINEAR))?;
+    let objective = objective / gain;
     if !params.iter().all(|value| value.is_finite()) || !objective.is_finite() {
-        return Err(Error::Numerical("the solution is beyond the range of float64"));
+        return Err(Error::Numerical(OUT_OF_RANGE));
     }
     Ok(Solution { params, objective })
 }
@@ -55,8 +76,8 @@ mod tests {
         weights: &[f64],
     ) -> Result<Solution> {
         let runtime = Runtime::new(2, level, &|| false);
-        let design = Design { values, columns: values.len() / response.len(), by_column: false };
-        solve(&Table::new(design, response, Some(weights), &runtime)?, &runtime)
+        let columns = Column::across_rows(values, values.len() / response.len());
+        solve(&Regression::new(columns, response, Some(weights)), &runtime)
     }
 
     /// A straight-line fit passes through two of the points, so trying every pair finds it.

@@ -1,7 +1,8 @@
 //! Least absolute deviations for residuals that are smooth but not linear in the parameters.
 
-use super::{Design, Table, solve_from};
-use crate::math::{add_scaled, sums};
+use super::{Column, Regression, solve_from};
+use crate::buffer::Buffer;
+use crate::math::add_scaled;
 use crate::{Error, Result, Runtime};
 
 const MAX_STEPS: usize = 50;
@@ -15,11 +16,19 @@ const LAST_STEP: f64 = 3e-6;
 
 /// Residuals with their derivatives.
 pub(crate) trait Linearizable {
-    /// `None` where the parameters are not allowed.
-    fn residuals(&self, params: &[f64]) -> Option<Vec<f64>>;
+    fn count(&self) -> usize;
 
-    /// The derivatives of the residuals, one column for each parameter.
-    fn jacobian(&self, params: &[f64], residuals: &[f64]) -> Vec<f64>;
+    /// Writes the residuals, or returns false where the parameters are not allowed.
+    fn residuals(&self, params: &[f64], residuals: &mut [f64], runtime: &Runtime) -> Result<bool>;
+
+    /// Minus the derivatives of the residuals, a column for each parameter, kept in `store`.
+    fn regressors<'a>(
+        &'a self,
+        params: &[f64],
+        residuals: &[f64],
+        store: &'a mut Buffer,
+        runtime: &Runtime,
+    ) -> Result<Vec<Column<'a>>>;
 }
 
 /// Takes exact L1 steps on the linearised residuals, from near a minimum onto it, and returns the
@@ -29,40 +38,40 @@ pub(crate) fn minimize(
     params: &mut [f64],
     runtime: &Runtime,
 ) -> Result<Option<f64>> {
-    let evaluate = |params: &[f64]| {
-        let residuals = model.residuals(params)?;
-        Some((sums(&residuals, |residual| [residual.abs()])[0], residuals))
+    let evaluate = |params: &[f64], residuals: &mut [f64]| match model
+        .residuals(params, residuals, runtime)?
+    {
+        true => Ok(Some(runtime.sums(residuals, |residual| [residual.abs()])?[0])),
+        false => Ok(None),
     };
-    let Some((mut objective, mut residuals)) = evaluate(params) else {
+    let (mut residuals, mut store) = (Buffer::zeros(model.count()), Buffer::default());
+    let Some(mut objective) = evaluate(params, &mut residuals)? else {
         return Ok(None);
     };
-    for _ in 0..if params.is_empty() { 0 } else { MAX_STEPS } {
-        let table = {
-            let values = &model.jacobian(params, &residuals);
-            Table::new(
-                Design { values, columns: params.len(), by_column: true },
-                &residuals,
-                None,
-                runtime,
-            )
-        };
-        let step = match table.and_then(|table| solve_from(&table, true, runtime)) {
+    'steps: for _ in 0..if params.is_empty() { 0 } else { MAX_STEPS } {
+        let regressors = model.regressors(params, &residuals, &mut store, runtime)?;
+        let linearized = Regression::new(regressors.into_iter(), &residuals, None);
+        let step = match solve_from(&linearized, Some(&vec![0.0; params.len()]), runtime) {
             Ok(step) if objective - step.objective > ROUNDING * objective => step,
             Err(Error::Interrupted) => return Err(Error::Interrupted),
             _ => break,
         };
-        let lower = (0..HALVINGS).find_map(|halvings| {
+        for halvings in 0..HALVINGS {
             let mut trial = params.to_vec();
-            add_scaled(&mut trial, -0.5f64.powi(halvings), &step.params);
-            evaluate(&trial).filter(|(value, _)| *value < objective).map(|found| (trial, found))
-        });
-        let Some((trial, found)) = lower else { break };
-        params.copy_from_slice(&trial);
-        let is_crawling = objective - found.0 < CRAWLING * objective;
-        (objective, residuals) = found;
-        if is_crawling || step.params.iter().all(|change| change.abs() < LAST_STEP) {
-            break;
+            add_scaled(&mut trial, 0.5f64.powi(halvings), &step.params);
+            if let Some(lower) =
+                evaluate(&trial, &mut residuals)?.filter(|value| *value < objective)
+            {
+                params.copy_from_slice(&trial);
+                let is_crawling = objective - lower < CRAWLING * objective;
+                objective = lower;
+                if !is_crawling && step.params.iter().any(|change| change.abs() >= LAST_STEP) {
+                    continue 'steps;
+                }
+                break;
+            }
         }
+        break;
     }
     Ok(Some(objective))
 }

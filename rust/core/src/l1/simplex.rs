@@ -5,9 +5,10 @@
 //! stand still, so residuals are nudged by amounts at the level of rounding; a last look at the
 //! true residuals certifies the vertex, or starts another round.
 
+use super::NEARLY_COLLINEAR;
 use super::frame::Frame;
-use super::line_search::{Crossing, collect_crossings, find_horizon, weighted_select};
-use super::table::Table;
+use super::line_search::{Crossing, Edge, weighted_select};
+use super::panels::{Panels, accumulate, each_part};
 use crate::math::{add_scaled, short_dot};
 use crate::simd::Double;
 use crate::{Error, Result, Runtime};
@@ -18,25 +19,27 @@ const NUDGE: f64 = 1e-14;
 const FLAT: f64 = 1e-12;
 const MAX_ROUNDS: usize = 60;
 
-/// Minimises Σ|residual| − `pull`·b over the frame's rows, from `start`. `pull` is the signed sum
+/// Minimises Σ|residual| − `pull`·b over `rows`, from `start`. `pull` is the signed sum
 /// of the rows whose signs are held fixed; `None` means that it makes the problem unbounded.
 pub(super) fn descend<V: Double>(
+    rows: &Panels<V>,
     frame: &Frame<V>,
-    table: &Table,
     pull: &[f64],
     start: &[f64],
     runtime: &Runtime,
 ) -> Result<Option<Vec<f64>>> {
-    let mut simplex = Simplex::new(frame, frame.express(pull.iter().copied()));
+    let mut simplex = Simplex::new(&frame.panels, frame.express(pull.iter().copied()), runtime);
     let mut point = frame.to_coordinates(start);
     let mut lowest = f64::INFINITY;
     for round in 0..MAX_ROUNDS {
-        let objective = simplex.reset_residuals(&point);
+        let objective = simplex.reset_residuals(&point)?;
         let mut pivots = 0;
-        while pivots < 200 + 20 * frame.columns {
-            runtime.checkpoint()?;
+        while pivots < 200 + 20 * rows.columns {
+            if pivots % 16 == 15 {
+                runtime.checkpoint()?;
+            }
             let Some((slot, slope)) = simplex.steepest_edge() else { break };
-            if !simplex.pivot(slot, slope) {
+            if !simplex.pivot(slot, slope)? {
                 return Ok(None);
             }
             pivots += 1;
@@ -44,7 +47,7 @@ pub(super) fn descend<V: Double>(
         // In an ill-conditioned basis, rounding alone can keep upsetting the signs of tied rows.
         let stalled = round > 3 && objective >= lowest;
         if round > 0 && (pivots == 0 || stalled) {
-            return Ok(Some(simplex.params(table)));
+            return Ok(Some(simplex.params(rows, frame)));
         }
         lowest = lowest.min(if round > 0 { objective } else { f64::INFINITY });
         point = simplex.vertex()?;
@@ -53,7 +56,9 @@ pub(super) fn descend<V: Double>(
 }
 
 struct Simplex<'a, V> {
-    frame: &'a Frame<V>,
+    /// The rows in orthonormal coordinates.
+    panels: &'a Panels<V>,
+    runtime: &'a Runtime<'a>,
     pull: Vec<f64>,
     /// The row that each slot fits; `None` until the slot's coordinate is first released.
     basis: Vec<Option<usize>>,
@@ -67,6 +72,8 @@ struct Simplex<'a, V> {
     gaps: Vec<V>,
     /// How fast each gap closes along the current edge.
     rates: Vec<V>,
+    /// For each part of the panels, a signed sum of its rows; the last vector is spare.
+    sums: Vec<V>,
     crossings: Vec<Crossing>,
     /// Distance travelled for each unit of slope, remembered to guess the next step.
     compliance: f64,
@@ -74,10 +81,11 @@ struct Simplex<'a, V> {
 }
 
 impl<'a, V: Double> Simplex<'a, V> {
-    fn new(frame: &'a Frame<V>, pull: Vec<f64>) -> Self {
-        let (columns, zeros) = (frame.columns, vec![frame.zero; frame.response.len()]);
+    fn new(panels: &'a Panels<V>, pull: Vec<f64>, runtime: &'a Runtime) -> Self {
+        let (columns, zeros) = (panels.columns, vec![panels.zero; panels.height()]);
         Self {
-            frame,
+            panels,
+            runtime,
             downhill: pull.clone(),
             pull,
             basis: vec![None; columns],
@@ -85,7 +93,8 @@ impl<'a, V: Double> Simplex<'a, V> {
             signs: zeros.clone(),
             gaps: zeros.clone(),
             rates: zeros,
-            crossings: Vec::new(),
+            sums: vec![panels.zero; panels.part_count() * (columns + 1)],
+            crossings: Vec::with_capacity(32),
             compliance: 0.0,
             work: vec![0.0; columns],
         }
@@ -93,62 +102,77 @@ impl<'a, V: Double> Simplex<'a, V> {
 
     /// Recomputes the residuals at `point` and returns the objective. A residual that is zero to
     /// rounding keeps its sign.
-    fn reset_residuals(&mut self, point: &[f64]) -> f64 {
-        let (frame, zero) = (self.frame, self.frame.zero);
-        let mut rng = fastrand::Rng::with_seed(point[0].to_bits());
-        let mut jitter = zero;
-        jitter.lanes_mut().fill_with(|| rng.f64());
-        let mut sums = vec![zero; frame.columns];
-        let total = zero.vectorized(
+    fn reset_residuals(&mut self, point: &[f64]) -> Result<f64> {
+        let Panels { zero, columns, .. } = *self.panels;
+        let (height, floor) = (self.panels.part_height(), smallest_scale(point));
+        let states = self.signs.chunks_mut(height).zip(self.gaps.chunks_mut(height));
+        let parts = self.panels.parts().zip(states).zip(self.sums.chunks_mut(columns + 1));
+        each_part(
+            zero,
+            parts.enumerate(),
+            self.runtime,
             #[inline(always)]
-            || {
-                let (one, mut total) = (zero.constant(1.0), zero);
-                let floor = zero.constant(smallest_scale(point));
-                let rows = frame.panels.chunks_exact(frame.columns).zip(&frame.response);
-                for ((panel, &response), (sign, gap)) in
-                    rows.zip(self.signs.iter_mut().zip(&mut self.gaps))
+            |(index, ((part, (signs, gaps)), sums))| {
+                let mut rng = fastrand::Rng::with_seed(point[0].to_bits() ^ index as u64);
+                let (one, mut jitter, mut total) = (zero.constant(1.0), zero, zero);
+                jitter.lanes_mut().fill_with(|| rng.f64());
+                sums.fill(zero);
+                for (panel, (sign, gap)) in
+                    part.chunks_exact(columns + 1).zip(signs.iter_mut().zip(gaps))
                 {
-                    let (mut residual, mut size) = (response, response.abs());
+                    let (mut residual, mut size) = (panel[columns], panel[columns].abs());
                     for (entry, coordinate) in panel.iter().zip(point) {
                         residual = entry.mul_add(zero.constant(-coordinate), residual);
-                        size = entry.abs().mul_add(zero.constant(coordinate.abs()) + floor, size);
+                        size = entry.abs().mul_add(zero.constant(coordinate.abs() + floor), size);
                     }
                     // The logistic map: cheap, and never the same for two rows.
                     jitter = jitter * (one - jitter) * zero.constant(3.999);
                     let nudge = size * zero.constant(NUDGE);
-                    let leaning = sign.mul_add(nudge, residual);
-                    let fresh = leaning.if_less(zero, zero - one, one);
-                    *sign = fresh;
-                    *gap = nudge.mul_add(one + jitter, (residual * fresh).max(zero));
+                    *sign = sign.mul_add(nudge, residual).if_less(zero, zero - one, one);
+                    *gap = nudge.mul_add(one + jitter, (residual * *sign).max(zero));
                     total = total + residual.abs();
+                    accumulate(&mut sums[..columns], *sign, panel);
                 }
-                for &place in self.basis.iter().flatten() {
-                    self.signs[place / V::LANES].set_lane(place % V::LANES, 0.0);
-                    self.gaps[place / V::LANES].set_lane(place % V::LANES, 0.0);
-                }
-                for (panel, sign) in frame.panels.chunks_exact(frame.columns).zip(&self.signs) {
-                    for (sum, entry) in sums.iter_mut().zip(panel) {
-                        *sum = sign.mul_add(*entry, *sum);
-                    }
-                }
-                for ((downhill, sum), pull) in self.downhill.iter_mut().zip(&sums).zip(&self.pull) {
-                    *downhill = sum.sum() + pull;
-                }
-                total.sum()
+                sums[columns] = total;
             },
-        );
-        if self.compliance == 0.0 {
-            self.compliance = total / frame.rows.len() as f64;
+        )?;
+        self.downhill.copy_from_slice(&self.pull);
+        let total = self.add_sums(1.0);
+        for slot in 0..columns {
+            if let Some(place) = self.basis[slot] {
+                self.set_sign(place, 0.0, 0.0);
+            }
         }
-        total - short_dot(&self.pull, point)
+        if self.compliance == 0.0 {
+            self.compliance = total / self.panels.rows as f64;
+        }
+        Ok(total - short_dot(&self.pull, point))
+    }
+
+    /// Adds `factor` times the parts' sums to `downhill`, and returns the total of the spares.
+    fn add_sums(&mut self, factor: f64) -> f64 {
+        let columns = self.panels.columns;
+        self.panels.zero.vectorized(
+            #[inline(always)]
+            || {
+                let (total, others) = self.sums.split_at_mut(columns + 1);
+                for sums in others.chunks_exact(columns + 1) {
+                    total.iter_mut().zip(sums).for_each(|(total, sum)| *total = *total + *sum);
+                }
+                for (downhill, sum) in self.downhill.iter_mut().zip(&*total) {
+                    *downhill += factor * sum.sum();
+                }
+                total[columns].sum()
+            },
+        )
     }
 
     /// The slot to free, with the signed pull along its edge. Unreleased slots come first.
     fn steepest_edge(&self) -> Option<(usize, f64)> {
         let releasing = self.basis.contains(&None);
-        let flat = FLAT * (self.frame.rows.len() as f64 / 100.0).sqrt().max(1.0);
+        let flat = FLAT * (self.panels.rows as f64 / 100.0).sqrt().max(1.0);
         let (mut best, mut steepest) = (None, if releasing { -1.0 } else { flat });
-        for (slot, edge) in self.edges.chunks(self.frame.columns).enumerate() {
+        for (slot, edge) in self.edges.chunks(self.panels.columns).enumerate() {
             if releasing == self.basis[slot].is_none() {
                 let pull = short_dot(edge, &self.downhill);
                 let slope = (pull.abs() - f64::from(!releasing)) / short_dot(edge, edge).sqrt();
@@ -161,83 +185,120 @@ impl<'a, V: Double> Simplex<'a, V> {
     }
 
     /// Follows the edge of `slot` to its lowest point. Returns false if it has none.
-    fn pivot(&mut self, slot: usize, pull: f64) -> bool {
-        let (columns, zero) = (self.frame.columns, self.frame.zero);
+    fn pivot(&mut self, slot: usize, pull: f64) -> Result<bool> {
+        let columns = self.panels.columns;
         let edge = &self.edges[slot * columns..][..columns];
         let length = short_dot(edge, edge).sqrt();
         let slope = ((pull.abs() - f64::from(self.basis[slot].is_some())) / length).max(FLAT);
         let heading = pull.signum();
         self.work.iter_mut().zip(edge).for_each(|(unit, along)| *unit = heading * along / length);
-        let Some(crossed) = self.line_search(slope) else {
-            return false;
+        self.measure_rates()?;
+
+        // Listing a crossing costs about as much as a pass over this many cells.
+        let few = 8 + self.panels.rows * (columns + 3) / 512;
+        let edge = Edge { gaps: &self.gaps, rates: &self.rates };
+        let guess = 1.5 * slope * self.compliance;
+        let Some((passed, needed)) =
+            edge.list_near_bottom(0.5 * slope, guess, few, &mut self.crossings)
+        else {
+            return Ok(false);
         };
+        let crossed = weighted_select(&mut self.crossings, needed);
         let entering = self.crossings[crossed];
         if entering.time > 1e-3 * self.compliance * slope {
             self.compliance = (self.compliance * entering.time / slope).sqrt();
         }
 
-        zero.vectorized(
-            #[inline(always)]
-            || {
-                for (gap, rate) in self.gaps.iter_mut().zip(&self.rates) {
-                    *gap = rate.mul_add(zero.constant(-entering.time), *gap).abs();
-                }
-            },
-        );
+        self.advance(passed, entering.time)?;
         for i in 0..crossed {
             let place = self.crossings[i].place;
-            self.set_sign(place, -self.signs[place / V::LANES].lane(place % V::LANES));
+            let (index, lane) = (place / V::LANES, place % V::LANES);
+            self.set_sign(place, -self.signs[index].lane(lane), self.gaps[index].lane(lane));
         }
-        self.set_sign(entering.place, 0.0);
-        self.gaps[entering.place / V::LANES].set_lane(entering.place % V::LANES, 0.0);
+        self.set_sign(entering.place, 0.0, 0.0);
         if let Some(leaving) = self.basis[slot].replace(entering.place) {
-            self.set_sign(leaving, -heading);
-            self.gaps[leaving / V::LANES].set_lane(leaving % V::LANES, entering.time / length);
+            self.set_sign(leaving, -heading, entering.time / length);
         }
         self.exchange(slot, entering.place);
-        true
+        Ok(true)
     }
 
     #[inline(always)]
-    fn set_sign(&mut self, place: usize, sign: f64) {
-        let change = sign
-            - std::mem::replace(
-                &mut self.signs[place / V::LANES].lanes_mut()[place % V::LANES],
-                sign,
-            );
-        for (downhill, entry) in self.downhill.iter_mut().zip(self.frame.row(place)) {
+    fn set_sign(&mut self, place: usize, sign: f64, gap: f64) {
+        let (index, lane) = (place / V::LANES, place % V::LANES);
+        let change = sign - std::mem::replace(&mut self.signs[index].lanes_mut()[lane], sign);
+        self.gaps[index].set_lane(lane, gap);
+        for (downhill, entry) in self.downhill.iter_mut().zip(self.panels.row(place)) {
             *downhill += change * entry;
         }
     }
 
-    /// Finds where the slope along `work` reaches zero. That crossing's index is returned, and the
-    /// crossings before it in the list are the ones passed on the way.
-    fn line_search(&mut self, slope: f64) -> Option<usize> {
-        let (frame, zero) = (self.frame, self.frame.zero);
-        let count = zero.vectorized(
+    /// The rates along the direction in `work`.
+    fn measure_rates(&mut self) -> Result<()> {
+        let (&Panels { zero, columns, .. }, direction) = (self.panels, &self.work[..]);
+        let height = self.panels.part_height();
+        let parts =
+            self.panels.parts().zip(self.signs.chunks(height).zip(self.rates.chunks_mut(height)));
+        each_part(
+            zero,
+            parts,
+            self.runtime,
             #[inline(always)]
-            || {
-                for ((panel, sign), rate) in
-                    frame.panels.chunks_exact(frame.columns).zip(&self.signs).zip(&mut self.rates)
+            |(part, (signs, rates))| {
+                for (panel, (sign, rate)) in
+                    part.chunks_exact(columns + 1).zip(signs.iter().zip(rates))
                 {
-                    let mut sum = zero;
-                    for (entry, along) in panel.iter().zip(&self.work) {
+                    let mut sum = zero.constant(0.0);
+                    for (entry, along) in panel.iter().zip(direction) {
                         sum = entry.mul_add(zero.constant(*along), sum);
                     }
                     *rate = sum * *sign;
                 }
-                let horizon =
-                    find_horizon(&self.gaps, &self.rates, slope, 1.5 * slope * self.compliance)?;
-                Some(collect_crossings(&self.gaps, &self.rates, horizon, &mut self.crossings))
             },
-        )?;
-        (count > 0).then(|| weighted_select(&mut self.crossings[..count], slope))
+        )
+    }
+
+    /// Moves `time` along the edge, and turns the signs of the rows that cross before `passed`.
+    fn advance(&mut self, passed: f64, time: f64) -> Result<()> {
+        let Panels { zero, columns, .. } = *self.panels;
+        if passed > 0.0 {
+            let height = self.panels.part_height();
+            let edges = self.gaps.chunks(height).zip(self.rates.chunks(height));
+            let states = self.signs.chunks_mut(height).zip(self.sums.chunks_mut(columns + 1));
+            let parts = self.panels.parts().zip(edges).zip(states);
+            each_part(
+                zero,
+                parts,
+                self.runtime,
+                #[inline(always)]
+                |((part, (gaps, rates)), (signs, sums))| {
+                    sums.fill(zero);
+                    let states = gaps.iter().zip(rates).zip(signs);
+                    for (panel, ((gap, rate), sign)) in part.chunks_exact(columns + 1).zip(states) {
+                        let turned =
+                            gap.if_less(*rate * zero.constant(passed), *sign, zero.constant(0.0));
+                        *sign = turned.mul_add(zero.constant(-2.0), *sign);
+                        accumulate(&mut sums[..columns], turned, panel);
+                    }
+                },
+            )?;
+            self.add_sums(-2.0);
+        }
+        zero.vectorized(
+            #[inline(always)]
+            || {
+                for (gap, rate) in self.gaps.iter_mut().zip(&self.rates) {
+                    *gap = rate.mul_add(zero.constant(-time), *gap).abs();
+                }
+            },
+        );
+        Ok(())
     }
 
     /// Updates the edges after the row at `place` has entered `slot`.
     fn exchange(&mut self, slot: usize, place: usize) {
-        let columns = self.frame.columns;
-        self.work.iter_mut().zip(self.frame.row(place)).for_each(|(value, entry)| *value = entry);
+        let columns = self.panels.columns;
+        self.work.iter_mut().zip(self.panels.row(place)).for_each(|(value, entry)| *value = entry);
         let (before, rest) = self.edges.split_at_mut(slot * columns);
         let (edge, after) = rest.split_at_mut(columns);
         let pivot = short_dot(edge, &self.work);
@@ -249,45 +310,32 @@ impl<'a, V: Double> Simplex<'a, V> {
 
     /// The point that fits the basis rows, with the rounding that pivots left in the edges removed.
     fn vertex(&mut self) -> Result<Vec<f64>> {
-        let frame = self.frame;
+        let columns = self.panels.columns;
         let basis: Vec<usize> = self.basis.iter().flatten().copied().collect();
-        let mut point = vec![0.0; frame.columns];
+        let mut point = vec![0.0; columns];
         for (slot, &place) in basis.iter().enumerate() {
             self.exchange(slot, place);
         }
         for _ in 0..3 {
-            for (edge, &place) in self.edges.chunks(frame.columns).zip(&basis) {
-                let fitted: f64 = frame
-                    .row(place)
-                    .zip(&point)
-                    .map(|(entry, coordinate)| entry * coordinate)
-                    .sum();
-                add_scaled(
-                    &mut point,
-                    frame.response[place / V::LANES].lane(place % V::LANES) - fitted,
-                    edge,
-                );
+            for (edge, &place) in self.edges.chunks(columns).zip(&basis) {
+                let residual = self.panels.residual(place, &point);
+                add_scaled(&mut point, residual, edge);
             }
         }
-        if basis.len() < frame.columns || !point.iter().all(|value| value.is_finite()) {
-            return Err(Error::Numerical("the columns are too nearly collinear for float64"));
+        if basis.len() < columns || !point.iter().all(|value| value.is_finite()) {
+            return Err(Error::Numerical(NEARLY_COLLINEAR));
         }
         Ok(point)
     }
 
-    /// The vertex as coefficients, refined on the table's own rows.
-    fn params(&self, table: &Table) -> Vec<f64> {
-        let frame = self.frame;
-        let (mut params, mut correction) = (vec![0.0; frame.columns], vec![0.0; frame.columns]);
+    /// The vertex as coefficients, refined on the rows as they were given.
+    fn params(&self, rows: &Panels<V>, frame: &Frame<V>) -> Vec<f64> {
+        let (mut params, mut correction) = (vec![0.0; rows.columns], vec![0.0; rows.columns]);
         for _ in 0..3 {
             correction.fill(0.0);
-            for (edge, &place) in self.edges.chunks(frame.columns).zip(self.basis.iter().flatten())
-            {
-                add_scaled(
-                    &mut correction,
-                    table.residual(frame.rows[place], &params) * frame.response_gain(),
-                    edge,
-                );
+            for (edge, &place) in self.edges.chunks(rows.columns).zip(self.basis.iter().flatten()) {
+                let residual = rows.residual(place, &params) * frame.response_gain();
+                add_scaled(&mut correction, residual, edge);
             }
             frame.to_params(&mut correction);
             add_scaled(&mut params, 1.0, &correction);

@@ -3,12 +3,10 @@
 mod classic;
 mod rotating;
 
-use std::sync::Mutex;
-
 pub use classic::classic_search;
 pub use rotating::{Plan, rotating_search};
 
-use crate::runtime::lock;
+use crate::runtime::Scratches;
 use crate::{Result, Runtime};
 
 /// A function to minimise, evaluated on several candidates at once.
@@ -22,7 +20,7 @@ pub trait Criterion: Sync {
     /// How many candidates one call of `score` takes at most.
     fn batch(&self) -> usize;
 
-    /// The rough cost of one full batch, in nanoseconds.
+    /// The rough cost of one full batch in nanoseconds; zero if `score` uses the threads itself.
     fn batch_ns(&self) -> f64;
 
     /// Scores `values.len()` candidates, stored one after another in `points`. A candidate's value
@@ -52,14 +50,13 @@ pub struct Minimum {
 pub struct Evaluator<'a, C: Criterion> {
     criterion: &'a C,
     runtime: &'a Runtime<'a>,
-    scratches: Vec<Mutex<C::Scratch>>,
+    scratches: Scratches<C::Scratch>,
 }
 
 impl<'a, C: Criterion> Evaluator<'a, C> {
     /// An evaluator with working memory for each thread.
     pub fn new(criterion: &'a C, runtime: &'a Runtime<'a>) -> Self {
-        let scratches = (0..runtime.threads()).map(|_| Mutex::default()).collect();
-        Self { criterion, runtime, scratches }
+        Self { criterion, runtime, scratches: runtime.scratches() }
     }
 
     /// Replaces `values` with the criterion at each of `points`; NaN counts as infinity.
@@ -68,7 +65,7 @@ impl<'a, C: Criterion> Evaluator<'a, C> {
         values.resize(points.len() / criterion.dimension(), 0.0);
         let batches = points.chunks(batch * criterion.dimension()).zip(values.chunks_mut(batch));
         self.runtime.for_each(batches, criterion.batch_ns(), |(points, values), worker| {
-            criterion.score(points, values, &mut lock(&self.scratches[worker]))?;
+            criterion.score(points, values, &mut self.scratches.of(worker))?;
             values
                 .iter_mut()
                 .filter(|value| value.is_nan())

@@ -116,5 +116,5 @@ fn sum_of_logs<V: Double>(zero: V, residuals: &[f64], precision: f64) -> f64 {
         },
     );
     let rest = rest.iter().map(|residual| (residual * residual * precision).ln_1p());
-    (0..V::LANES).map(|lane| logs.lane(lane)).chain(rest).sum::<f64>() + poison
+    logs.totals().lanes().iter().copied().chain(rest).sum::<f64>() + poison
 }

@@ -7,11 +7,15 @@
 
 mod barrier;
 mod density;
+mod least_absolute;
+mod likelihood;
 mod model;
 mod newton;
 mod placement;
 
 pub use density::Noise;
-pub use model::{Data, Shape};
-pub use newton::{Fit, information, refine};
-pub use placement::{Freedom, Start, least_absolute, search};
+pub use least_absolute::least_absolute;
+pub use likelihood::{Fit, information};
+pub use model::{Data, Shape, Start};
+pub use newton::refine;
+pub use placement::{Freedom, search};

@@ -1,38 +1,89 @@
 //! The residuals of a two-sided ARMA model, and their first and second derivatives.
 
+use std::ops::Range;
+
 use nalgebra::DMatrix;
 
-use crate::l1::Linearizable;
+use crate::buffer::Buffer;
+use crate::filter::{Forgetting, Way, divide};
 use crate::math::{add_scaled, dot};
-use crate::polynomial::divide;
 use crate::simd::Level;
+use crate::{Result, Runtime};
 
 /// The orders of φ, ψ, θ and ϑ. Parameters come in that order, followed by β.
 pub type Shape = [usize; 4];
 
+/// Orders and coefficients of the four polynomials.
+pub type Start = (Shape, Vec<f64>);
+
 /// A series and its regressors.
 #[derive(Clone, Copy)]
 pub struct Data<'a> {
-    /// y.
-    pub series: &'a [f64],
-    /// The columns of x, each as long as the series. A constant, if there is one, comes first.
-    pub regressors: &'a [f64],
+    pub(super) series: &'a [f64],
+    regressors: &'a [f64],
+    /// From one regressor's first value to the next one's.
+    stride: usize,
+    pub(super) regressor_count: usize,
+    pub(super) forgetting: Forgetting,
 }
 
-impl Data<'_> {
-    pub(super) fn regressor_count(&self) -> usize {
-        self.regressors.len() / self.series.len()
+impl<'a> Data<'a> {
+    /// `regressors` holds columns as long as the series. A constant, if there is one, comes first.
+    pub fn new(series: &'a [f64], regressors: &'a [f64], runtime: &Runtime) -> Result<Self> {
+        let (stride, forgetting) = (series.len(), Forgetting::of(series, runtime)?);
+        Ok(Self {
+            series,
+            regressors,
+            stride,
+            regressor_count: regressors.len() / stride,
+            forgetting,
+        })
     }
 
-    /// The residuals e_t for every t at which all lags and leads are observed. The moving-average
-    /// recursions start from zeros.
-    pub fn residuals(&self, shape: Shape, params: &[f64], level: Level) -> Vec<f64> {
-        let mut stages = Stages::default();
-        Model { data: *self, shape, level }.filter(params, &mut stages);
-        stages.residuals
+    /// The number of residuals: one for every time at which all lags and leads are observed.
+    pub fn count(&self, shape: Shape) -> usize {
+        self.series.len() - shape[0] - shape[1]
+    }
+
+    /// The observations that these residuals are computed from.
+    pub(super) fn part(self, shape: Shape, rows: Range<usize>) -> Self {
+        let series = &self.series[rows.start..rows.end + shape[0] + shape[1]];
+        Self { series, regressors: self.regressors.get(rows.start..).unwrap_or_default(), ..self }
+    }
+
+    /// Each regressor at the times of the residuals.
+    pub(super) fn regressors(self, shape: Shape) -> impl Iterator<Item = &'a [f64]> {
+        (0..self.regressor_count)
+            .map(move |i| &self.regressors[i * self.stride + shape[0]..][..self.count(shape)])
+    }
+
+    /// Writes the residuals e_t. The moving-average recursions start from zeros.
+    pub fn write_residuals(
+        self,
+        shape: Shape,
+        params: &[f64],
+        residuals: &mut [f64],
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let [_, _, theta, vartheta] = split(shape, params).0;
+        let write_drive = |place: usize, part: &mut [f64]| {
+            let (data, mut stages) =
+                (self.part(shape, place..place + part.len()), Stages::default());
+            Model { data, shape, level: runtime.simd }.drive(params, &mut stages);
+            part.copy_from_slice(&stages.residuals);
+        };
+        if vartheta.is_empty() {
+            return Way::Forward.filter(residuals, theta, runtime, write_drive);
+        }
+        let mut after_theta = Buffer::zeros(residuals.len());
+        Way::Forward.filter(&mut after_theta, theta, runtime, write_drive)?;
+        Way::Backward.filter(residuals, vartheta, runtime, |place, part| {
+            part.copy_from_slice(&after_theta[place..][..part.len()]);
+        })
     }
 }
 
+/// A model on a stretch of data short enough to be worked on whole.
 #[derive(Clone, Copy)]
 pub(super) struct Model<'a> {
     pub data: Data<'a>,
@@ -62,33 +113,13 @@ pub(super) fn split(shape: Shape, mut params: &[f64]) -> ([&[f64]; 4], &[f64]) {
     (polynomials, params)
 }
 
-/// Replaces a series v by v / φ(B⁻¹), starting from zeros at its end.
-fn divide_backward(series: &mut [f64], phi: &[f64]) {
-    if !phi.is_empty() {
-        series.reverse();
-        divide(series, phi);
-        series.reverse();
-    }
-}
-
 impl Model<'_> {
     pub fn count(&self) -> usize {
-        self.data.series.len() - self.shape[0] - self.shape[1]
-    }
-
-    pub fn dimension(&self) -> usize {
-        self.shape.iter().sum::<usize>() + self.data.regressor_count()
-    }
-
-    fn regressor_columns(&self) -> impl Iterator<Item = &[f64]> {
-        self.data
-            .regressors
-            .chunks(self.data.series.len())
-            .map(|column| &column[self.shape[0]..][..self.count()])
+        self.data.count(self.shape)
     }
 
     /// Writes φ(B)v, or φ(B⁻¹)v if `ahead`, wherever it needs no value from outside `series`.
-    fn apply(&self, phi: &[f64], ahead: bool, series: &[f64], filtered: &mut Vec<f64>) {
+    pub fn apply(&self, phi: &[f64], ahead: bool, series: &[f64], filtered: &mut Vec<f64>) {
         let order = phi.len();
         filtered.clear();
         filtered
@@ -107,18 +138,29 @@ impl Model<'_> {
         );
     }
 
-    pub fn filter(&self, params: &[f64], stages: &mut Stages) {
-        let ([lags, leads, theta, vartheta], beta) = split(self.shape, params);
+    /// Leaves in `stages.residuals` what the moving-average recursions have yet to filter.
+    fn drive(&self, params: &[f64], stages: &mut Stages) {
+        let ([lags, leads, ..], beta) = split(self.shape, params);
         self.apply(leads, true, self.data.series, &mut stages.after_leads);
         self.apply(lags, false, &stages.after_leads, &mut stages.residuals);
-        for (column, coefficient) in self.regressor_columns().zip(beta) {
-            add_scaled(&mut stages.residuals, -coefficient, column);
-        }
+        self.level.vectorized(
+            #[inline(always)]
+            || {
+                for (column, coefficient) in self.data.regressors(self.shape).zip(beta) {
+                    add_scaled(&mut stages.residuals, -coefficient, column);
+                }
+            },
+        );
+    }
+
+    pub fn filter(&self, params: &[f64], stages: &mut Stages) {
+        let [_, _, theta, vartheta] = split(self.shape, params).0;
+        self.drive(params, stages);
         if !theta.is_empty() {
             divide(&mut stages.residuals, theta);
             stages.after_theta.clone_from(&stages.residuals);
         }
-        divide_backward(&mut stages.residuals, vartheta);
+        Way::Backward.divide(&mut stages.residuals, vartheta);
     }
 
     pub fn differentiate(&self, params: &[f64], stages: &Stages, jacobian: &mut Jacobian) {
@@ -134,7 +176,8 @@ impl Model<'_> {
         }
         let first_vartheta = columns.len();
         columns.resize(first_vartheta + vartheta.len() * count, 0.0);
-        self.regressor_columns()
+        self.data
+            .regressors(self.shape)
             .for_each(|source| columns.extend(source.iter().map(|value| -value)));
 
         if !theta.is_empty() {
@@ -145,7 +188,7 @@ impl Model<'_> {
         {
             add_scaled(column, 1.0, &stages.residuals[lead.min(count)..]);
         }
-        columns.chunks_mut(count).for_each(|column| divide_backward(column, vartheta));
+        columns.chunks_mut(count).for_each(|column| Way::Backward.divide(column, vartheta));
     }
 
     /// Adds Σ_t `weights`_t ∂²e_t to `hessian`. Running the weights back through the filters
@@ -174,7 +217,7 @@ impl Model<'_> {
                 );
             }
         }
-        divide_backward(weights, theta);
+        Way::Backward.divide(weights, theta);
         for lag in 1..=theta.len() {
             for (other, column) in jacobian.after_theta.chunks(count).enumerate() {
                 add(first_theta + lag - 1, other, dot(level, &weights[lag.min(count)..], column));
@@ -189,18 +232,5 @@ impl Model<'_> {
                 );
             }
         }
-    }
-}
-
-impl Linearizable for Model<'_> {
-    fn residuals(&self, params: &[f64]) -> Option<Vec<f64>> {
-        Some(self.data.residuals(self.shape, params, self.level))
-    }
-
-    fn jacobian(&self, params: &[f64], _: &[f64]) -> Vec<f64> {
-        let (mut stages, mut jacobian) = (Stages::default(), Jacobian::default());
-        self.filter(params, &mut stages);
-        self.differentiate(params, &stages, &mut jacobian);
-        jacobian.residuals
     }
 }

@@ -1,12 +1,12 @@
 //! Maximum likelihood for one placement of the roots, by damped Newton steps.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 
 use super::barrier::Barrier;
-use super::density::{Density, Derivatives, Noise};
-use super::model::{Data, Jacobian, Model, Shape, Stages};
-use crate::math::{dot, quantile, typical_size};
-use crate::simd::Level;
+use super::density::Noise;
+use super::likelihood::{Fit, Likelihood};
+use super::model::{Data, Shape, Start};
+use crate::math::{quantile, typical_size};
 use crate::student::DF_RANGE;
 use crate::{Result, Runtime};
 
@@ -21,36 +21,20 @@ const NEGLIGIBLE_GAIN: f64 = 1e-4;
 /// The likelihood is unbounded if too many residuals can be zero; the series has unit scale.
 const SMALLEST_SCALE: f64 = 1e-100;
 
-/// A fitted model.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Fit {
-    /// The orders of the four polynomials.
-    pub shape: Shape,
-    /// Their coefficients, then those of the regressors.
-    pub params: Vec<f64>,
-    /// The scale of the noise.
-    pub scale: f64,
-    /// Its degrees of freedom: infinite for normal noise, NaN for Laplace noise.
-    pub df: f64,
-    /// The log-likelihood.
-    pub llf: f64,
-    /// Whether a maximum was reached.
-    pub converged: bool,
-}
-
 /// A model with these polynomials, and with rough values of everything else.
 pub(super) fn first_guess(
     data: Data,
     shape: Shape,
     coefficients: &[f64],
     noise: Noise,
-    level: Level,
-) -> Fit {
+    runtime: &Runtime,
+) -> Result<Fit> {
     let mut params = coefficients.to_vec();
-    params.resize(coefficients.len() + data.regressor_count(), 0.0);
-    let mut residuals = data.residuals(shape, &params, level);
-    let length = data.series.len();
-    if data.regressors.get(..length).is_some_and(|first| first.iter().all(|value| *value == 1.0)) {
+    params.resize(coefficients.len() + data.regressor_count, 0.0);
+    let mut residuals = gauged_residuals(data, shape, &params, runtime)?;
+    let is_constant =
+        |column: &[f64]| column.iter().step_by(column.len() / 512 + 1).all(|value| *value == 1.0);
+    if data.regressors(shape).next().is_some_and(is_constant) {
         let moving_gain =
             |order: usize, start: usize| 1.0 - coefficients[start..][..order].iter().sum::<f64>();
         let start = shape[0] + shape[1];
@@ -59,43 +43,41 @@ pub(super) fn first_guess(
             middle * moving_gain(shape[2], start) * moving_gain(shape[3], start + shape[2]);
         residuals.iter_mut().for_each(|residual| *residual -= middle);
     }
-    let density = match noise {
-        Noise::Gaussian => Density {
-            scale: (dot(level, &residuals, &residuals) / residuals.len() as f64).sqrt(),
-            df: f64::INFINITY,
-        },
-        Noise::StudentT(df) => Density {
-            scale: 1.3 * typical_size(residuals.iter().copied()),
-            df: df.unwrap_or(FIRST_DF),
-        },
-    };
-    let llf = -density.loss(&residuals, level);
-    Fit {
-        shape,
-        params,
-        scale: density.scale,
-        df: density.df,
-        llf: if llf.is_nan() { f64::NEG_INFINITY } else { llf },
-        converged: false,
+    let mut fit = Fit { shape, params, scale: 1.0, df: f64::INFINITY, llf: 0.0, converged: false };
+    let mut likelihood = Likelihood::new(data, runtime);
+    match noise {
+        Noise::Gaussian => fit.scale = likelihood.root_mean_square(&fit)?,
+        Noise::StudentT(df) => {
+            (fit.scale, fit.df) =
+                (1.3 * typical_size(residuals.into_iter()), df.unwrap_or(FIRST_DF));
+        }
     }
+    Ok(Fit { llf: likelihood.evaluate(&fit)?, ..fit })
 }
 
-/// Climbs to the nearest maximum of the likelihood from these polynomial coefficients.
-pub fn refine(
+/// All the residuals of a short series, or stretches of them from throughout a long one.
+fn gauged_residuals(
     data: Data,
     shape: Shape,
-    coefficients: &[f64],
-    noise: Noise,
+    params: &[f64],
     runtime: &Runtime,
-) -> Result<Fit> {
-    climb(data, first_guess(data, shape, coefficients, noise, runtime.simd), noise, runtime)
+) -> Result<Vec<f64>> {
+    const STRETCH: usize = 256;
+    let count = data.count(shape);
+    let (stretches, length) = if count > 8 * STRETCH { (8, STRETCH) } else { (1, count) };
+    let mut residuals = vec![0.0; stretches * length];
+    for (index, part) in residuals.chunks_mut(length).enumerate() {
+        let first = index * (count / stretches);
+        data.part(shape, first..first + length).write_residuals(shape, params, part, runtime)?;
+    }
+    Ok(residuals)
 }
 
-/// The log-likelihood at `fit`, and minus its Hessian by the parameters, ln scale and ln df.
-pub fn information(data: Data, fit: &Fit, level: Level) -> (f64, DMatrix<f64>) {
-    let mut newton = Newton::new(data, fit.shape, level);
-    let llf = newton.evaluate(fit);
-    (llf, newton.expand(&Fit { llf, ..fit.clone() }).1)
+/// Climbs from each start to the nearest maximum of the likelihood.
+pub fn refine(data: Data, starts: &[Start], noise: Noise, runtime: &Runtime) -> Result<Vec<Fit>> {
+    runtime.map(starts.iter(), data.job_ns(100.0), |(shape, coefficients)| {
+        climb(data, first_guess(data, *shape, coefficients, noise, runtime)?, noise, runtime)
+    })
 }
 
 /// With a moving average, climbs behind the barrier first. If no maximum of the plain likelihood
@@ -114,11 +96,8 @@ pub(super) fn climb(data: Data, fit: Fit, noise: Noise, runtime: &Runtime) -> Re
 
 /// Takes the early steps on the start of a long series, and keeps them if they help on all of it.
 fn rehearse(data: Data, guess: Fit, noise: Noise, runtime: &Runtime) -> Result<Fit> {
-    let columns = data.regressors.chunks(data.series.len());
-    let regressors: Vec<f64> = columns.flat_map(|column| &column[..REHEARSAL]).copied().collect();
-    let part = Data { series: &data.series[..REHEARSAL], regressors: &regressors };
-    let rehearsed = climb(part, guess.clone(), noise, runtime)?;
-    let llf = Newton::new(data, guess.shape, runtime.simd).evaluate(&rehearsed);
+    let rehearsed = climb(data.part(guess.shape, 0..REHEARSAL), guess.clone(), noise, runtime)?;
+    let llf = Likelihood::new(data, runtime).evaluate(&rehearsed)?;
     Ok(if llf > guess.llf { rehearsed } else { guess })
 }
 
@@ -130,13 +109,13 @@ fn ascend(
     max_steps: usize,
     runtime: &Runtime,
 ) -> Result<Fit> {
-    let mut newton = Newton::new(data, fit.shape, runtime.simd);
-    fit.llf = newton.evaluate(&fit);
+    let mut likelihood = Likelihood::new(data, runtime);
+    fit.llf = likelihood.evaluate(&fit)?;
     fit.converged = false;
     let (mut trial, mut damping) = (fit.clone(), 0.0);
     let mut height = fit.llf - barrier.value(&fit.params);
     for _ in 0..if height.is_finite() { max_steps } else { 0 } {
-        let (mut gradient, mut hessian) = newton.expand(&fit);
+        let (mut gradient, mut hessian) = likelihood.expand(&fit)?;
         barrier.add_to(&fit.params, &mut gradient, &mut hessian);
         let df_slope = gradient[gradient.len() - 1];
         let df_is_held = noise != Noise::StudentT(None)
@@ -149,8 +128,8 @@ fn ascend(
             runtime.checkpoint()?;
             let mut damped = hessian.view((0, 0), (free, free)).into_owned();
             if damping > 0.0 {
-                damped += metric.get_or_insert_with(|| newton.metric()).view((0, 0), (free, free))
-                    * damping;
+                let known = metric.take().map_or_else(|| likelihood.metric(&fit), Ok)?;
+                damped += metric.insert(known).view((0, 0), (free, free)) * damping;
             }
             if let Some(factored) = damped.cholesky() {
                 let step = -factored.solve(&gradient);
@@ -160,7 +139,7 @@ fn ascend(
                     return Ok(Fit { converged: true, ..fit });
                 }
                 take_step(&fit, &step, &mut trial);
-                trial.llf = newton.evaluate(&trial);
+                trial.llf = likelihood.evaluate(&trial)?;
                 let reached = trial.llf - barrier.value(&trial.params);
                 if reached > height {
                     if reached - height > 0.3 * gain {
@@ -191,107 +170,6 @@ fn take_step(from: &Fit, step: &DVector<f64>, to: &mut Fit) {
         .map_or(from.df, |change| (from.df * change.exp()).clamp(DF_RANGE.0, DF_RANGE.1));
 }
 
-/// Working memory. `expand` and `metric` refer to the point that was last evaluated.
-struct Newton<'a> {
-    model: Model<'a>,
-    stages: Stages,
-    jacobian: Jacobian,
-    derivatives: Derivatives,
-    weighted: Vec<f64>,
-}
-
-impl<'a> Newton<'a> {
-    fn new(data: Data<'a>, shape: Shape, level: Level) -> Self {
-        let model = Model { data, shape, level };
-        Self {
-            model,
-            stages: Stages::default(),
-            jacobian: Jacobian::default(),
-            derivatives: Derivatives::default(),
-            weighted: vec![0.0; model.count()],
-        }
-    }
-
-    fn evaluate(&mut self, fit: &Fit) -> f64 {
-        self.model.filter(&fit.params, &mut self.stages);
-        let loss =
-            Density { scale: fit.scale, df: fit.df }.loss(&self.stages.residuals, self.model.level);
-        if loss.is_nan() { f64::NEG_INFINITY } else { -loss }
-    }
-
-    /// The gradient and Hessian of minus the log-likelihood.
-    fn expand(&mut self, fit: &Fit) -> (DVector<f64>, DMatrix<f64>) {
-        let (model, size) = (self.model, self.model.dimension());
-        model.differentiate(&fit.params, &self.stages, &mut self.jacobian);
-        let by = &mut self.derivatives;
-        Density { scale: fit.scale, df: fit.df }.differentiate(
-            &self.stages.residuals,
-            -fit.llf,
-            model.level,
-            by,
-        );
-        let mut gradient = DVector::zeros(size + 2);
-        let mut hessian =
-            weighted_gram(model, &self.jacobian.residuals, &by.ee, &mut self.weighted);
-        for (i, column) in self.jacobian.residuals.chunks(model.count()).enumerate() {
-            gradient[i] = dot(model.level, column, &by.e);
-            for (j, mixed) in [(size, &by.es), (size + 1, &by.ed)] {
-                hessian[(i, j)] = dot(model.level, column, mixed);
-                hessian[(j, i)] = hessian[(i, j)];
-            }
-        }
-        for i in 0..2 {
-            gradient[size + i] = by.gradient[i];
-            (0..2).for_each(|j| hessian[(size + i, size + j)] = by.hessian[i][j]);
-        }
-        model.add_curvature(&fit.params, &self.jacobian, &mut by.e, &mut hessian);
-        (gradient, hessian)
-    }
-
-    /// The positive definite matrix of reweighted least squares, which damping leans towards.
-    fn metric(&mut self) -> DMatrix<f64> {
-        let (size, count) = (self.model.dimension(), self.model.count() as f64);
-        let mut metric = weighted_gram(
-            self.model,
-            &self.jacobian.residuals,
-            &self.derivatives.ee_bound,
-            &mut self.weighted,
-        );
-        (0..size).for_each(|i| metric[(i, i)] *= 1.0 + 1e-9);
-        metric[(size, size)] = count;
-        metric[(size + 1, size + 1)] =
-            3.0 * self.derivatives.hessian[1][1].abs().max(self.derivatives.gradient[1].abs());
-        metric
-    }
-}
-
-/// J′·diag(weights)·J, with two spare rows and columns for the scale and the df.
-fn weighted_gram(
-    model: Model,
-    columns: &[f64],
-    weights: &[f64],
-    weighted: &mut [f64],
-) -> DMatrix<f64> {
-    let mut gram = DMatrix::zeros(model.dimension() + 2, model.dimension() + 2);
-    for (i, column) in columns.chunks(model.count()).enumerate() {
-        model.level.vectorized(
-            #[inline(always)]
-            || {
-                weighted
-                    .iter_mut()
-                    .zip(column)
-                    .zip(weights)
-                    .for_each(|((product, a), b)| *product = a * b)
-            },
-        );
-        for (j, other) in columns.chunks(model.count()).enumerate().take(i + 1) {
-            gram[(i, j)] = dot(model.level, weighted, other);
-            gram[(j, i)] = gram[(i, j)];
-        }
-    }
-    gram
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -307,15 +185,16 @@ mod tests {
             df in prop::sample::select(vec![0.7, 5.0, f64::INFINITY]),
         ) {
             let ones = vec![1.0; series.len()];
-            let mut newton = Newton::new(Data { series: &series, regressors: &ones }, shape, Level::best());
+            let runtime = Runtime::default();
+            let mut likelihood = Likelihood::new(Data::new(&series, &ones, &runtime)?, &runtime);
             let params = draws[..=shape.iter().sum()].to_vec();
             let fit = Fit { shape, params, scale: 0.8, df, llf: 0.0, converged: true };
             let size = fit.params.len() + 1 + usize::from(df.is_finite());
             let mut expand_at = |i: usize, shift: f64| {
                 let mut moved = fit.clone();
                 take_step(&fit, &DVector::from_fn(size, |j, _| shift * f64::from(i == j)), &mut moved);
-                moved.llf = newton.evaluate(&moved);
-                (moved.llf, newton.expand(&moved))
+                moved.llf = likelihood.evaluate(&moved).unwrap();
+                (moved.llf, likelihood.expand(&moved).unwrap())
             };
             let (_, (gradient, hessian)) = expand_at(0, 0.0);
             for i in 0..size {

@@ -4,10 +4,11 @@
 //! So any one fit supplies starts for all its rivals.
 
 use super::density::Noise;
-use super::model::{Data, Model, Shape, split};
-use super::newton::{Fit, climb, first_guess};
+use super::likelihood::Fit;
+use super::model::{Data, Shape, Start, split};
+use super::newton::{climb, first_guess};
 use crate::polynomial::{factors, product};
-use crate::{Error, Result, Runtime, l1};
+use crate::{Error, Result, Runtime};
 
 /// With this many movable factors or fewer, every placement is refined.
 const FEW_FACTORS: usize = 6;
@@ -18,9 +19,6 @@ const MAX_ROUNDS: usize = 12;
 const NEARLY_REAL: f64 = 0.5;
 /// Fits of the same shape that agree this closely in every coefficient are one.
 const SAME_FIT: f64 = 0.01;
-
-/// Orders and coefficients of the four polynomials.
-pub type Start = (Shape, Vec<f64>);
 
 /// Which roots may move.
 #[derive(Clone, Copy, Debug)]
@@ -76,25 +74,6 @@ pub fn search(
     Ok(search.fits)
 }
 
-/// Moves each fit to the nearest minimum of Σ|e_t|, and ranks them by the Laplace likelihood.
-pub fn least_absolute(data: Data, fits: Vec<Fit>, runtime: &Runtime) -> Result<Vec<Fit>> {
-    let task_ns = 200.0 * data.series.len() as f64;
-    let moved = runtime.map(fits.into_iter(), task_ns, |mut fit| {
-        let model = Model { data, shape: fit.shape, level: runtime.simd };
-        let count = model.count() as f64;
-        let scale =
-            l1::minimize(&model, &mut fit.params, runtime)?.unwrap_or(f64::INFINITY) / count;
-        Ok(Fit {
-            scale,
-            df: f64::NAN,
-            llf: -count * (1.0 + (2.0 * scale).ln()),
-            converged: true,
-            ..fit
-        })
-    })?;
-    Ok(distinct(moved))
-}
-
 struct Search<'a> {
     data: Data<'a>,
     freedom: Freedom,
@@ -122,9 +101,9 @@ impl Search<'_> {
             }
         }
         let size = fresh.first().map_or(0, |start| start.1.len() + 3) as f64;
-        let guess_ns = data.series.len() as f64 * (8.0 + size);
+        let guess_ns = data.job_ns(8.0 + size);
         let mut guesses = runtime.map(fresh.into_iter(), guess_ns, |(shape, coefficients)| {
-            Ok(first_guess(data, shape, &coefficients, noise, runtime.simd))
+            first_guess(data, shape, &coefficients, noise, runtime)
         })?;
         guesses.sort_by(|a, b| b.llf.total_cmp(&a.llf));
         guesses.truncate(limit);
@@ -140,7 +119,7 @@ fn agree(a: &[f64], b: &[f64]) -> bool {
     a.iter().zip(b).all(|(a, b)| (a - b).abs() < SAME_FIT)
 }
 
-fn distinct(mut fits: Vec<Fit>) -> Vec<Fit> {
+pub(super) fn distinct(mut fits: Vec<Fit>) -> Vec<Fit> {
     fits.retain(|fit| fit.llf > f64::NEG_INFINITY);
     fits.sort_by(|a, b| b.llf.total_cmp(&a.llf));
     let mut kept: Vec<Fit> = Vec::new();

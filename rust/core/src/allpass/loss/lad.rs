@@ -2,9 +2,13 @@
 
 use super::Loss;
 use crate::allpass::contrast::Contrast;
-use crate::allpass::recursion::{Blocks, reversed_residuals};
-use crate::l1::{self, Linearizable};
-use crate::polynomial::{divide, is_stable};
+use crate::allpass::recursion::write_reversed_residuals;
+use crate::allpass::residuals::Residuals;
+use crate::buffer::Buffer;
+use crate::filter::Way;
+use crate::l1::{self, Column, Linearizable};
+use crate::math::add_scaled;
+use crate::polynomial::is_stable;
 use crate::simd::Double;
 use crate::{Result, Runtime};
 
@@ -16,28 +20,31 @@ impl Loss for AbsoluteDeviations {
     fn score<'a, V: Double>(
         &self,
         zero: V,
-        residuals: &mut Blocks<V>,
+        residuals: &mut Residuals<V>,
         _: impl Fn(usize) -> &'a [f64],
         values: &mut [f64],
         (): &mut (),
     ) -> Result<()> {
-        let mut total = zero;
-        while let Some(block) = residuals.next()? {
-            zero.vectorized(
-                #[inline(always)]
-                || {
-                    let (quads, rest) = block.as_chunks::<4>();
-                    let mut sum = zero;
-                    for [a, b, c, d] in quads {
-                        sum = sum + ((a.abs() + b.abs()) + (c.abs() + d.abs()));
-                    }
-                    for residual in rest {
-                        sum = sum + residual.abs();
-                    }
-                    total = total + sum;
-                },
-            );
-        }
+        let [total] = residuals.sum(|blocks| {
+            let mut total = zero;
+            while let Some(block) = blocks.next()? {
+                zero.vectorized(
+                    #[inline(always)]
+                    || {
+                        let (quads, rest) = block.as_chunks::<4>();
+                        let mut sum = zero;
+                        for [a, b, c, d] in quads {
+                            sum = sum + ((a.abs() + b.abs()) + (c.abs() + d.abs()));
+                        }
+                        for residual in rest {
+                            sum = sum + residual.abs();
+                        }
+                        total = total + sum;
+                    },
+                );
+            }
+            Ok([total])
+        })?;
         values.copy_from_slice(&total.lanes()[..values.len()]);
         Ok(())
     }
@@ -57,7 +64,7 @@ impl Loss for AbsoluteDeviations {
         phi: &mut [f64],
         runtime: &Runtime,
     ) -> Result<Option<f64>> {
-        l1::minimize(&Residuals { reversed, count }, phi, runtime)
+        l1::minimize(&Linearized { reversed, count }, phi, runtime)
     }
 
     fn tolerance(&self) -> f64 {
@@ -65,30 +72,41 @@ impl Loss for AbsoluteDeviations {
     }
 }
 
-struct Residuals<'a> {
+struct Linearized<'a> {
     reversed: &'a [f64],
     count: usize,
 }
 
-impl Linearizable for Residuals<'_> {
-    fn residuals(&self, phi: &[f64]) -> Option<Vec<f64>> {
-        is_stable(phi, 1.0).then(|| {
-            let mut residuals = reversed_residuals(self.reversed, phi, self.count);
-            residuals.truncate(self.count);
-            residuals
-        })
+impl Linearizable for Linearized<'_> {
+    fn count(&self) -> usize {
+        self.count
+    }
+
+    fn residuals(&self, phi: &[f64], residuals: &mut [f64], runtime: &Runtime) -> Result<bool> {
+        if !is_stable(phi, 1.0) {
+            return Ok(false);
+        }
+        write_reversed_residuals(self.reversed, phi, residuals, runtime).map(|()| true)
     }
 
     /// Equation (25) of the paper, in reversed time.
-    fn jacobian(&self, phi: &[f64], residuals: &[f64]) -> Vec<f64> {
-        let mut jacobian = Vec::with_capacity(self.count * phi.len());
-        for lag in 1..=phi.len() {
-            let start = jacobian.len();
-            jacobian.extend_from_slice(&self.reversed[lag..lag + self.count]);
-            let column = &mut jacobian[start..];
-            crate::math::add_scaled(&mut column[lag.min(self.count)..], 1.0, residuals);
-            divide(column, phi);
+    fn regressors<'a>(
+        &'a self,
+        phi: &[f64],
+        residuals: &[f64],
+        store: &'a mut Buffer,
+        runtime: &Runtime,
+    ) -> Result<Vec<Column<'a>>> {
+        let columns = store.reuse(self.count * phi.len());
+        for (lag, column) in (1..).zip(columns.chunks_mut(self.count)) {
+            Way::Forward.filter(column, phi, runtime, |place, part| {
+                part.iter_mut()
+                    .zip(&self.reversed[place + lag..])
+                    .for_each(|(slot, value)| *slot = -value);
+                let unreached = lag.saturating_sub(place).min(part.len());
+                add_scaled(&mut part[unreached..], -1.0, &residuals[place.saturating_sub(lag)..]);
+            })?;
         }
-        jacobian
+        Ok(Column::in_turn(columns, self.count).collect())
     }
 }

@@ -8,8 +8,8 @@ use std::f64::consts::TAU;
 use super::Loss;
 use crate::Result;
 use crate::allpass::contrast::Contrast;
-use crate::allpass::recursion::Blocks;
-use crate::math::{LogSum, exp_of_negative, typical_size};
+use crate::allpass::residuals::Residuals;
+use crate::math::{LogSum, exp_of_negative};
 use crate::simd::Double;
 use crate::student::{DF_RANGE, log_peak};
 
@@ -95,7 +95,7 @@ impl Loss for Law {
     fn score<'a, V: Double>(
         &self,
         zero: V,
-        residuals: &mut Blocks<V>,
+        residuals: &mut Residuals<V>,
         nuisance: impl Fn(usize) -> &'a [f64],
         values: &mut [f64],
         (): &mut (),
@@ -122,14 +122,17 @@ impl Loss for Law {
                 weights[i].set_lane(lane, weight);
             }
         }
-        let (mut plain, mut logs) = (zero, LogSum::new(zero));
-        while let Some(block) = residuals.next()? {
-            debug_assert!(block.len() < LogSum::<V>::CAPACITY);
-            zero.vectorized(
-                #[inline(always)]
-                || self.accumulate(block, given, &mut plain, &mut logs),
-            );
-        }
+        let [plain, logs] = residuals.sum(|blocks| {
+            let (mut plain, mut logs) = (zero, LogSum::new(zero));
+            while let Some(block) = blocks.next()? {
+                debug_assert!(block.len() < LogSum::<V>::CAPACITY);
+                zero.vectorized(
+                    #[inline(always)]
+                    || self.accumulate(block, given, &mut plain, &mut logs),
+                );
+            }
+            Ok([plain, logs.totals()])
+        })?;
         for (lane, value) in values.iter_mut().enumerate() {
             let [a, b, c] = weights.map(|weight| weight.lane(lane));
             *value = a * plain.lane(lane) + b * logs.lane(lane) + c * residuals.count as f64;
@@ -161,8 +164,8 @@ impl Loss for Law {
         }
     }
 
-    fn nuisance_start(&self, residuals: &[f64]) -> Vec<f64> {
-        let log_scale = (1.3 * typical_size(residuals.iter().copied())).ln();
+    fn nuisance_start(&self, size: f64) -> Vec<f64> {
+        let log_scale = (1.3 * size).ln();
         match self {
             Self::StudentT(Some(_)) => vec![log_scale],
             Self::StudentT(None) => vec![log_scale, angle_of(4.0, DF_RANGE)],

@@ -1,17 +1,19 @@
 //! What each all-pass estimator makes of the residuals. A new estimator is one new [`Loss`].
 
+mod influence;
 mod kurtosis;
 mod lad;
 mod likelihood;
 mod rank;
 
-pub(super) use kurtosis::Kurtosis;
+pub use influence::Influence;
+pub(super) use kurtosis::{Kurtosis, excess_kurtosis};
 pub(super) use lad::AbsoluteDeviations;
 pub use likelihood::Law;
 pub(super) use rank::Dispersion;
 
 use super::contrast::Contrast;
-use super::recursion::Blocks;
+use super::residuals::Residuals;
 use crate::simd::Double;
 use crate::{Result, Runtime};
 
@@ -23,7 +25,7 @@ pub(super) trait Loss: Sync {
     fn score<'a, V: Double>(
         &self,
         zero: V,
-        residuals: &mut Blocks<V>,
+        residuals: &mut Residuals<V>,
         nuisance: impl Fn(usize) -> &'a [f64],
         values: &mut [f64],
         scratch: &mut Self::Scratch,
@@ -50,17 +52,12 @@ pub(super) trait Loss: Sync {
         false
     }
 
-    /// Whether the loss at `residuals` owes much to their difference from those without a transient.
-    fn is_fooled(&self, _residuals: &[f64], _from_rest: &[f64]) -> bool {
-        false
-    }
-
     fn nuisance_count(&self) -> usize {
         0
     }
 
-    /// Starting coordinates of the nuisance parameters.
-    fn nuisance_start(&self, _residuals: &[f64]) -> Vec<f64> {
+    /// Starting coordinates of the nuisance parameters, for residuals of this typical size.
+    fn nuisance_start(&self, _size: f64) -> Vec<f64> {
         Vec::new()
     }
 

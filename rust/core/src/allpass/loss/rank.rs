@@ -1,15 +1,13 @@
 //! Jaeckel's dispersion D = Σ a_t z_(t), equation (2.4) of Andrews, Davis and Breidt (2007).
 
 use super::Loss;
-use crate::Result;
 use crate::allpass::contrast::Contrast;
-use crate::allpass::recursion::Blocks;
+use crate::allpass::residuals::Residuals;
+use crate::buffer::Buffer;
 use crate::math::dot;
 use crate::simd::{Double, Level};
-use crate::sort::Sorter;
-
-/// Each lane's residuals are stored whole, so long series use fewer lanes.
-const STORED_RESIDUALS: usize = 1 << 15;
+use crate::sort::{Grouped, LONG, Sorter};
+use crate::{Result, Runtime};
 
 pub(in crate::allpass) struct Dispersion<'a> {
     /// a_t, from the smallest residual to the largest.
@@ -19,7 +17,7 @@ pub(in crate::allpass) struct Dispersion<'a> {
 
 #[derive(Default)]
 pub(in crate::allpass) struct Scratch {
-    columns: Vec<f64>,
+    columns: Buffer,
     sorter: Sorter,
 }
 
@@ -29,27 +27,30 @@ impl Loss for Dispersion<'_> {
     fn score<'a, V: Double>(
         &self,
         _: V,
-        residuals: &mut Blocks<V>,
+        residuals: &mut Residuals<V>,
         _: impl Fn(usize) -> &'a [f64],
         values: &mut [f64],
         scratch: &mut Scratch,
     ) -> Result<()> {
-        let count = residuals.count;
-        if scratch.columns.len() < count * values.len() {
-            scratch.columns = vec![0.0; count * values.len()];
-        }
-        let columns = &mut scratch.columns[..count * values.len()];
-        let mut done = 0;
-        while let Some(block) = residuals.next()? {
-            for (lane, column) in columns.chunks_mut(count).enumerate().take(V::LANES) {
-                for (slot, residual) in column[done..].iter_mut().zip(block) {
-                    *slot = residual.lane(lane);
+        let (count, span, lanes) = (residuals.count, residuals.span(), values.len());
+        let columns = scratch.columns.reuse(count * lanes);
+        residuals.each_span(columns.chunks_mut(span * lanes), |columns, blocks| {
+            let (mut done, length) = (0, columns.len() / lanes);
+            while let Some(block) = blocks.next()? {
+                for (lane, column) in columns.chunks_mut(length).enumerate().take(V::LANES) {
+                    for (slot, residual) in column[done..].iter_mut().zip(block) {
+                        *slot = residual.lane(lane);
+                    }
                 }
+                done += block.len();
             }
-            done += block.len();
-        }
-        for (value, column) in values.iter_mut().zip(columns.chunks(count)) {
-            *value = dot(self.level, self.scores, scratch.sorter.sort(column, self.level));
+            Ok(())
+        })?;
+        for (value, column) in values.iter_mut().zip(columns.chunks_mut(count)) {
+            *value = match count < LONG {
+                true => dot(self.level, self.scores, scratch.sorter.sort(column, self.level)),
+                false => self.of_long(column, residuals.runtime)?,
+            };
         }
         Ok(())
     }
@@ -59,7 +60,8 @@ impl Loss for Dispersion<'_> {
     }
 
     fn workload(&self, lanes: usize, count: usize) -> (usize, f64) {
-        let used = (STORED_RESIDUALS / count).clamp(1, lanes.min(4));
+        // Each lane's residuals are stored whole, and a long series has just one.
+        let used = (LONG / count).clamp(1, lanes.min(4));
         (used, 4.0 * used as f64)
     }
 
@@ -69,6 +71,16 @@ impl Loss for Dispersion<'_> {
 }
 
 impl Dispersion<'_> {
+    fn of_long(&self, residuals: &mut [f64], runtime: &Runtime) -> Result<f64> {
+        let grouped = Grouped::new(residuals, runtime)?;
+        let ranks = grouped.ranks();
+        let mut sums = vec![0.0; ranks.len()];
+        grouped.read(ranks.into_iter().zip(&mut sums).collect(), |(ranks, sum), sorted| {
+            *sum = dot(self.level, &self.scores[ranks], sorted);
+        })?;
+        Ok(sums.iter().sum())
+    }
+
     /// Whether the scores jump in the middle, as the signs behind LAD do.
     fn is_steep(&self) -> bool {
         let at = |share: f64| self.scores[(share * self.scores.len() as f64) as usize];

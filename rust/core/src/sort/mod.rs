@@ -3,6 +3,11 @@
 //! A monotone map spreads the values nearly evenly over as many buckets as there are values. After
 //! one counting pass, only neighbours are out of order.
 
+mod long;
+
+pub use long::sort_into;
+pub(crate) use long::{Grouped, LONG};
+
 use crate::simd::Level;
 
 const SAMPLE: usize = 15;
@@ -19,14 +24,32 @@ pub struct Sorter {
     sorted: Vec<f64>,
 }
 
+/// The monotone map from values to buckets 0 to 2·`half`.
+#[derive(Clone, Copy)]
+struct Spread {
+    middle: f64,
+    spread: f64,
+    half: f64,
+}
+
+impl Spread {
+    fn of(values: &[f64], buckets: usize) -> Self {
+        let mut sample: [f64; SAMPLE] =
+            std::array::from_fn(|i| values[i * (values.len() / SAMPLE)]);
+        sample.sort_unstable_by(f64::total_cmp);
+        let spread = (0.4 * (sample[SAMPLE - 3] - sample[2])).max(f64::MIN_POSITIVE);
+        Self { middle: sample[SAMPLE / 2], spread, half: (buckets / 2) as f64 }
+    }
+}
+
 impl Sorter {
     /// The values in rising order.
     pub fn sort(&mut self, values: &[f64], level: Level) -> &[f64] {
-        self.sorted.resize(values.len(), 0.0);
         if values.len() < 2 * SAMPLE || values.len() > i32::MAX as usize / 2 {
-            self.sorted.copy_from_slice(values);
+            self.sorted.clear();
+            self.sorted.extend_from_slice(values);
         } else {
-            self.distribute(values, level);
+            self.distribute(values, Spread::of(values, values.len() * 3 / 2), level);
             level.vectorized(
                 #[inline(always)]
                 || exchange_neighbours(&mut self.sorted),
@@ -39,21 +62,20 @@ impl Sorter {
         &self.sorted
     }
 
-    fn distribute(&mut self, values: &[f64], level: Level) {
-        let mut sample: [f64; SAMPLE] =
-            std::array::from_fn(|i| values[i * (values.len() / SAMPLE)]);
-        sample.sort_unstable_by(f64::total_cmp);
-        let middle = sample[SAMPLE / 2];
-        let spread = (0.4 * (sample[SAMPLE - 3] - sample[2])).max(f64::MIN_POSITIVE);
-        let count = values.len();
-        let half = 0.75 * count as f64;
-
-        self.buckets.resize(count, 0);
+    /// Groups the values by bucket in `sorted`, and leaves the end of each bucket in `places`.
+    fn distribute(
+        &mut self,
+        values: &[f64],
+        Spread { middle, spread, half }: Spread,
+        level: Level,
+    ) {
+        self.sorted.resize(values.len(), 0.0);
+        self.buckets.resize(values.len(), 0);
         level.vectorized(
             #[inline(always)]
             || {
                 // Adding 2^52 rounds to an integer, which then sits in the low bits.
-                let offset = half.ceil() + (1u64 << 52) as f64;
+                let offset = half + (1u64 << 52) as f64;
                 for (bucket, value) in self.buckets.iter_mut().zip(values) {
                     let centred = value - middle;
                     let share = (centred / (centred.abs() + spread)).max(-1.0);
@@ -62,7 +84,7 @@ impl Sorter {
             },
         );
         self.places.clear();
-        self.places.resize(2 * half.ceil() as usize + 2, 0);
+        self.places.resize(2 * half as usize + 1, 0);
         let (places, sorted) = (&mut self.places[..], &mut self.sorted[..]);
         for &bucket in &self.buckets {
             places[bucket as usize] += 1;

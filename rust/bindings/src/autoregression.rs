@@ -1,0 +1,146 @@
+//! Regressions of a series on its lags.
+
+use nongauss_core::autoregression::{self, Damping, Lagged, Power, Trimmed};
+use nongauss_core::l1;
+use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
+use pyo3::prelude::*;
+
+use crate::call::{Input, Output, detached, filled, pass, require};
+
+/// The series, whether there is a constant, the lags, and how many values serve only as lags.
+#[derive(FromPyObject)]
+pub struct Problem<'py>(Input<'py>, bool, Vec<usize>, usize);
+
+type Matrix<'py> = Bound<'py, PyArray2<f64>>;
+
+impl Problem<'_> {
+    /// `by_row` and `by_column` must hold one value for each residual and for each regressor.
+    fn lagged(&self, by_row: Option<&[f64]>, by_column: Option<&[f64]>) -> PyResult<Lagged<'_>> {
+        let lagged =
+            Lagged { series: self.0.as_slice()?, constant: self.1, lags: &self.2, span: self.3 };
+        let shapes_agree = lagged.span + lagged.size() < lagged.series.len()
+            && lagged.lags.iter().all(|lag| *lag <= lagged.span)
+            && by_row.is_none_or(|values| values.len() == lagged.rows())
+            && by_column.is_none_or(|values| values.len() == lagged.size());
+        require(shapes_agree, "the arrays have the wrong shapes").map(|()| lagged)
+    }
+}
+
+#[pyfunction]
+pub fn ar_lad<'py>(problem: Problem<'py>, weights: Input, threads: usize) -> PyResult<Output<'py>> {
+    let (py, weights) = (problem.0.py(), weights.as_slice()?);
+    let lagged = problem.lagged(Some(weights), None)?;
+    require(lagged.size() > 0, "there are no regressors")?;
+    let solution = pass(py, lagged.rows() * lagged.size(), threads, |runtime| {
+        l1::solve(&lagged.regression(Some(weights)), runtime)
+    })?;
+    Ok(solution.params.into_pyarray(py))
+}
+
+#[pyfunction]
+pub fn ar_residuals<'py>(
+    problem: Problem<'py>,
+    params: Input,
+    threads: usize,
+) -> PyResult<Output<'py>> {
+    let params = params.as_slice()?;
+    let lagged = problem.lagged(None, Some(params))?;
+    Ok(filled(problem.0.py(), lagged.rows(), threads, |out, runtime| {
+        lagged.residuals(params, out, runtime)
+    })?
+    .0)
+}
+
+/// Σ and Σ⁻¹ΩΣ⁻¹, or `None` if Σ is singular.
+#[pyfunction]
+pub fn ar_sandwich<'py>(
+    problem: Problem<'py>,
+    weights: Input,
+    threads: usize,
+) -> PyResult<Option<(Matrix<'py>, Matrix<'py>)>> {
+    let (py, weights) = (problem.0.py(), weights.as_slice()?);
+    let lagged = problem.lagged(Some(weights), None)?;
+    let found = pass(py, lagged.rows() * lagged.size(), threads, |runtime| {
+        lagged.sandwich(weights, runtime)
+    })?;
+    let square = |values: Vec<f64>| values.into_pyarray(py).reshape([lagged.size(); 2]);
+    found.map(|sandwich| Ok((square(sandwich.bread)?, square(sandwich.whole)?))).transpose()
+}
+
+fn trimmed<'a>(
+    lagged: Lagged<'a>,
+    in_use: &'a [f64],
+    count: usize,
+    power: Power,
+) -> PyResult<Trimmed<'a>> {
+    let shapes_agree = in_use.len() == lagged.rows() && count + lagged.size() < lagged.rows();
+    require(shapes_agree, "too many residuals are trimmed")?;
+    Ok(Trimmed { lagged, in_use, trimmed: count, power })
+}
+
+/// The coefficients, and whether the search converged.
+#[pyfunction]
+pub fn ar_trimmed<'py>(
+    problem: Problem<'py>,
+    in_use: Input,
+    count: usize,
+    start: Input,
+    squares: bool,
+    threads: usize,
+) -> PyResult<(Output<'py>, bool)> {
+    let (py, start) = (problem.0.py(), start.as_slice()?);
+    require(!start.is_empty(), "there are no regressors")?;
+    let power = if squares { Power::Square } else { Power::Absolute };
+    let trimmed = trimmed(problem.lagged(None, Some(start))?, in_use.as_slice()?, count, power)?;
+    let found = detached(py, threads, |runtime| trimmed.minimize(start, runtime))?;
+    Ok((found.point.into_pyarray(py), found.converged))
+}
+
+/// `in_use`, with zeros for the `count` largest residuals.
+#[pyfunction]
+pub fn kept_rows<'py>(
+    residuals: Input<'py>,
+    in_use: Input,
+    count: usize,
+    threads: usize,
+) -> PyResult<Output<'py>> {
+    let lagged = Lagged { series: residuals.as_slice()?, constant: false, lags: &[], span: 0 };
+    let trimmed = trimmed(lagged, in_use.as_slice()?, count, Power::Absolute)?;
+    Ok(filled(residuals.py(), lagged.rows(), threads, |out, runtime| {
+        trimmed.write_kept(&[], out, runtime)
+    })?
+    .0)
+}
+
+/// The weight of each row of an autoregression on lags 1 to `span`.
+#[pyfunction]
+pub fn lag_weights<'py>(
+    series: Input<'py>,
+    span: usize,
+    damping: &str,
+    threshold: f64,
+    threads: usize,
+) -> PyResult<Output<'py>> {
+    let (py, series) = (series.py(), series.as_slice()?);
+    require(span < series.len(), "the span is too long")?;
+    let damping = match damping {
+        "huber" => Damping::Huber,
+        "smooth" => Damping::Smooth,
+        "indicator" => Damping::Indicator,
+        _ => Damping::Trimmed,
+    };
+    Ok(filled(py, series.len() - span, threads, |out, runtime| {
+        autoregression::lag_weights(series, damping, threshold, out, runtime)
+    })?
+    .0)
+}
+
+#[pyfunction]
+pub fn yule_walker<'py>(series: Input<'py>, order: usize, threads: usize) -> PyResult<Output<'py>> {
+    let (py, series) = (series.py(), series.as_slice()?);
+    require(order < series.len(), "the order is too high")?;
+    Ok(pass(py, series.len(), threads, |runtime| {
+        autoregression::yule_walker(series, order, runtime)
+    })?
+    .into_pyarray(py))
+}

@@ -1,0 +1,70 @@
+//! The residuals of a batch of filters, as a loss reads them.
+
+use super::recursion::{Blocks, Filter};
+use crate::simd::Double;
+use crate::sort::LONG;
+use crate::{Result, Runtime, Tasks};
+
+/// A long series is cut into spans of about this length, which threads can filter side by side.
+pub(super) const SPAN: usize = LONG / 2;
+
+pub(super) struct Residuals<'a, V> {
+    pub filter: &'a mut Filter<V>,
+    pub reversed: &'a [f64],
+    pub count: usize,
+    /// How far before its span a filter must start. `None` if each has to continue from the last.
+    pub warm_up: Option<usize>,
+    pub runtime: &'a Runtime<'a>,
+}
+
+impl<V: Double> Residuals<'_, V> {
+    /// The length of each span but the last. There is one, or an even number.
+    pub fn span(&self) -> usize {
+        if self.count < LONG {
+            self.count
+        } else {
+            self.count.div_ceil(self.count / (2 * SPAN) * 2)
+        }
+    }
+
+    /// Runs `work` on each span, with the next of `targets`.
+    pub fn each_span<T>(
+        &mut self,
+        targets: impl Tasks<Item = T>,
+        work: impl Fn(T, &mut Blocks<V>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let (span, count, reversed, runtime) =
+            (self.span(), self.count, self.reversed, self.runtime);
+        let run = |filter: &mut Filter<V>, start: usize, target| {
+            work(
+                target,
+                &mut Blocks::new(filter, &reversed[start..], span.min(count - start), runtime),
+            )
+        };
+        let mut spans = targets.enumerate().map(|(index, target)| (index * span, target));
+        let Some(warm_up) = self.warm_up else {
+            return spans.try_for_each(|(start, target)| run(self.filter, start, target));
+        };
+        let at_rest = &*self.filter;
+        runtime.for_each(spans, 2.0 * span as f64, |(start, target), _| {
+            let (mut filter, first) = (at_rest.clone(), start.saturating_sub(warm_up));
+            let mut lead_in = Blocks::new(&mut filter, &reversed[first..], start - first, runtime);
+            while lead_in.next()?.is_some() {}
+            run(&mut filter, start, target)
+        })
+    }
+
+    /// Adds up what `work` makes of each span.
+    pub fn sum<const N: usize>(
+        &mut self,
+        work: impl Fn(&mut Blocks<V>) -> Result<[V; N]> + Sync,
+    ) -> Result<[V; N]> {
+        let zero = self.filter.phi[0].constant(0.0);
+        if self.count < LONG {
+            return work(&mut Blocks::new(self.filter, self.reversed, self.count, self.runtime));
+        }
+        let mut parts = vec![[zero; N]; self.count.div_ceil(self.span())];
+        self.each_span(parts.iter_mut(), |part, blocks| work(blocks).map(|sums| *part = sums))?;
+        Ok(std::array::from_fn(|i| parts.iter().fold(zero, |total, part| total + part[i])))
+    }
+}

@@ -1,0 +1,161 @@
+//! Which rows lie near a preliminary fit, and what the others add up to.
+
+use std::ops::Range;
+
+use super::frame::Frame;
+use super::panels::{Panels, accumulate, residuals};
+use super::regression::{Regression, Source};
+use crate::math::{add_scaled, quantile, short_dot};
+use crate::simd::{Double, set_lanes};
+use crate::{Result, Runtime};
+
+/// This many sampled rows are enough to place the fence.
+const GAUGED_ROWS: usize = 2048;
+
+/// An ellipsoid of coefficients round `centre`, shaped like their covariance. A row is near if
+/// some point inside fits it exactly, so the far rows have one sign throughout.
+pub(super) struct Fence<'a, V> {
+    sample: &'a Frame<V>,
+    centre: &'a [f64],
+    radius: f64,
+}
+
+/// The near rows, and sums over the far ones.
+pub(super) struct Split {
+    /// The weighted near rows, one after another.
+    pub near: Vec<f64>,
+    /// The far rows' regressors, with the signs of their residuals.
+    pub pull: Vec<f64>,
+    /// Their absolute residuals at the centre.
+    pub objective: f64,
+}
+
+impl<'a, V: Double> Fence<'a, V> {
+    /// The fence that has `share` of the sampled `rows` near.
+    pub fn new(
+        rows: &Panels<V>,
+        sample: &'a Frame<V>,
+        centre: &'a [f64],
+        share: f64,
+    ) -> Option<Self> {
+        let (zero, mut squares) = (rows.zero, Vec::with_capacity(2 * GAUGED_ROWS));
+        let stride = (rows.rows / GAUGED_ROWS).max(1);
+        zero.vectorized(
+            #[inline(always)]
+            || {
+                for (panel, whitened) in rows.each().zip(sample.panels.each()).step_by(stride) {
+                    let residual = residuals(panel, centre) * zero.constant(sample.response_gain());
+                    let mut leverage = zero;
+                    whitened[..rows.columns]
+                        .iter()
+                        .for_each(|q| leverage = q.mul_add(*q, leverage));
+                    squares.extend_from_slice((residual * residual / leverage).lanes());
+                }
+            },
+        );
+        squares.retain(|square| square.is_finite());
+        (!squares.is_empty()).then(|| Self {
+            sample,
+            centre,
+            radius: quantile(&mut squares, share).sqrt(),
+        })
+    }
+
+    /// Whether `params` is certainly inside.
+    pub fn contains(&self, params: &[f64]) -> bool {
+        let offset = self.sample.to_coordinates(&self.offset(params));
+        self.sample.is_well_conditioned && short_dot(&offset, &offset).sqrt() < 0.999 * self.radius
+    }
+
+    pub fn offset(&self, params: &[f64]) -> Vec<f64> {
+        params.iter().zip(self.centre).map(|(param, centre)| param - centre).collect()
+    }
+
+    /// Rows that change sign on the way to one of `outposts` count as near too.
+    pub fn split(
+        &self,
+        regression: &Regression,
+        gain: f64,
+        outposts: &[Vec<f64>],
+        runtime: &Runtime,
+    ) -> Result<Split> {
+        let (rows, columns) = regression.shape();
+        let images: Vec<_> = (0..columns)
+            .map(|i| self.sample.express((0..columns).map(|j| f64::from(i == j))))
+            .collect();
+        let whitener: Vec<f64> = (0..columns)
+            .flat_map(|j| images[..=j].iter().map(move |image| image[j] * self.radius))
+            .collect();
+        let row_ns = (columns * (columns + 16)) as f64 / 32.0;
+        let parts = runtime.map_segments(rows, row_ns, |rows| {
+            self.split_rows(regression, rows, gain, &whitener, outposts)
+        })?;
+        let near = Vec::with_capacity(parts.iter().map(|part| part.near.len()).sum());
+        let mut whole = Split { near, pull: vec![0.0; columns], objective: 0.0 };
+        for part in parts {
+            whole.near.extend_from_slice(&part.near);
+            add_scaled(&mut whole.pull, 1.0, &part.pull);
+            whole.objective += part.objective;
+        }
+        if whole.objective.is_finite() { Ok(whole) } else { Err(regression.fault()) }
+    }
+
+    fn split_rows(
+        &self,
+        regression: &Regression,
+        rows: Range<usize>,
+        gain: f64,
+        whitener: &[f64],
+        outposts: &[Vec<f64>],
+    ) -> Split {
+        let (zero, columns) = (self.sample.panels.zero, self.centre.len());
+        let (mut panel, mut pulls) = (vec![zero; columns + 1], vec![zero; columns]);
+        let mut near = Vec::new();
+        zero.vectorized(
+            #[inline(always)]
+            || {
+                let (one, mut objective) = (zero.constant(1.0), zero);
+                for first in rows.step_by(V::LANES) {
+                    let weight = regression.load(first, gain, &mut panel);
+                    let residual = residuals(&panel, self.centre);
+                    let scaled = residual * zero.constant(self.sample.response_gain());
+                    let sign = residual.if_less(zero, zero - one, one);
+                    let mut sign = squared_reach(&panel[..columns], whitener).if_less(
+                        scaled * scaled,
+                        sign,
+                        zero,
+                    );
+                    for outpost in outposts {
+                        sign = (sign * residuals(&panel, outpost)).if_less(zero, zero, sign);
+                    }
+                    accumulate(&mut pulls, sign, &panel);
+                    // This also turns NaN if any value is not finite.
+                    objective = sign.mul_add(residual, objective);
+                    for lane in set_lanes(sign.abs().lanes_less(one) & zero.lanes_less(weight)) {
+                        near.extend(panel.iter().map(|vector| vector.lane(lane)));
+                    }
+                }
+                Split {
+                    near,
+                    pull: pulls.iter().map(|pull| pull.sum()).collect(),
+                    objective: objective.sum(),
+                }
+            },
+        )
+    }
+}
+
+/// The squared length of each row's image under the lower triangle `whitener`.
+#[inline(always)]
+fn squared_reach<V: Double>(panel: &[V], mut whitener: &[f64]) -> V {
+    let zero = panel[0].constant(0.0);
+    let mut reach = zero;
+    for length in 1..=panel.len() {
+        let mut entry = zero;
+        for (values, factor) in panel.iter().zip(&whitener[..length]) {
+            entry = values.mul_add(zero.constant(*factor), entry);
+        }
+        (reach, whitener) = (entry.mul_add(entry, reach), &whitener[length..]);
+    }
+    reach
+}

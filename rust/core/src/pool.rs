@@ -1,0 +1,53 @@
+//! The helper threads of this process.
+
+use std::cell::Cell;
+use std::sync::{Arc, Mutex, OnceLock};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
+
+/// Waking a thread costs tens of microseconds, so one that expects work stays up this long.
+pub(crate) const STAY_AWAKE: Duration = Duration::from_micros(300);
+
+/// The number of cores that this process may use.
+pub fn cores() -> usize {
+    static CORES: OnceLock<usize> = OnceLock::new();
+    *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
+}
+
+/// The pool of this process, or `None` if the work has to run inline.
+pub(crate) fn shared_pool() -> Option<Arc<ThreadPool>> {
+    static POOL: Mutex<Option<(u32, Arc<ThreadPool>)>> = Mutex::new(None);
+    // A fork can copy the lock while another thread holds it, so never wait for it.
+    let mut slot = POOL.try_lock().ok()?;
+    let process = std::process::id();
+    if slot.as_ref().is_none_or(|(owner, _)| *owner != process) {
+        let builder = ThreadPoolBuilder::new().num_threads(cores() - 1);
+        let pool = builder.thread_name(|i| format!("nongauss-{i}")).build().ok()?;
+        // A pool inherited through fork has no threads left to shut down.
+        std::mem::forget(slot.replace((process, Arc::new(pool))));
+    }
+    slot.as_ref().map(|(_, pool)| Arc::clone(pool))
+}
+
+/// Called on a helper: keeps it looking for the next job, which in a search follows at once.
+pub(crate) fn stay_awake() {
+    thread_local!(static IS_LOOKING: Cell<bool> = const { Cell::new(false) });
+    if IS_LOOKING.get() {
+        return;
+    }
+    rayon::spawn(|| {
+        if IS_LOOKING.replace(true) {
+            return;
+        }
+        let mut idle_since = Instant::now();
+        while idle_since.elapsed() < STAY_AWAKE {
+            match rayon::yield_now() {
+                Some(Yield::Executed) => idle_since = Instant::now(),
+                _ => thread::yield_now(),
+            }
+        }
+        IS_LOOKING.set(false);
+    });
+}

@@ -1,0 +1,136 @@
+//! Quantiles of long series, in one pass and without a copy.
+
+use crate::simd::{Double, dispatch, set_lanes};
+use crate::{Result, Runtime};
+
+/// Fewer values than this are simply copied and partitioned.
+const SHORT: usize = 4096;
+
+/// What is ranked: `scale`·v − `shift`, or its absolute value.
+#[derive(Clone, Copy)]
+pub(crate) struct Key {
+    pub scale: f64,
+    pub shift: f64,
+    pub absolute: bool,
+}
+
+impl Key {
+    pub const SIZE: Self = Self { scale: 1.0, shift: 0.0, absolute: true };
+
+    #[inline(always)]
+    pub fn of(self, value: f64) -> f64 {
+        let moved = self.scale * value - self.shift;
+        if self.absolute { moved.abs() } else { moved }
+    }
+
+    /// The key with `place` keys below it, interpolated between whole places as NumPy does.
+    pub fn at(self, values: &[f64], place: f64, runtime: &Runtime) -> Result<f64> {
+        let rank = place as usize;
+        let (below, mut near) = match self.near(values, rank, runtime)? {
+            Some(found) => found,
+            None => (0, values.iter().map(|&value| self.of(value)).collect()),
+        };
+        let (_, low, above) = near.select_nth_unstable_by(rank - below, f64::total_cmp);
+        Ok(match place.fract() {
+            0.0 => *low,
+            share => *low + share * (above.iter().copied().fold(f64::INFINITY, f64::min) - *low),
+        })
+    }
+
+    /// A few keys that include those of `rank` and the next, and the number of keys below them.
+    fn near(
+        self,
+        values: &[f64],
+        rank: usize,
+        runtime: &Runtime,
+    ) -> Result<Option<(usize, Vec<f64>)>> {
+        if values.len() < SHORT {
+            return Ok(None);
+        }
+        let mut sample: Vec<f64> =
+            sampled_places(values.len()).map(|place| self.of(values[place])).collect();
+        let [low, high] = bracket(&mut sample, rank as f64 / values.len() as f64);
+        let parts = runtime.map_segments(values.len(), 1.0, |part| {
+            dispatch!(runtime.simd, zero: F64 * 4 => self.sift(zero, &values[part], low, high))
+        })?;
+        let below = parts.iter().map(|part| part.0).sum();
+        let near: Vec<f64> = parts.iter().flat_map(|part| &part.1).copied().collect();
+        let holds_both = below <= rank && (rank + 1).min(values.len() - 1) < below + near.len();
+        Ok(holds_both.then_some((below, near)))
+    }
+
+    /// The number of keys below `low`, and the keys from there to `high`.
+    fn sift<V: Double>(self, zero: V, values: &[f64], low: f64, high: f64) -> (usize, Vec<f64>) {
+        zero.vectorized(
+            #[inline(always)]
+            || {
+                let (mut below, mut near) = (0, Vec::new());
+                for part in values.chunks(V::LANES) {
+                    let mut keys = zero.load_or(part, 0.0) * zero.constant(self.scale)
+                        - zero.constant(self.shift);
+                    if self.absolute {
+                        keys = keys.abs();
+                    }
+                    let present = (1u64 << part.len()) - 1;
+                    let lower = keys.lanes_less(zero.constant(low)) & present;
+                    below += lower.count_ones() as usize;
+                    let outside = lower | zero.constant(high).lanes_less(keys);
+                    near.extend(set_lanes(present & !outside).map(|lane| self.of(part[lane])));
+                }
+                (below, near)
+            },
+        )
+    }
+}
+
+/// One place in each of some equal stretches of `0..length`.
+pub(crate) fn sampled_places(length: usize) -> impl Iterator<Item = usize> {
+    let count = (length as f64).powf(2.0 / 3.0) as usize;
+    let (mut rng, stretch) = (fastrand::Rng::with_seed(0), length / count);
+    (0..length / stretch).map(move |index| index * stretch + rng.usize(..stretch))
+}
+
+/// Bounds that almost certainly enclose the quantile at `level` of what was sampled.
+pub(crate) fn bracket(sample: &mut [f64], level: f64) -> [f64; 2] {
+    let count = sample.len() as f64;
+    let margin = 4.0 * (count * level * (1.0 - level)).sqrt() + 6.0;
+    [-margin, margin].map(|offset| match level * count + offset {
+        place if (0.0..count).contains(&place) => {
+            *sample.select_nth_unstable_by(place as usize, f64::total_cmp).1
+        }
+        _ => f64::INFINITY.copysign(offset),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::simd::Level;
+
+    proptest! {
+        #![proptest_config(ProptestConfig::with_cases(32))]
+
+        #[test]
+        fn quantiles_are_those_of_a_sort(
+            seed: u64,
+            length in 1..20_000usize,
+            distinct in prop::sample::select(vec![1, 3, 1_000_000]),
+            level in prop::sample::select(vec![0.0, 0.003, 0.5, 0.95, 1.0]),
+            absolute: bool,
+        ) {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let values: Vec<f64> = (0..length).map(|_| f64::from(rng.u32(..distinct))).collect();
+            let key = Key { scale: 0.5, shift: 0.3 * f64::from(distinct), absolute };
+            let mut keys: Vec<f64> = values.iter().map(|&value| key.of(value)).collect();
+            keys.sort_by(f64::total_cmp);
+            let place = level * (length - 1) as f64;
+            let (low, high) = (keys[place as usize], keys[place.ceil() as usize]);
+            for simd in Level::available() {
+                let found = key.at(&values, place, &Runtime::new(2, simd, &|| false))?;
+                prop_assert_eq!(found, low + place.fract() * (high - low));
+            }
+        }
+    }
+}

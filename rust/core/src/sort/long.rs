@@ -1,0 +1,111 @@
+//! Sorting a series that is longer than the cache, on several threads.
+//!
+//! Each segment first groups its own values by coarse bucket. Each coarse bucket is then gathered
+//! from the segments and sorted alone, so that no step scatters values across memory.
+
+use super::{Sorter, Spread};
+use crate::buffer::Buffer;
+use crate::{Result, Runtime};
+
+/// From this length on, the two steps are quicker than one.
+pub(crate) const LONG: usize = 32_768;
+const GROUPED_AT_ONCE: usize = 16_384;
+const VALUES_PER_BUCKET: usize = 2048;
+const MOST_BUCKETS: usize = 1024;
+const BUCKETS_PER_TASK: usize = 2;
+
+/// Values that are grouped by coarse bucket within each segment.
+pub(crate) struct Grouped<'a> {
+    values: &'a [f64],
+    /// For each segment, where each bucket ends in it.
+    ends: Vec<Vec<u32>>,
+    runtime: &'a Runtime<'a>,
+}
+
+impl<'a> Grouped<'a> {
+    pub fn new(values: &'a mut [f64], runtime: &'a Runtime<'a>) -> Result<Self> {
+        let spread = Spread::of(values, (values.len() / VALUES_PER_BUCKET).clamp(2, MOST_BUCKETS));
+        let sorters = runtime.scratches::<Sorter>();
+        let mut ends = vec![Vec::new(); values.len().div_ceil(GROUPED_AT_ONCE)];
+        let parts = values.chunks_mut(GROUPED_AT_ONCE).zip(&mut ends);
+        runtime.for_each(parts, 3.0 * GROUPED_AT_ONCE as f64, |(part, ends), worker| {
+            let sorter = &mut *sorters.of(worker);
+            sorter.distribute(part, spread, runtime.simd);
+            part.copy_from_slice(&sorter.sorted);
+            ends.clone_from(&sorter.places);
+            Ok(())
+        })?;
+        Ok(Self { values, ends, runtime })
+    }
+
+    /// The ranks of the values in each task's buckets.
+    pub fn ranks(&self) -> Vec<std::ops::Range<usize>> {
+        let (buckets, mut start) = (self.ends[0].len(), 0);
+        let ranks = |first: usize| {
+            let last = buckets.min(first + BUCKETS_PER_TASK) - 1;
+            let end = self.ends.iter().map(|ends| ends[last] as usize).sum();
+            std::mem::replace(&mut start, end)..end
+        };
+        (0..buckets).step_by(BUCKETS_PER_TASK).map(ranks).collect()
+    }
+
+    /// Hands `reader` each of `targets`, one for each of the `ranks`, with the values of those ranks.
+    pub fn read<T: Send>(&self, targets: Vec<T>, reader: impl Fn(T, &[f64]) + Sync) -> Result<()> {
+        let scratches = self.runtime.scratches::<(Vec<f64>, Sorter)>();
+        let task_ns = 6.0 * (self.values.len() / targets.len()) as f64;
+        self.runtime.for_each(targets.into_iter().enumerate(), task_ns, |(task, target), worker| {
+            let (gathered, sorter) = &mut *scratches.of(worker);
+            gathered.clear();
+            let first = task * BUCKETS_PER_TASK;
+            for (part, ends) in self.values.chunks(GROUPED_AT_ONCE).zip(&self.ends) {
+                let start = first.checked_sub(1).map_or(0, |before| ends[before]);
+                let end = ends[ends.len().min(first + BUCKETS_PER_TASK) - 1];
+                gathered.extend_from_slice(&part[start as usize..end as usize]);
+            }
+            reader(target, sorter.sort(gathered, self.runtime.simd));
+            Ok(())
+        })
+    }
+}
+
+/// Writes `values` to `ordered` in rising order.
+pub fn sort_into(values: &[f64], mut ordered: &mut [f64], runtime: &Runtime) -> Result<()> {
+    if values.len() < LONG {
+        ordered.copy_from_slice(Sorter::default().sort(values, runtime.simd));
+        return Ok(());
+    }
+    let mut copy = Buffer::zeros(values.len());
+    runtime
+        .fill(&mut copy, 1.5, |place, part| part.copy_from_slice(&values[place..][..part.len()]))?;
+    let grouped = Grouped::new(&mut copy, runtime)?;
+    let targets =
+        grouped.ranks().into_iter().filter_map(|ranks| ordered.split_off_mut(..ranks.len()));
+    grouped.read(targets.collect(), |target, sorted| target.copy_from_slice(sorted))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig::with_cases(12))]
+
+        #[test]
+        fn agrees_with_the_standard_sort(
+            seed: u64,
+            length in LONG..2 * LONG,
+            power in prop::sample::select(vec![-9, 0, 1, 15]),
+            tied: bool,
+        ) {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let shape = |draw: f64| if tied { (draw * 3.0).round() + 0.0 } else { draw.powi(power) };
+            let mut values: Vec<f64> = (0..length).map(|_| shape(2.0 * rng.f64() - 1.0)).collect();
+            let mut ordered = vec![0.0; length];
+            sort_into(&values, &mut ordered, &Runtime::new(2, crate::simd::Level::best(), &|| false))?;
+            values.sort_by(f64::total_cmp);
+            prop_assert!(ordered == values);
+        }
+    }
+}

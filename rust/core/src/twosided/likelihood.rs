@@ -1,0 +1,260 @@
+//! The log-likelihood and its derivatives, summed over pieces of the series.
+//!
+//! A piece stays in the cache and is one thread's task. With a moving average it is filtered
+//! together with a margin on each side, wide enough for the recursions to forget their start.
+
+use std::ops::Range;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::density::{Density, Derivatives};
+use super::model::{Data, Jacobian, Model, Shape, Stages, split};
+use crate::gram::add_gram;
+use crate::math::dot;
+use crate::runtime::{Scratches, segments};
+use crate::{Result, Runtime};
+
+const PIECE: usize = 1024;
+/// From this length on, the threads share each evaluation instead of taking one fit each.
+const SHARED_FROM: usize = 8 * PIECE;
+
+/// A fitted model.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fit {
+    /// The orders of the four polynomials.
+    pub shape: Shape,
+    /// Their coefficients, then those of the regressors.
+    pub params: Vec<f64>,
+    /// The scale of the noise.
+    pub scale: f64,
+    /// Its degrees of freedom: infinite for normal noise, NaN for Laplace noise.
+    pub df: f64,
+    /// The log-likelihood.
+    pub llf: f64,
+    /// Whether a maximum was reached.
+    pub converged: bool,
+}
+
+/// The log-likelihood at `fit`, and minus its Hessian by the parameters, ln scale and ln df.
+pub fn information(data: Data, fit: &Fit, runtime: &Runtime) -> Result<(f64, DMatrix<f64>)> {
+    let mut likelihood = Likelihood::new(data, runtime);
+    Ok((likelihood.evaluate(fit)?, likelihood.expand(fit)?.1))
+}
+
+impl Data<'_> {
+    /// The cost to quote for one of several jobs on this series, at `value_ns` for each value.
+    pub(super) fn job_ns(&self, value_ns: f64) -> f64 {
+        if self.series.len() < SHARED_FROM { value_ns * self.series.len() as f64 } else { 0.0 }
+    }
+}
+
+pub(super) struct Likelihood<'a> {
+    data: Data<'a>,
+    runtime: &'a Runtime<'a>,
+    pieces: Scratches<Piece>,
+}
+
+impl<'a> Likelihood<'a> {
+    pub fn new(data: Data<'a>, runtime: &'a Runtime) -> Self {
+        Self { data, runtime, pieces: runtime.scratches() }
+    }
+
+    pub fn root_mean_square(&mut self, fit: &Fit) -> Result<f64> {
+        let parts =
+            self.each_piece(fit, 0.0, |piece, model| dot(model.level, piece.core(), piece.core()))?;
+        Ok((parts.iter().sum::<f64>() / self.data.count(fit.shape) as f64).sqrt())
+    }
+
+    pub fn evaluate(&mut self, fit: &Fit) -> Result<f64> {
+        let loss: f64 = self.each_piece(fit, 0.0, |piece, _| piece.loss)?.iter().sum();
+        Ok(if loss.is_nan() { f64::NEG_INFINITY } else { -loss })
+    }
+
+    /// The gradient and Hessian of minus the log-likelihood.
+    pub fn expand(&mut self, fit: &Fit) -> Result<(DVector<f64>, DMatrix<f64>)> {
+        let parts = self.each_piece(fit, 1.0, |piece, model| piece.expand(model, fit))?;
+        Ok(parts.into_iter().reduce(|(a, b), (c, d)| (a + c, b + d)).unwrap_or_default())
+    }
+
+    /// The positive definite matrix of reweighted least squares, which damping leans towards.
+    pub fn metric(&mut self, fit: &Fit) -> Result<DMatrix<f64>> {
+        let size = fit.params.len();
+        let parts = self.each_piece(fit, 1.0, |piece, model| {
+            piece.differentiate(model, fit);
+            let mut metric = piece.gram(model, &piece.by.ee_bound);
+            // The two spare places carry the slope and the curvature by the df.
+            (metric[(size, size)], metric[(size + 1, size + 1)]) =
+                (piece.by.gradient[1], piece.by.hessian[1][1]);
+            metric
+        })?;
+        let mut metric = parts.into_iter().reduce(|a, b| a + b).unwrap_or_default();
+        (0..size).for_each(|i| metric[(i, i)] *= 1.0 + 1e-9);
+        metric[(size + 1, size + 1)] =
+            3.0 * metric[(size, size)].abs().max(metric[(size + 1, size + 1)].abs());
+        metric[(size, size)] = self.data.count(fit.shape) as f64;
+        Ok(metric)
+    }
+
+    /// `work` on each piece, filtered at `fit`. `grams` says roughly how costly it is.
+    fn each_piece<R: Send>(
+        &self,
+        fit: &Fit,
+        grams: f64,
+        work: impl Fn(&mut Piece, Model) -> R + Sync,
+    ) -> Result<Vec<R>> {
+        let (count, shape, level) = (self.data.count(fit.shape), fit.shape, self.runtime.simd);
+        let run = |core: Range<usize>, margin: usize, worker| {
+            let rows = core.start.saturating_sub(margin)..count.min(core.end + margin);
+            let (model, piece) = (
+                Model { data: self.data.part(shape, rows.clone()), shape, level },
+                &mut *self.pieces.of(worker),
+            );
+            piece.filter(model, fit, core.start - rows.start..core.end - rows.start, rows.start);
+            work(piece, model)
+        };
+        let Some((length, margin)) = self.cut(fit) else { return Ok(vec![run(0..count, 0, 0)]) };
+        let size = fit.params.len() as f64;
+        let piece_ns =
+            length as f64 * (1.5 + 0.3 * size + grams * (3.0 + size + size * size / 16.0));
+        let mut answers: Vec<Option<R>> = segments(count, length).map(|_| None).collect();
+        self.runtime.for_each(
+            segments(count, length).zip(&mut answers),
+            piece_ns,
+            |(core, answer), worker| {
+                *answer = Some(run(core, margin, worker));
+                Ok(())
+            },
+        )?;
+        Ok(answers.into_iter().flatten().collect())
+    }
+
+    /// The length of a piece and of its margins, unless the series is best left whole.
+    fn cut(&self, fit: &Fit) -> Option<(usize, usize)> {
+        let count = Some(self.data.count(fit.shape)).filter(|count| *count >= SHARED_FROM / 2)?;
+        let [_, _, theta, vartheta] = split(fit.shape, &fit.params).0;
+        // Each derivative passes through the filters once more, which doubles their roots.
+        let steps =
+            |phi| self.data.forgetting.steps(&crate::polynomial::multiply(phi, phi), count / 8);
+        let margin = steps(theta)?.max(steps(vartheta)?);
+        let shortest = PIECE.max(12 * margin).max(64 * fit.params.len());
+        Some((count.div_ceil((count / shortest).max(1).next_multiple_of(2)), margin))
+    }
+}
+
+/// Working memory. What it holds is reused when the same piece is wanted at the same point again.
+#[derive(Default)]
+struct Piece {
+    held: Option<(usize, Fit)>,
+    /// The residuals that count; the others are the margins.
+    core: Range<usize>,
+    stages: Stages,
+    loss: f64,
+    is_differentiated: bool,
+    jacobian: Jacobian,
+    by: Derivatives,
+    pulls: Vec<f64>,
+}
+
+impl Piece {
+    fn core(&self) -> &[f64] {
+        &self.stages.residuals[self.core.clone()]
+    }
+
+    fn filter(&mut self, model: Model, fit: &Fit, core: Range<usize>, first: usize) {
+        let is_held = |(place, held): &(usize, Fit)| {
+            (*place, held.scale, held.df, &held.params)
+                == (first + core.start, fit.scale, fit.df, &fit.params)
+        };
+        if !self.held.as_ref().is_some_and(is_held) {
+            model.filter(&fit.params, &mut self.stages);
+            (self.held, self.core, self.is_differentiated) =
+                (Some((first + core.start, fit.clone())), core, false);
+            self.loss = Density { scale: fit.scale, df: fit.df }.loss(self.core(), model.level);
+        }
+    }
+
+    fn differentiate(&mut self, model: Model, fit: &Fit) {
+        if !std::mem::replace(&mut self.is_differentiated, true) {
+            model.differentiate(&fit.params, &self.stages, &mut self.jacobian);
+            let residuals = &self.stages.residuals[self.core.clone()];
+            Density { scale: fit.scale, df: fit.df }.differentiate(
+                residuals,
+                self.loss,
+                model.level,
+                &mut self.by,
+            );
+        }
+    }
+
+    fn columns(&self, model: Model) -> Vec<&[f64]> {
+        self.jacobian
+            .residuals
+            .chunks(model.count())
+            .map(|column| &column[self.core.clone()])
+            .collect()
+    }
+
+    /// J′·diag(weights)·J, with two spare rows and columns for the scale and the df.
+    fn gram(&self, model: Model, weights: &[f64]) -> DMatrix<f64> {
+        let columns = self.columns(model);
+        let mut gram = DMatrix::zeros(columns.len() + 2, columns.len() + 2);
+        add_gram(model.level, &columns, weights, &mut gram);
+        gram
+    }
+
+    fn expand(&mut self, model: Model, fit: &Fit) -> (DVector<f64>, DMatrix<f64>) {
+        self.differentiate(model, fit);
+        let (by, size) = (&self.by, fit.params.len());
+        let (mut gradient, mut hessian) = (DVector::zeros(size + 2), self.gram(model, &by.ee));
+        for (i, column) in self.columns(model).into_iter().enumerate() {
+            gradient[i] = dot(model.level, column, &by.e);
+            for (j, mixed) in [(size, &by.es), (size + 1, &by.ed)] {
+                hessian[(i, j)] = dot(model.level, column, mixed);
+                hessian[(j, i)] = hessian[(i, j)];
+            }
+        }
+        for i in 0..2 {
+            gradient[size + i] = by.gradient[i];
+            (0..2).for_each(|j| hessian[(size + i, size + j)] = by.hessian[i][j]);
+        }
+        self.pulls.clear();
+        self.pulls.resize(model.count(), 0.0);
+        self.pulls[self.core.clone()].copy_from_slice(&by.e);
+        model.add_curvature(&fit.params, &self.jacobian, &mut self.pulls, &mut hessian);
+        (gradient, hessian)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig::with_cases(12))]
+
+        #[test]
+        fn pieces_add_up_to_the_whole(
+            seed: u64,
+            shape in [0..3usize, 0..3, 0..3, 0..3],
+            draws in prop::collection::vec(-0.4..0.4f64, 10),
+        ) {
+            let (mut rng, runtime) = (fastrand::Rng::with_seed(seed), Runtime::default());
+            let values: Vec<f64> = (0..3 * 5000).map(|_| 1.0 / (rng.f64() - 0.5)).collect();
+            let data = Data::new(&values[..5000], &values[5000..], &runtime)?;
+            let params = draws[..shape.iter().sum::<usize>() + 2].to_vec();
+            let fit = Fit { shape, params, scale: 3.0, df: 2.0, llf: 0.0, converged: true };
+            let (model, mut whole) = (Model { data, shape, level: runtime.simd }, Piece::default());
+            whole.filter(model, &fit, 0..model.count(), 0);
+            let expected = whole.expand(model, &fit);
+
+            let mut likelihood = Likelihood::new(data, &runtime);
+            prop_assert!(likelihood.cut(&fit).is_some_and(|(length, _)| length < 3000));
+            prop_assert!((likelihood.evaluate(&fit)? / whole.loss + 1.0).abs() < 1e-12);
+            let (gradient, hessian) = likelihood.expand(&fit)?;
+            prop_assert!((gradient - &expected.0).norm() < 1e-11 * expected.0.norm());
+            prop_assert!((hessian - &expected.1).norm() < 1e-11 * expected.1.norm());
+        }
+    }
+}
