@@ -30,6 +30,7 @@ __all__ = [
     "size_quantile",
     "standardize",
     "standardize_moments",
+    "twosided_derivative_products",
     "twosided_information",
     "twosided_refine",
     "twosided_residuals",
@@ -113,6 +114,7 @@ def weighted_lad(
 def twosided_residuals(
     data: _Data, shape: Sequence[int], params: Sequence[float], threads: int
 ) -> FloatArray: ...
+def twosided_derivative_products(data: _Data, shape: Sequence[int], params: Sequence[float], threads: int) -> FloatArray: ...
 def twosided_information(
     data: _Data,
     shape: Sequence[int],

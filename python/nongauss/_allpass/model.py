@@ -228,9 +228,12 @@ class AllPass:
         df: float | None = None,
         kernel: str = "gaussian",
         bandwidth: str | float = "silverman",
+        order: int | None = None,
     ) -> Estimator:
+        """For a fit of this series at `order`, by default the model's own."""
+        count = self._count if order is None else len(self._problem.values) - order
         smoother = Smoother.checked(kernel, bandwidth, self._problem.unit)
-        return choose_estimator(method, self._count, smoother, scores, dist, df)
+        return choose_estimator(method, count, smoother, scores, dist, df)
 
 
 def _require_finite(residuals: FloatArray) -> None:

@@ -17,7 +17,7 @@ from .._sample import Sample
 from .._scores import ScoresLike
 from .._selection import OrderSelection
 from .._types import FloatArray, SeriesLike
-from .estimators import Estimator, choose_estimator
+from .estimators import Estimator
 from .model import AllPass
 from .problem import Minimum, Problem
 from .result import AllPassResult
@@ -83,8 +83,7 @@ def select_allpass_order(
         )
         notes.append(f"Warning: {message}.")
         warn(IdentificationWarning(message))
-    count = len(largest._problem.values) - order
-    chosen = choose_estimator(method, count, estimator.smoother, scores, dist, df)
+    chosen = largest._estimator(method, scores, dist, df, order=order)
     with _native.using(n_jobs):
         result = ladder.result(order, chosen)._announced()
     return OrderSelection(order, criterion, result, ladder.table, tuple(notes))

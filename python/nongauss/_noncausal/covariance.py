@@ -28,21 +28,20 @@ def lad_covariance(problem: Problem, solution: Solution, residuals: FloatArray) 
     appears because a shock moves both the later lags and the earlier leads.
     """
     count, size = len(residuals), len(solution.params)
-    peak = _SMOOTHER.at_zero(Sample.of(residuals), size)
+    peak = _SMOOTHER.at_zero(sample := Sample.of(residuals), size)
     if not peak > 0:
         return Covariance.unavailable(size + 1, TIED)
     lags, total = solution.shape[0], sum(solution.shape)
     cross = np.zeros((size, size))
     cross[:lags, lags:total] = _response_products(solution, count)[:lags, lags:]
     cross += cross.T
-    derivatives, sizes = _derivatives(problem, solution), np.abs(residuals)
-    gram, mean_size = derivatives @ derivatives.T, float(sizes.mean())
+    gram, mean_size = problem.derivative_products(solution), sample.mean_size
     bread = inverse_if_definite(2 * peak * gram + count * mean_size * cross)
     meat = gram + count * mean_size**2 * cross
     if bread is None or inverse_if_definite(meat) is None:
         return Covariance.unavailable(size + 1, _FLAT)
     matrix = np.pad(bread @ meat @ bread, (0, 1))
-    matrix[-1, -1] = sizes.var() / (count * mean_size**2)
+    matrix[-1, -1] = max(sample.mean_square / mean_size**2 - 1, 0) / count
     return Covariance(matrix, np.ones(size + 1))
 
 
@@ -59,10 +58,9 @@ def two_step_covariance(
     peak = _SMOOTHER.at_zero(Sample.of(residuals), size - total)
     if not peak > 0:
         return Covariance.unavailable(size, TIED)
-    derivatives = _derivatives(problem, solution)
-    columns = derivatives[total:]
+    gram = problem.derivative_products(solution)
     gaussian = inverse_if_definite(_response_products(solution, count))
-    bread = inverse_if_definite(columns @ columns.T)
+    bread = inverse_if_definite(gram[total:, total:])
     if (
         gaussian is None
         or bread is None
@@ -75,19 +73,8 @@ def two_step_covariance(
     matrix[lags:total, lags:total] = ar_precision(solution.polynomials[1]) * (factor + 0.25) / count
     matrix[total:, total:] = bread / (4 * peak**2)
     carried = np.eye(size)
-    carried[total:, :total] = -bread @ columns @ derivatives[:total].T
+    carried[total:, :total] = -bread @ gram[total:, :total]
     return Covariance(carried @ matrix @ carried.T, np.ones(size))
-
-
-def _derivatives(problem: Problem, solution: Solution) -> FloatArray:
-    """Minus the derivative of the residuals by each parameter, one row each."""
-    lag, lead, *_ = solution.polynomials
-    values, count = problem.standard.values, len(problem.standard.values) - len(lag) - len(lead)
-    after_leads = np.correlate(values, lag_polynomial(lead))
-    after_lags = np.convolve(values, lag_polynomial(lag), "valid")
-    rows = [after_leads[len(lag) - k :][:count] for k in range(1, len(lag) + 1)]
-    rows += [after_lags[k:][:count] for k in range(1, len(lead) + 1)]
-    return np.vstack([*rows, problem.columns[:, len(lag) :][:, :count]])
 
 
 def _response_products(solution: Solution, length: int) -> FloatArray:

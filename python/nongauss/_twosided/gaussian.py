@@ -10,6 +10,7 @@ from .._types import FloatArray
 from .problem import GAUSSIAN, Problem, Solution
 
 _NONE = np.empty(0)
+_STARTING_LENGTH = 8192  # Rough starts need no more of a series than this.
 
 
 def yule_walker(values: FloatArray, order: int) -> FloatArray:
@@ -23,7 +24,7 @@ def causal_start(values: FloatArray, order: int) -> Solution:
 
 def gaussian_fit(problem: Problem, ar_order: int, ma_order: int) -> Solution:
     """Conditional least squares, from Hannan–Rissanen starts."""
-    values = problem.standard.values
+    values = problem.standard.values[:_STARTING_LENGTH]
     starts = [Solution.of([yule_walker(values, ar_order), _NONE, np.zeros(ma_order), _NONE])]
     if ma_order:
         usual = max(2 * (ar_order + ma_order), round(5 * math.log10(len(values))))

@@ -77,9 +77,10 @@ class Problem:
 
     def require_independent_columns(self, order: int) -> None:
         values = self.standard.values
-        lags = [values[order - lag : len(values) - lag] for lag in range(1, order + 1)]
-        design = np.vstack([self.columns[:, order:], *lags])
-        if inverse_if_definite(design @ design.T) is None:
+        lagged = Solution([order, 0, 0, 0], [0.0] * (order + len(self.columns)))
+        if inverse_if_definite(self.derivative_products(lagged)) is None:
+            lags = [values[order - lag : len(values) - lag] for lag in range(1, order + 1)]
+            design = np.vstack([self.columns[:, order:], *lags])
             names = ["const"] * self.constant + [
                 *self.exog.names,
                 *(f"lag {k}" for k in range(1, order + 1)),
@@ -97,6 +98,11 @@ class Problem:
         """The log-likelihood, and the information on the parameters, ln scale and ln df."""
         llf, matrix = _native.call(_core.twosided_information, self._data, *solution[:4])
         return llf, matrix.reshape(len(solution.params) + 2, -1)
+
+    def derivative_products(self, solution: Solution) -> FloatArray:
+        """D′D, where D holds the derivatives of the residuals by the parameters."""
+        products = _native.call(_core.twosided_derivative_products, self._data, *solution[:2])
+        return products.reshape([len(solution.params)] * 2)
 
     def refine(self, starts: Sequence[Start], df: float | None) -> list[Solution]:
         return [

@@ -81,7 +81,7 @@ class Reflector:
             count = int(table[["match", "bic"]].min(axis=1).argmin())
         elif count is None:
             count = ladder.choose(self.criterion)
-        allpass = ladder.result(count, AllPass(dated, count)._estimator(self.method, None))
+        allpass = ladder.result(count, largest._estimator(self.method, None, order=count))
         starts = []
         for phi in [allpass._phi, *(minimum.phi for minimum in ladder.minima[1 : count + 3])]:
             outer_left = cancel(outer, phi)[0]

@@ -81,29 +81,42 @@ impl Way {
             self.divide(part, phi);
         })?;
         let length = output.len();
-        let mut joints: Vec<usize> = (SEGMENT..length).step_by(SEGMENT).collect();
+        let joints = (SEGMENT..length).step_by(SEGMENT).filter(|_| !phi.is_empty());
+        let mut joints: Vec<usize> = joints.collect();
         if self == Self::Backward {
-            joints = joints.iter().rev().map(|joint| length - joint).collect();
+            joints.reverse();
         }
-        let place = |step: usize| if self == Self::Forward { step } else { length - 1 - step };
-        for joint in joints.into_iter().filter(|_| !phi.is_empty()) {
+        for joint in joints {
             runtime.checkpoint()?;
-            // Newest first.
-            let mut inherited: Vec<f64> = (1..=phi.len())
-                .map(|lag| joint.checked_sub(lag).map_or(0.0, |step| output[place(step)]))
-                .collect();
-            for step in joint..length.min(joint + SEGMENT) {
-                let response = short_dot(phi, &inherited);
-                inherited.rotate_right(1);
-                inherited[0] = response;
-                output[place(step)] += response;
-                if largest_size(&inherited) <= (NEGLIGIBLE * output[place(step)].abs()).max(1e-300)
-                {
-                    break;
-                }
+            let (earlier, later) = output.split_at_mut(joint);
+            match self {
+                Self::Forward => inherit(phi, earlier.iter().rev(), later.iter_mut().take(SEGMENT)),
+                Self::Backward => inherit(phi, later.iter(), earlier.iter_mut().rev().take(SEGMENT)),
             }
         }
         Ok(())
+    }
+}
+
+/// Adds to `values` the filter's response to its `past` outputs, newest first, until that fades.
+fn inherit<'a>(phi: &[f64], past: impl Iterator<Item = &'a f64>, mut values: impl Iterator<Item = &'a mut f64>) {
+    let mut past: Vec<f64> = past.take(phi.len()).copied().collect();
+    let mut response = vec![0.0; phi.len().max(64)];
+    loop {
+        response.fill(0.0);
+        (0..phi.len()).for_each(|step| response[step] = short_dot(&phi[step..], &past));
+        divide(&mut response, phi);
+        let mut sizes = 0.0;
+        for response in &response {
+            let Some(value) = values.next() else { return };
+            *value += response;
+            sizes += value.abs();
+        }
+        past.clear();
+        past.extend(response.iter().rev().take(phi.len()));
+        if largest_size(&past) <= (NEGLIGIBLE * sizes / response.len() as f64).max(1e-300) {
+            return;
+        }
     }
 }
 

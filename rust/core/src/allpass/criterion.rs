@@ -128,8 +128,11 @@ impl<L: Loss> Criterion for AllPassCriterion<'_, L> {
     }
 
     fn batch_ns(&self) -> f64 {
-        let residual_ns = 1.0 + 0.4 * self.order as f64 + self.workload().1;
-        if self.count < LONG { self.count as f64 * residual_ns } else { 0.0 }
+        self.count as f64 * (1.0 + 0.4 * self.order as f64 + self.workload().1)
+    }
+
+    fn is_divisible(&self) -> bool {
+        self.count >= LONG
     }
 
     fn score(&self, points: &[f64], values: &mut [f64], scratch: &mut L::Scratch) -> Result<()> {

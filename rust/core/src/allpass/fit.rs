@@ -12,6 +12,7 @@ use crate::filter::Forgetting;
 use crate::math::typical_size;
 use crate::runtime::SEGMENT;
 use crate::search::{Criterion, Evaluator, Minimum, Plan, classic_search, rotating_search};
+use crate::sort::LONG;
 use crate::{Error, Result, Runtime};
 
 /// Minima closer than this many standard errors in every coordinate count as one.
@@ -129,7 +130,8 @@ impl<L: Loss> AllPassCriterion<'_, L> {
     }
 
     /// Starts that owe nothing to the survey, whose smooth contrast can mislead when edge effects
-    /// matter: a plain delay, a root at 1, and for a short series many random filters.
+    /// matter: a plain delay, a root at 1 unless the series is long, and for a short series many
+    /// random filters.
     fn blind_starts(&self, effort: f64) -> impl Iterator<Item = Vec<f64>> {
         let order = self.order;
         let with_first =
@@ -142,7 +144,8 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         };
         let wanted = self.count < SHORT && !self.loss.rewards_transients();
         let random = if wanted { (100.0 * order.min(3) as f64 * effort) as usize } else { 0 };
-        [0.0, 0.9999].into_iter().map(with_first).chain((0..random).map(draw))
+        let firsts: &[f64] = if self.count < LONG { &[0.0, 0.9999] } else { &[0.0] };
+ firsts.iter().copied().map(with_first).chain((0..random).map(draw))
     }
 
     fn refine_given(&self, partials: &[f64], keep: usize) -> Result<Vec<Fit>> {

@@ -8,6 +8,7 @@ mod loss;
 mod recursion;
 mod residuals;
 mod ringing;
+mod slide;
 mod starts;
 mod window;
 

@@ -8,13 +8,14 @@ use super::contrast::Contrast;
 use super::criterion::angles_of;
 use super::grid::{Grid, best_first};
 use super::recursion::MAX_ORDER;
-use super::window::{Spot, Window};
+use super::slide::Spot;
+use super::window::Window;
 use crate::polynomial::{factors, multiply, partials_to_phi, product};
 use crate::simd::{Vector, dispatch};
 use crate::{Result, Runtime};
 
 const SURVEY_LENGTH: usize = 4096;
-/// The best basins are revisited on a longer stretch; memory per thread is 64 bytes times this.
+/// The best basins are revisited on a longer stretch.
 const REVIEW_LENGTH: usize = 32_768;
 const REVIEWED: usize = 16;
 const FOUNDERS: usize = 96;

@@ -2,27 +2,17 @@
 
 use super::contrast::Contrast;
 use super::recursion::{Blocks, Filter, MAX_ORDER, write_reversed_residuals};
-use crate::math::{short_dot, sums};
-use crate::polynomial::{apply_precision, phi_to_partials};
+use super::slide::{Slide, Spot};
+use crate::math::sums;
 use crate::simd::Vector;
 use crate::{Result, Runtime};
 
-/// Screening stays this far inside the causal region, where single precision is enough.
-const LARGEST_PARTIAL: f64 = 0.9995;
-const FIRST_STRIDE: f64 = 0.1;
-const LONGEST_STRIDE: f64 = 0.3;
 /// A slide ends when it expects to gain less than this, on the scale of a log-likelihood.
 const SMALLEST_GAIN: f64 = 0.03;
 /// Slides are shared out in groups that keep every lane busy.
 const SLIDES_PER_TASK: usize = 32;
 const SCREENED_PER_TASK: usize = 128;
-
-/// Coefficients with their value of the contrast.
-#[derive(Clone, Debug)]
-pub(super) struct Spot {
-    pub phi: Vec<f64>,
-    pub value: f64,
-}
+const STRETCH: usize = 8192;
 
 pub(super) struct Window<'a, V> {
     zero: V,
@@ -30,6 +20,8 @@ pub(super) struct Window<'a, V> {
     narrow: Vec<f32>,
     /// The number of residuals, the same at every order that is tried.
     pub count: usize,
+    /// Slides treat this many parts of the window as separate series, which threads can share.
+    stretches: usize,
     contrast: Contrast,
     pub runtime: &'a Runtime<'a>,
 }
@@ -65,7 +57,9 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
             *slot = floor(value);
         }
         let narrow = reversed.iter().map(|&value| value as f32).collect();
-        Ok(Self { zero, reversed, narrow, count: part.len() + rest - order, contrast, runtime })
+        let count = part.len() + rest - order;
+        let stretches = if count > STRETCH { count.div_ceil(STRETCH).next_multiple_of(2) } else { 1 };
+        Ok(Self { zero, reversed, narrow, count, stretches, contrast, runtime })
     }
 
     /// The rough cost of filtering `candidates` of this order, in nanoseconds.
@@ -148,89 +142,38 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
     ) -> Result<Vec<Spot>> {
         let mut slides: Vec<_> = starts.iter().map(|start| Slide::new(start, max_steps)).collect();
         let mut filter = Filter::new(self.zero, order);
-        let mut history = vec![self.zero; MAX_ORDER + self.count];
-        let (mut gradients, mut gradient) = ([self.zero; MAX_ORDER], [0.0; MAX_ORDER]);
+        let histories = self.runtime.scratches::<Vec<V>>();
+        let mut parts = vec![(vec![0.0; V::LANES], [self.zero; MAX_ORDER]); self.stretches];
+        let (length, mut gradient) = (self.count / self.stretches, [0.0; MAX_ORDER]);
         loop {
-            let mut moving = slides.iter().filter(|slide| slide.steps_left > 0).peekable();
-            if moving.peek().is_none() {
+            let mut busy = 0;
+            for slide in slides.iter().filter(|slide| slide.steps_left > 0).take(V::LANES) {
+                filter.set_lane(busy, &slide.trial[..order]);
+                busy += 1;
+            }
+            if busy == 0 {
                 return Ok(slides.into_iter().map(|slide| slide.at).collect());
             }
-            self.runtime.checkpoint()?;
-            moving
-                .take(V::LANES)
-                .enumerate()
-                .for_each(|(lane, slide)| filter.set_lane(lane, &slide.trial[..order]));
-            let sums = self.contrast.differentiate(
-                &mut filter,
-                &self.narrow,
-                &mut history,
-                &mut gradients,
-            );
+            let part_ns = 2.5 * self.filter_ns(1, order) / self.stretches as f64;
+            self.runtime.for_each(parts.iter_mut().enumerate(), part_ns, |(index, (values, gradients)), worker| {
+                let mut history = histories.of(worker);
+                history.resize(MAX_ORDER + length, self.zero);
+                let input = &self.narrow[index * length..];
+                let sums = self.contrast.differentiate(&mut filter.clone(), input, &mut history, gradients);
+                (0..busy).for_each(|lane| values[lane] = self.contrast.value(&sums, lane));
+                Ok(())
+            })?;
             for (lane, slide) in
                 slides.iter_mut().filter(|slide| slide.steps_left > 0).take(V::LANES).enumerate()
             {
-                gradient
-                    .iter_mut()
-                    .zip(&gradients[..order])
-                    .for_each(|(slope, all)| *slope = all.lane(lane));
-                slide.update(
-                    self.contrast.value(&sums, lane),
-                    &gradient[..order],
-                    SMALLEST_GAIN / self.count as f64,
-                );
+                let share = 1.0 / self.stretches as f64;
+                for (lag, slope) in gradient[..order].iter_mut().enumerate() {
+                    *slope = share * parts.iter().map(|part| part.1[lag].lane(lane)).sum::<f64>();
+                }
+                let value = share * parts.iter().map(|part| part.0[lane]).sum::<f64>();
+                slide.update(value, &gradient[..order], SMALLEST_GAIN / self.count as f64);
             }
         }
     }
 }
 
-/// Gradient descent with Barzilai–Borwein steps. Near a minimum every criterion's curvature is a
-/// multiple of the autoregression's Γ, so Γ⁻¹ is the preconditioner.
-struct Slide {
-    at: Spot,
-    trial: [f64; MAX_ORDER],
-    uphill: [f64; MAX_ORDER],
-    /// The slope along `uphill`, which is also its squared length in the metric Γ.
-    slope: f64,
-    rate: f64,
-    steps_left: usize,
-}
-
-impl Slide {
-    fn new(start: &[f64], steps_left: usize) -> Self {
-        let mut trial = [0.0; MAX_ORDER];
-        trial[..start.len()].copy_from_slice(start);
-        let at = Spot { phi: start.to_vec(), value: f64::INFINITY };
-        Self { at, trial, uphill: [0.0; MAX_ORDER], slope: 0.0, rate: 0.0, steps_left }
-    }
-
-    fn update(&mut self, value: f64, gradient: &[f64], smallest_gain: f64) {
-        let order = gradient.len();
-        self.steps_left -= 1;
-        if value < self.at.value {
-            let bend = 1.0 - short_dot(gradient, &self.uphill) / self.slope;
-            self.at.phi.copy_from_slice(&self.trial[..order]);
-            self.at.value = value;
-            apply_precision(&self.at.phi, gradient, &mut self.uphill[..order]);
-            self.slope = short_dot(gradient, &self.uphill);
-            let length = self.slope.sqrt();
-            self.rate =
-                if self.rate == 0.0 { FIRST_STRIDE / length } else { self.rate / bend.max(0.25) };
-            self.rate = self.rate.min(LONGEST_STRIDE / length);
-        } else {
-            let predicted = self.rate * self.slope;
-            self.rate *= (0.5 * predicted / (value - self.at.value + predicted)).max(0.1);
-        }
-        while self.rate * self.slope > smallest_gain && self.rate.is_finite() {
-            let mut partials = [0.0; MAX_ORDER];
-            for (i, phi) in self.at.phi.iter().enumerate() {
-                self.trial[i] = phi - self.rate * self.uphill[i];
-                partials[i] = self.trial[i];
-            }
-            if phi_to_partials(&mut partials[..order], LARGEST_PARTIAL) {
-                return;
-            }
-            self.rate /= 2.0;
-        }
-        self.steps_left = 0;
-    }
-}

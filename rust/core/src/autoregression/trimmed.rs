@@ -228,6 +228,10 @@ impl Criterion for Searchable<'_> {
         2000.0 + self.problem.lagged.rows() as f64 * self.problem.lagged.row_ns()
     }
 
+    fn is_divisible(&self) -> bool {
+        true
+    }
+
     fn score(&self, points: &[f64], values: &mut [f64], (): &mut ()) -> Result<()> {
         values[0] = self.problem.evaluate(points, self.runtime)?.value;
         Ok(())

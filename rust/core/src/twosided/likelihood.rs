@@ -41,6 +41,13 @@ pub fn information(data: Data, fit: &Fit, runtime: &Runtime) -> Result<(f64, DMa
     Ok((likelihood.evaluate(fit)?, likelihood.expand(fit)?.1))
 }
 
+/// J′J, where J holds the derivatives of the residuals by `params`.
+pub fn derivative_products(data: Data, shape: Shape, params: &[f64], runtime: &Runtime) -> Result<DMatrix<f64>> {
+    let fit = Fit { shape, params: params.to_vec(), scale: 1.0, df: f64::INFINITY, llf: 0.0, converged: true };
+    let metric = Likelihood::new(data, runtime).metric(&fit)?;
+    Ok(metric.view((0, 0), (params.len(), params.len())).into_owned())
+}
+
 impl Data<'_> {
     /// The cost to quote for one of several jobs on this series, at `value_ns` for each value.
     pub(super) fn job_ns(&self, value_ns: f64) -> f64 {
@@ -76,7 +83,7 @@ impl<'a> Likelihood<'a> {
         Ok(parts.into_iter().reduce(|(a, b), (c, d)| (a + c, b + d)).unwrap_or_default())
     }
 
-    /// The positive definite matrix of reweighted least squares, which damping leans towards.
+    /// The matrix of reweighted least squares, which damping leans towards.
     pub fn metric(&mut self, fit: &Fit) -> Result<DMatrix<f64>> {
         let size = fit.params.len();
         let parts = self.each_piece(fit, 1.0, |piece, model| {
@@ -88,7 +95,6 @@ impl<'a> Likelihood<'a> {
             metric
         })?;
         let mut metric = parts.into_iter().reduce(|a, b| a + b).unwrap_or_default();
-        (0..size).for_each(|i| metric[(i, i)] *= 1.0 + 1e-9);
         metric[(size + 1, size + 1)] =
             3.0 * metric[(size, size)].abs().max(metric[(size + 1, size + 1)].abs());
         metric[(size, size)] = self.data.count(fit.shape) as f64;

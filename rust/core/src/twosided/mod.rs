@@ -15,7 +15,7 @@ mod placement;
 
 pub use density::Noise;
 pub use least_absolute::least_absolute;
-pub use likelihood::{Fit, information};
+pub use likelihood::{Fit, derivative_products, information};
 pub use model::{Data, Shape, Start};
 pub use newton::refine;
 pub use placement::{Freedom, search};

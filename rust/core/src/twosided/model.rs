@@ -172,7 +172,8 @@ impl Model<'_> {
         let led = (1..=leads.len()).map(|lead| &jacobian.after_lags[lead..][..count]);
         lagged.chain(led).for_each(|source| columns.extend(source.iter().map(|value| -value)));
         for lag in 1..=theta.len() {
-            columns.extend(std::iter::repeat_n(&0.0, lag).chain(&stages.after_theta).take(count));
+            columns.resize(columns.len() + lag.min(count), 0.0);
+            columns.extend_from_slice(&stages.after_theta[..count.saturating_sub(lag)]);
         }
         let first_vartheta = columns.len();
         columns.resize(first_vartheta + vartheta.len() * count, 0.0);

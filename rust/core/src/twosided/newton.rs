@@ -1,6 +1,6 @@
 //! Maximum likelihood for one placement of the roots, by damped Newton steps.
 
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 
 use super::barrier::Barrier;
 use super::density::Noise;
@@ -128,7 +128,7 @@ fn ascend(
             runtime.checkpoint()?;
             let mut damped = hessian.view((0, 0), (free, free)).into_owned();
             if damping > 0.0 {
-                let known = metric.take().map_or_else(|| likelihood.metric(&fit), Ok)?;
+                let known = metric.take().map_or_else(|| definite_metric(&mut likelihood, &fit), Ok)?;
                 damped += metric.insert(known).view((0, 0), (free, free)) * damping;
             }
             if let Some(factored) = damped.cholesky() {
@@ -157,6 +157,12 @@ fn ascend(
         }
     }
     Ok(fit)
+}
+
+fn definite_metric(likelihood: &mut Likelihood, fit: &Fit) -> Result<DMatrix<f64>> {
+    let mut metric = likelihood.metric(fit)?;
+    metric.set_diagonal(&(metric.diagonal() * (1.0 + 1e-9)));
+    Ok(metric)
 }
 
 fn take_step(from: &Fit, step: &DVector<f64>, to: &mut Fit) {
