@@ -4,7 +4,7 @@ mod series;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use nongauss_core::allpass::{self, Method, Search};
-use nongauss_core::filter::divide;
+use nongauss_core::filter::Way;
 use nongauss_core::l1::{self, Column, Regression};
 use nongauss_core::simd::Level;
 use nongauss_core::twosided::{self, Data, Freedom, Noise};
@@ -44,7 +44,7 @@ fn l1_solutions(c: &mut Criterion) {
 
 fn noncausal_fit(c: &mut Criterion) {
     let (mut y, phi) = (series::pareto(500, 3.0), series::coefficients(4));
-    divide(&mut y, &phi);
+    Way::Forward.divide(&mut y, &phi, Level::best());
     let (data, starts) = (Data::new(&y, &[1.0; 500], &runtime()).unwrap(), [([4, 0, 0, 0], phi)]);
     let freedom = Freedom { noncausal: true, leads: None };
     c.bench_function("noncausal fit/order 4/n 500", |b| {

@@ -114,7 +114,9 @@ def weighted_lad(
 def twosided_residuals(
     data: _Data, shape: Sequence[int], params: Sequence[float], threads: int
 ) -> FloatArray: ...
-def twosided_derivative_products(data: _Data, shape: Sequence[int], params: Sequence[float], threads: int) -> FloatArray: ...
+def twosided_derivative_products(
+    data: _Data, shape: Sequence[int], params: Sequence[float], threads: int
+) -> FloatArray: ...
 def twosided_information(
     data: _Data,
     shape: Sequence[int],

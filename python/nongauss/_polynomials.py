@@ -13,12 +13,18 @@ def lag_polynomial(phi: FloatArray) -> FloatArray:
 
 def inverse_roots(polynomial: FloatArray) -> ComplexArray:
     """Reciprocals of the roots of a polynomial given in rising powers."""
+    if len(polynomial) < 3 and polynomial[:1].all():  # np.roots has a large overhead.
+        return (-polynomial[1:] / polynomial[:1]).astype(np.complex128)
     return np.roots(polynomial).astype(np.complex128)
 
 
 def from_inverse_roots(values: ComplexArray) -> FloatArray:
     """The product of (1 − v z), in rising powers; the values come in conjugate pairs."""
-    return np.atleast_1d(np.poly(values)).real.astype(np.float64)
+    product = np.zeros(len(values) + 1, dtype=np.complex128)
+    product[0] = 1
+    for value in values.tolist():
+        product[1:] -= value * product[:-1]
+    return product.real.copy()
 
 
 def roots(polynomial: FloatArray) -> ComplexArray:

@@ -11,6 +11,7 @@ from .. import _core, _native
 from .._arguments import choice, integer
 from .._errors import IdentificationWarning, warn
 from .._lazy import lazy
+from .._parameters import numbered_table
 from .._polynomials import is_stable, lag_polynomial
 from .._result import normal_quantile
 from .._sample import Sample
@@ -73,9 +74,8 @@ def select_allpass_order(
     with _native.using(n_jobs):
         ladder = Ladder.climb(largest._problem, max_order, estimator, plan)
         order = ladder.choose(criterion)
-    notes = [
-        f"Method: {estimator.title}. Every order is fitted to the same {ladder.top.nobs} residuals."
-    ]
+    count = len(ladder.top._z)
+    notes = [f"Method: {estimator.title}. Every order is fitted to the same {count} residuals."]
     if max_order and not ladder.is_identified:
         message = (
             "no all-pass order is identified, so order 0 is chosen: the noise looks Gaussian, or "
@@ -86,7 +86,7 @@ def select_allpass_order(
     chosen = largest._estimator(method, scores, dist, df, order=order)
     with _native.using(n_jobs):
         result = ladder.result(order, chosen)._announced()
-    return OrderSelection(order, criterion, result, ladder.table, tuple(notes))
+    return OrderSelection(order, criterion, result, ladder.table(), tuple(notes))
 
 
 @dataclass(frozen=True)
@@ -131,18 +131,25 @@ class Ladder:
         )
 
     @lazy
-    def table(self) -> pd.DataFrame:
+    def columns(self) -> dict[str, FloatArray]:
         top, minima = self.top, self.minima
-        estimator, count, orders = top._estimator, top.nobs, np.arange(len(minima))
-        rho = estimator.rho(top._influence)
-        columns = {
-            "phi_pp": [math.nan, *(minimum.phi[-1] for minimum in minima[1:])],
-            "bound": normal_quantile(0.05) * math.sqrt(top.variance_factor / count),
-            "objective": [estimator.objective(m.value, count, top._problem.unit) for m in minima],
+        estimator, count, orders = top._estimator, len(top._z), np.arange(len(minima))
+        rho, bound = (
+            estimator.rho(top._influence),
+            normal_quantile(0.05) * math.sqrt(top.variance_factor / count),
+        )
+        return {
+            "phi_pp": np.array([math.nan, *(minimum.phi[-1] for minimum in minima[1:])]),
+            "bound": np.full(len(minima), bound),
+            "objective": np.array(
+                [estimator.objective(m.value, count, top._problem.unit) for m in minima]
+            ),
             "aic": self.deviances + rho * orders,
             "bic": self.deviances + BIC_WEIGHT * rho * math.log(len(top._series)) * orders,
         }
-        return pd.DataFrame(columns, index=pd.Index(orders, name="order"))
+
+    def table(self, **more: FloatArray) -> pd.DataFrame:
+        return numbered_table(self.columns | more, "order")
 
     @lazy
     def is_identified(self) -> bool:
@@ -156,10 +163,10 @@ class Ladder:
     def choose(self, criterion: str) -> int:
         if not self.is_identified:
             return 0
-        table = self.table
+        columns = self.columns
         if criterion == "coefficient":
-            return int(np.flatnonzero(table["phi_pp"].abs() >= table["bound"]).max(initial=0))
-        return int(table[criterion].argmin())
+            return int(np.flatnonzero(np.abs(columns["phi_pp"]) >= columns["bound"]).max(initial=0))
+        return lowest(columns[criterion])
 
     def result(self, order: int, estimator: Estimator) -> AllPassResult:
         """The fit at `order` on the whole series."""
@@ -167,3 +174,8 @@ class Ladder:
         return AllPassResult._estimate(
             top._problem, order, estimator, top._search, self.minima[order].phi
         )
+
+
+def lowest(values: FloatArray) -> int:
+    """The place of the first minimum, passing over NaN."""
+    return int(np.where(np.isnan(values), np.inf, values).argmin())

@@ -11,6 +11,7 @@ from .._types import FloatArray
 from .estimators import Estimator
 
 CENTERS = ("mean", "median", "none")
+_NONE = np.empty(0)
 
 
 class Minimum(NamedTuple):
@@ -63,7 +64,10 @@ class Problem(NamedTuple):
         """The local minima, best first. `skip` leaves out that many residuals."""
         values, criterion = self.values[skip:], estimator.criterion()
         found = _native.call(_core.allpass_fit, values, order, criterion, search)
-        minima = [Minimum(np.array(row[0]), np.array(row[1]), *row[2:]) for row in found]
+        minima = [
+            Minimum(np.array(phi), np.array(nuisance) if nuisance else _NONE, value, converged)
+            for phi, nuisance, value, converged in found
+        ]
         if estimator.method == "ml" and criterion[0] == "lad":
             return [_as_laplace_likelihood(minimum, len(values) - order) for minimum in minima]
         return minima

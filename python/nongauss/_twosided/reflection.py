@@ -9,13 +9,14 @@ import pandas as pd
 from .. import _core
 from .._allpass.estimators import Estimator
 from .._allpass.model import AllPass
-from .._allpass.order import CRITERIA, Ladder
+from .._allpass.order import CRITERIA, Ladder, lowest
 from .._allpass.problem import minimum_length
 from .._allpass.result import AllPassResult
 from .._allpass.search import NO_HINTS, Search
 from .._arguments import choice
+from .._input import require_representable
 from .._polynomials import from_inverse_roots, inverse_roots, lag_polynomial
-from .._types import FloatArray
+from .._types import ComplexArray, FloatArray
 from .problem import Problem, Solution, Start
 
 AUTOREGRESSIVE, MOVING_AVERAGE = 0, 2  # The places of φ and θ in a solution.
@@ -47,12 +48,11 @@ class Reflector:
     ) -> "Reflection":
         """Moves roots of φ or θ inside the circle: `count` of them, or as many as the data ask."""
         polynomials, residuals = solution.polynomials, problem.residuals(solution)
-        outer = polynomials[side]
+        outer, unit = inverse_roots(lag_polynomial(polynomials[side])), problem.standard.unit
         most = min(len(outer), _core.MAX_ALLPASS_ORDER, (len(residuals) - minimum_length(0)) // 3)
         most = most if count is None else count
-        dated = problem.series.labelled(
-            residuals * problem.standard.unit, solution.shape[0], "resid"
-        )
+        require_representable(residuals, unit)
+        dated = problem.series.stretch(residuals * unit, solution.shape[0], "resid")
         direction = "noncausal" if side == AUTOREGRESSIVE else "causal"
         largest = AllPass(dated, most, direction)
         estimator = largest._estimator(self.method, None)
@@ -60,35 +60,35 @@ class Reflector:
         plan = Search(effort=min(1, 4 / max(most, 1)))
         ladder = Ladder.climb(largest._problem, most, estimator, plan, _sections(outer))
 
-        def moved(allpass_phi: FloatArray) -> Solution:
-            changed = list(polynomials)
-            changed[side : side + 2] = cancel(outer, allpass_phi)
+        def replaced(stays: FloatArray, moves: FloatArray) -> Solution:
+            changed = [*polynomials[:side], stays, moves, *polynomials[side + 2 :]]
             return Solution.of(changed, solution.beta)._replace(
                 scale=solution.scale, df=solution.df
             )
 
         # A fit whose roots are tied to the first step's has no free coefficients to pay for,
         # beyond the choice of which roots.
-        table, rho = ladder.table.copy(), estimator.rho(ladder.top._influence)
-        tied = [
-            _deviance(problem.residuals(moved(m.phi)), largest, estimator, problem.standard.unit)
-            for m in ladder.minima
-        ]
-        table["match"] = (
-            np.array(tied) - tied[0] + ladder.deviances[0] + (rho if rho > 0 else 0) * table.index
+        splits, rho = (
+            [cancel(outer, m.phi) for m in ladder.minima],
+            estimator.rho(ladder.top._influence),
         )
+        tied = np.array(
+            [
+                _deviance(problem.residuals(replaced(*split)), largest, estimator, unit)
+                for split in splits
+            ]
+        )
+        match = tied - tied[0] + ladder.deviances[0] + (rho if rho > 0 else 0) * np.arange(most + 1)
         if count is None and self.criterion == "match":
-            count = int(table[["match", "bic"]].min(axis=1).argmin())
+            count = lowest(np.fmin(match, ladder.columns["bic"]))
         elif count is None:
             count = ladder.choose(self.criterion)
         allpass = ladder.result(count, largest._estimator(self.method, None, order=count))
-        starts = []
-        for phi in [allpass._phi, *(minimum.phi for minimum in ladder.minima[1 : count + 3])]:
-            outer_left = cancel(outer, phi)[0]
-            starts.append(
-                Solution.of([*polynomials[:side], outer_left, phi, *polynomials[side + 2 :]]).start
-            )
-        return Reflection(moved(allpass._phi), allpass, table, starts)
+        stays, moves = cancel(outer, allpass._phi)
+        starts = [replaced(stays, allpass._phi).start]
+        for order in range(1, min(count + 2, most) + 1):
+            starts.append(replaced(splits[order][0], ladder.minima[order].phi).start)
+        return Reflection(replaced(stays, moves), allpass, ladder.table(match=match), starts)
 
 
 class Reflection(NamedTuple):
@@ -98,11 +98,11 @@ class Reflection(NamedTuple):
     starts: list[Start]  # The models that each low all-pass order suggests.
 
 
-def cancel(phi: FloatArray, allpass_phi: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Splits φ into the factor that stays and the one whose roots match the all-pass roots."""
+def cancel(own: ComplexArray, allpass_phi: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Splits inverse roots into the factor that stays and the one that matches the all-pass fit."""
     from scipy.optimize import linear_sum_assignment
 
-    own, theirs = (inverse_roots(lag_polynomial(values)) for values in (phi, allpass_phi))
+    theirs = inverse_roots(lag_polynomial(allpass_phi))
     matched = np.zeros(len(own), dtype=bool)
     matched[linear_sum_assignment(np.abs(theirs[:, None] - own) ** 2)[1]] = True
     # A pair moves together. If only one of it matches, it was two real roots blurred by noise.
@@ -120,8 +120,6 @@ def _deviance(residuals: FloatArray, largest: AllPass, estimator: Estimator, uni
     return estimator.deviance(value, len(values)) * count / len(values)
 
 
-def _sections(phi: FloatArray) -> list[FloatArray]:
-    values = [
-        root for root in inverse_roots(lag_polynomial(phi)) if root.imag >= 0 and abs(root) < 1
-    ]
+def _sections(own: ComplexArray) -> list[FloatArray]:
+    values = [root for root in own if root.imag >= 0 and abs(root) < 1]
     return [np.array([2 * v.real, -(abs(v) ** 2)] if v.imag else [v.real]) for v in values]

@@ -32,7 +32,10 @@ mod _core {
         size_quantile, standardize, standardize_moments,
     };
     #[pymodule_export]
-    use twosided::{twosided_derivative_products, twosided_information, twosided_refine, twosided_residuals, twosided_search};
+    use twosided::{
+        twosided_derivative_products, twosided_information, twosided_refine, twosided_residuals,
+        twosided_search,
+    };
 
     #[pymodule_export]
     const MAX_ALLPASS_ORDER: usize = nongauss_core::allpass::MAX_ORDER;

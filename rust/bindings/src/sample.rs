@@ -109,8 +109,8 @@ pub fn density_at_zero(
 #[pyfunction]
 pub fn density_at_each<'py>(ordered: Input<'py>, name: &str, width: f64) -> PyResult<Output<'py>> {
     let (py, ordered) = (ordered.py(), some(&ordered, 1)?);
-    let (density, ()) = filled(py, ordered.len(), 1, |out, _| {
-        kernel(name).at_each(ordered, width, out);
+    let (density, ()) = filled(py, ordered.len(), 1, |out, runtime| {
+        kernel(name).at_each(ordered, width, out, runtime.simd);
         Ok(())
     })?;
     Ok(density)

@@ -86,10 +86,20 @@ pub fn twosided_information(
 
 /// J′J for the derivatives J of the residuals, flattened.
 #[pyfunction]
-pub fn twosided_derivative_products(data: Arrays<'_>, shape: Shape, params: Vec<f64>, threads: usize) -> PyResult<Output<'_>> {
+pub fn twosided_derivative_products(
+    data: Arrays<'_>,
+    shape: Shape,
+    params: Vec<f64>,
+    threads: usize,
+) -> PyResult<Output<'_>> {
     let (py, (series, regressors)) = (data.0.py(), data.for_model(shape, &params)?);
     let products = pass(py, series.len(), threads, |runtime| {
-        twosided::derivative_products(Data::new(series, regressors, runtime)?, shape, &params, runtime)
+        twosided::derivative_products(
+            Data::new(series, regressors, runtime)?,
+            shape,
+            &params,
+            runtime,
+        )
     })?;
     Ok(products.as_slice().to_vec().into_pyarray(py))
 }

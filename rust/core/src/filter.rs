@@ -4,6 +4,7 @@ use crate::math::{short_dot, typical_size};
 use crate::polynomial::is_stable;
 use crate::runtime::SEGMENT;
 use crate::sample::{largest_in, largest_size};
+use crate::simd::{Double, Level, dispatch};
 use crate::{Result, Runtime};
 
 /// A response that has fallen to this share of the values round it is lost in their rounding.
@@ -11,65 +12,73 @@ const NEGLIGIBLE: f64 = 1e-19;
 
 /// The direction in which a recursion runs.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Way {
+pub enum Way {
     /// 1/φ(B), from zeros before the first value.
     Forward,
     /// 1/φ(B⁻¹), from zeros after the last.
     Backward,
 }
 
-/// Replaces a series v by v / φ(B), starting from zeros.
-pub fn divide(series: &mut [f64], phi: &[f64]) {
-    match *phi {
-        [] => {}
-        // The recursion is bound by latency, so the commonest orders take four steps at once.
-        [first] | [first, _] => {
-            let second = phi.get(1).copied().unwrap_or(0.0);
-            let mut response = [1.0, first, 0.0, 0.0, 0.0];
-            for k in 2..5 {
-                response[k] = first * response[k - 1] + second * response[k - 2];
-            }
-            let (mut last, mut older) = (0.0, 0.0);
-            let (quads, rest) = series.as_chunks_mut::<4>();
-            for quad in quads {
-                quad[1] += first * quad[0];
-                quad[2] += first * quad[1] + second * quad[0];
-                quad[3] += first * quad[2] + second * quad[1];
-                for k in 0..4 {
-                    quad[k] += response[k + 1] * last + second * response[k] * older;
-                }
-                (last, older) = (quad[3], quad[2]);
-            }
-            for value in rest {
-                *value += first * last + second * older;
-                (last, older) = (*value, last);
-            }
-        }
-        _ => {
-            for t in 0..series.len() {
-                let lags = phi.len().min(t);
-                let past = series[t - lags..t].iter().zip(phi[..lags].iter().rev());
-                series[t] = past.fold(series[t], |sum, (value, weight)| sum + value * weight);
-            }
+impl Way {
+    /// Replaces a series v by v / φ, starting from zeros.
+    pub fn divide(self, series: &mut [f64], phi: &[f64], level: Level) {
+        if !phi.is_empty() {
+            dispatch!(level, zero: F64 => self.divide_with(zero, series, phi));
         }
     }
-}
 
-impl Way {
-    pub fn divide(self, series: &mut [f64], phi: &[f64]) {
-        if self == Self::Forward || phi.is_empty() {
-            return divide(series, phi);
+    /// One step at a time, the recursion would wait on its own latency. So a vector of outputs is
+    /// made at once, from their inputs and from the outputs before them.
+    fn divide_with<V: Double>(self, zero: V, series: &mut [f64], phi: &[f64]) {
+        let mut impulse = zero;
+        for step in 0..V::LANES {
+            let echoes = phi.iter().zip(impulse.lanes()[..step].iter().rev()).map(|(a, b)| a * b);
+            impulse.set_lane(step, f64::from(step == 0) + echoes.sum::<f64>());
         }
-        series.reverse();
-        divide(series, phi);
-        series.reverse();
+        let lane_of = |step: usize| if self == Self::Forward { step } else { V::LANES - 1 - step };
+        let mut responses = vec![zero; V::LANES + phi.len()];
+        let (to_input, to_past) = responses.split_at_mut(V::LANES);
+        for input in 0..V::LANES {
+            (input..V::LANES).for_each(|step| {
+                to_input[lane_of(input)].set_lane(lane_of(step), impulse.lane(step - input))
+            });
+        }
+        zero.vectorized(
+            #[inline(always)]
+            || {
+                for (age, response) in to_past.iter_mut().enumerate() {
+                    for (step, weight) in phi[age..].iter().enumerate().take(V::LANES) {
+                        *response =
+                            to_input[lane_of(step)].mul_add(zero.constant(*weight), *response);
+                    }
+                }
+                let (length, whole) = (series.len(), series.len() / V::LANES * V::LANES);
+                for done in (0..whole).step_by(V::LANES) {
+                    if self == Self::Forward {
+                        let (past, block) = series.split_at_mut(done);
+                        advance(&mut block[..V::LANES], past.iter().rev(), to_input, to_past);
+                    } else {
+                        let (block, past) =
+                            series[length - done - V::LANES..].split_at_mut(V::LANES);
+                        advance(block, past.iter(), to_input, to_past);
+                    }
+                }
+            },
+        );
+        let length = series.len();
+        let place = |step: usize| if self == Self::Forward { step } else { length - 1 - step };
+        for step in length / V::LANES * V::LANES..length {
+            let echoes =
+                (1..=step).zip(phi).map(|(lag, weight)| weight * series[place(step - lag)]);
+            series[place(step)] += echoes.sum::<f64>();
+        }
     }
 
     /// Sets `output` to v / φ, where `write_input(place, part)` writes v from that place on.
     ///
     /// Each segment is filtered from zeros on its own. What it inherits from the one before is then
     /// added for as long as it matters, which is seldom long.
-    pub fn filter(
+    pub(crate) fn filter(
         self,
         output: &mut [f64],
         phi: &[f64],
@@ -78,7 +87,7 @@ impl Way {
     ) -> Result<()> {
         runtime.fill(output, 2.0 + phi.len() as f64, |place, part| {
             write_input(place, part);
-            self.divide(part, phi);
+            self.divide(part, phi, runtime.simd);
         })?;
         let length = output.len();
         let joints = (SEGMENT..length).step_by(SEGMENT).filter(|_| !phi.is_empty());
@@ -90,22 +99,50 @@ impl Way {
             runtime.checkpoint()?;
             let (earlier, later) = output.split_at_mut(joint);
             match self {
-                Self::Forward => inherit(phi, earlier.iter().rev(), later.iter_mut().take(SEGMENT)),
-                Self::Backward => inherit(phi, later.iter(), earlier.iter_mut().rev().take(SEGMENT)),
+                Self::Forward => {
+                    inherit(phi, runtime.simd, earlier.iter().rev(), later.iter_mut().take(SEGMENT))
+                }
+                Self::Backward => {
+                    inherit(phi, runtime.simd, later.iter(), earlier.iter_mut().rev().take(SEGMENT))
+                }
             }
         }
         Ok(())
     }
 }
 
+/// Turns a block of inputs into outputs. `past` holds the earlier outputs, newest first.
+#[inline(always)]
+fn advance<'a, V: Double>(
+    block: &mut [f64],
+    past: impl Iterator<Item = &'a f64>,
+    to_input: &[V],
+    to_past: &[V],
+) {
+    let zero = to_input[0].constant(0.0);
+    let (mut sum, mut other) = (zero, zero);
+    for (response, input) in to_input[..V::LANES].iter().zip(&block[..V::LANES]) {
+        (sum, other) = (other, response.mul_add(zero.constant(*input), sum));
+    }
+    for (response, output) in to_past.iter().zip(past) {
+        (sum, other) = (other, response.mul_add(zero.constant(*output), sum));
+    }
+    block.copy_from_slice((sum + other).lanes());
+}
+
 /// Adds to `values` the filter's response to its `past` outputs, newest first, until that fades.
-fn inherit<'a>(phi: &[f64], past: impl Iterator<Item = &'a f64>, mut values: impl Iterator<Item = &'a mut f64>) {
+fn inherit<'a>(
+    phi: &[f64],
+    level: Level,
+    past: impl Iterator<Item = &'a f64>,
+    mut values: impl Iterator<Item = &'a mut f64>,
+) {
     let mut past: Vec<f64> = past.take(phi.len()).copied().collect();
-    let mut response = vec![0.0; phi.len().max(64)];
+    let mut response = vec![0.0; phi.len().max(256)];
     loop {
         response.fill(0.0);
         (0..phi.len()).for_each(|step| response[step] = short_dot(&phi[step..], &past));
-        divide(&mut response, phi);
+        Way::Forward.divide(&mut response, phi, level);
         let mut sizes = 0.0;
         for response in &response {
             let Some(value) = values.next() else { return };
@@ -188,6 +225,23 @@ mod tests {
             let expected = plain(&input, &phi);
             let tolerance = 1e-10 * largest_size(&expected);
             prop_assert!(output.iter().zip(&expected).all(|(a, b)| (a - b).abs() < tolerance));
+        }
+
+        #[test]
+        fn every_level_divides_as_the_plain_recursion_does(
+            input in prop::collection::vec(-1.0..1.0f64, 0..100),
+            mut phi in prop::collection::vec(-0.7..0.7f64, 0..20),
+        ) {
+            partials_to_phi(&mut phi);
+            let expected = plain(&input, &phi);
+            let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= 1e-10 * largest_size(&expected);
+            for level in Level::available() {
+                let (mut forward, mut backward): (_, Vec<f64>) = (input.clone(), input.iter().rev().copied().collect());
+                Way::Forward.divide(&mut forward, &phi, level);
+                Way::Backward.divide(&mut backward, &phi, level);
+                prop_assert!(forward.iter().zip(&expected).all(is_close));
+                prop_assert!(backward.iter().rev().zip(&expected).all(is_close));
+            }
         }
 
         #[test]

@@ -1,9 +1,9 @@
 //! Sums for kernel estimates of a density.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
-use crate::buffer::Buffer;
-use crate::math::{add_up, dot, exp_of_negative, short_dot};
+use crate::math::{add_up, dot, exp_of_negative};
 use crate::simd::{Double, Level, Vector, dispatch};
 use crate::{Result, Runtime};
 
@@ -106,47 +106,90 @@ impl Kernel {
         width: f64,
         level: Level,
     ) -> [f64; 3] {
-        let mut density = Buffer::zeros(ordered.len());
-        self.at_each(ordered, width, &mut density);
-        let steps = scores.windows(2).zip(density.windows(2));
-        let slope: f64 = steps.map(|(score, f)| (score[1] - score[0]) * (f[0] + f[1])).sum();
+        let (mut slope, last) = (0.0, scores.len() - 1);
+        let grid = Grid::new(self, ordered, width);
+        for run in &grid.runs {
+            // The rises of the scores telescope, which leaves only their moment to be summed.
+            let (first, end) = (run.ranks.start, run.ranks.end);
+            let rise = scores[end.min(last)] + scores[end - 1]
+                - scores[first]
+                - scores[first.saturating_sub(1)];
+            let moment = |rank: usize| {
+                (scores[(rank + 1).min(last)] - scores[rank.saturating_sub(1)])
+                    * (ordered[rank] - run.origin)
+            };
+            let [low, high] = grid.density(run.bin, level);
+            slope +=
+                low * rise + (high - low) * grid.gain * run.ranks.clone().map(moment).sum::<f64>();
+        }
         let mean = |other| dot(level, scores, other) / scores.len() as f64;
         [mean(scores), mean(ordered), 0.5 * slope]
     }
 
-    /// Writes the estimate at each of the `ordered` values, by linear binning.
-    pub fn at_each(self, ordered: &[f64], width: f64, density: &mut [f64]) {
-        let per_width = BINS_PER_DEVIATION / self.deviation();
-        let reach = (self.reach() * per_width).ceil() as usize;
-        // A gap wider than the kernel is shortened, so that outliers cost no bins. Until the end,
-        // `density` holds each value's place on the grid.
-        let (mut place, mut last, mut counts) = (reach as f64, ordered[0], Vec::new());
-        for (slot, &value) in density.iter_mut().zip(ordered) {
-            place += ((value - last) * (per_width / width)).min(reach as f64 + 2.0);
-            (*slot, last) = (place, value);
-            let bin = place as usize;
-            if counts.len() < bin + reach + 2 {
-                counts.resize(bin + reach + 2, 0.0);
+    /// Writes the estimate at each of the `ordered` values.
+    pub fn at_each(self, ordered: &[f64], width: f64, density: &mut [f64], level: Level) {
+        let grid = Grid::new(self, ordered, width);
+        for run in &grid.runs {
+            let [low, high] = grid.density(run.bin, level);
+            for rank in run.ranks.clone() {
+                density[rank] = low + (high - low) * grid.gain * (ordered[rank] - run.origin);
             }
-            counts[bin] += (bin + 1) as f64 - place;
-            counts[bin + 1] += place - bin as f64;
+        }
+    }
+}
+
+/// Values binned linearly, so that a density costs time in proportion to their number.
+struct Grid {
+    /// Bins for each unit of the values.
+    gain: f64,
+    runs: Vec<Run>,
+    counts: Vec<f64>,
+    /// The kernel at whole bins from its centre, scaled to turn counts into a density.
+    heights: Vec<f64>,
+}
+
+/// The values between the grid point `bin`, which lies at `origin`, and the next.
+struct Run {
+    ranks: Range<usize>,
+    bin: usize,
+    origin: f64,
+}
+
+impl Grid {
+    fn new(kernel: Kernel, ordered: &[f64], width: f64) -> Self {
+        let per_width = BINS_PER_DEVIATION / kernel.deviation();
+        let (gain, reach) = (per_width / width, (kernel.reach() * per_width).ceil() as usize);
+        let (mut runs, mut counts) = (Vec::new(), Vec::new());
+        let (mut first, mut bin, mut origin) = (0, reach, ordered[0]);
+        while let Some(&value) = ordered.get(first) {
+            let bins = (value - origin) * gain;
+            // A gap wider than the kernel is shortened, so that outliers cost no bins.
+            (bin, origin) = match bins < reach as f64 + 3.0 {
+                true => (bin + bins as usize, origin + (bins as usize) as f64 / gain),
+                false => (bin + reach + 3, value),
+            };
+            let is_inside = |other: &&f64| (**other - origin) * gain < 1.0;
+            let end = first + 1 + ordered[first + 1..].iter().take_while(is_inside).count();
+            let above = gain * ordered[first..end].iter().map(|value| value - origin).sum::<f64>();
+            counts.resize(bin + reach + 2, 0.0);
+            counts[bin] += (end - first) as f64 - above;
+            counts[bin + 1] += above;
+            runs.push(Run { ranks: first..end, bin, origin });
+            first = end;
         }
         let height = |bin: usize| {
             let u = (bin as f64 - reach as f64) / per_width;
-            dispatch!(Level::Portable, zero: F64 => self.height(zero.constant(u)).lane(0))
+            dispatch!(Level::Portable, zero: F64 => kernel.height(zero.constant(u)).lane(0))
         };
-        let heights: Vec<f64> = (0..=2 * reach).map(height).collect();
-        let gain = per_width / (heights.iter().sum::<f64>() * ordered.len() as f64 * width);
-        let smoothed = |bin: usize| gain * short_dot(&heights, &counts[bin - reach..]);
-        let (mut current, mut ends) = (0, [0.0; 2]);
-        for slot in density {
-            let bin = *slot as usize;
-            if bin != current {
-                ends =
-                    [if bin == current + 1 { ends[1] } else { smoothed(bin) }, smoothed(bin + 1)];
-                current = bin;
-            }
-            *slot = ends[0] + (*slot - bin as f64) * (ends[1] - ends[0]);
-        }
+        let mut heights: Vec<f64> = (0..=2 * reach).map(height).collect();
+        let scale = gain / (heights.iter().sum::<f64>() * ordered.len() as f64);
+        heights.iter_mut().for_each(|height| *height *= scale);
+        Self { gain, runs, counts, heights }
+    }
+
+    /// At the grid point `bin` and the next.
+    fn density(&self, bin: usize, level: Level) -> [f64; 2] {
+        [bin, bin + 1]
+            .map(|bin| dot(level, &self.heights, &self.counts[bin - self.heights.len() / 2..]))
     }
 }

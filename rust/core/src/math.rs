@@ -50,6 +50,14 @@ impl<V: Double> LogSum<V> {
         self.push(product);
     }
 
+    /// Adds the logarithms of a sum that holds fewer than `CAPACITY` values.
+    #[inline(always)]
+    pub fn absorb(&mut self, other: Self) {
+        self.exponents = self.exponents + other.exponents;
+        self.push(other.mantissas);
+        self.compact();
+    }
+
     pub fn totals(mut self) -> V {
         for (total, exponent) in self.mantissas.lanes_mut().iter_mut().zip(self.exponents.lanes()) {
             *total = total.ln() + LN_2 * exponent;
@@ -58,6 +66,16 @@ impl<V: Double> LogSum<V> {
     }
 }
 
+/// 1/11!, 1/10!, …, 1/0!.
+const TAYLOR: [f64; 12] = {
+    let (mut coefficients, mut power) = ([1.0; 12], 1);
+    while power < 12 {
+        coefficients[11 - power] = coefficients[12 - power] / power as f64;
+        power += 1;
+    }
+    coefficients
+};
+
 /// e^x for x ≤ 0, to about 1e-14 relative, and never below 1e-300.
 #[inline(always)]
 pub(crate) fn exp_of_negative<V: Double>(x: V) -> V {
@@ -65,13 +83,11 @@ pub(crate) fn exp_of_negative<V: Double>(x: V) -> V {
     let shift = x.constant(INTEGER_SHIFT + EXPONENT_BIAS);
     let shifted = x.mul_add(x.constant(LOG2_E), shift);
     let remainder = (shifted - shift).mul_add(x.constant(-LN_2), x);
-    let mut series = x.constant(1.0);
-    let mut factorial = 1.0;
-    for power in (1..=12).rev() {
-        factorial *= f64::from(power);
-        series = series.mul_add(remainder, x.constant(factorial));
+    let mut series = x.constant(TAYLOR[0]);
+    for coefficient in &TAYLOR[1..] {
+        series = series.mul_add(remainder, x.constant(*coefficient));
     }
-    series * x.constant(1.0 / factorial) * map_bits(shifted, |bits| bits << MANTISSA_BITS)
+    series * map_bits(shifted, |bits| bits << MANTISSA_BITS)
 }
 
 /// Σ aᵢbᵢ over the shorter of the two slices.

@@ -4,7 +4,7 @@
 //! place where the compiler may use the wider instructions. Whatever that loop calls must be
 //! `#[inline(always)]`.
 
-use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::ops::{Add, Div, Mul, Sub};
 
 use pulp::Simd;
 
@@ -129,7 +129,7 @@ pub(crate) trait Vector:
     + Mul<Output = Self>
     + Div<Output = Self>
 {
-    type Scalar: Copy + Default + Send + Sync + Into<f64> + Neg<Output = Self::Scalar>;
+    type Scalar: Copy + Default + Send + Sync + Into<f64>;
     const LANES: usize;
 
     fn narrow(value: f64) -> Self::Scalar;
@@ -172,6 +172,13 @@ pub(crate) trait Vector:
     #[inline(always)]
     fn set_lane(&mut self, lane: usize, value: f64) {
         self.lanes_mut()[lane] = Self::narrow(value);
+    }
+}
+
+#[inline(always)]
+pub(crate) fn add_each<V: Vector, const N: usize>(totals: &mut [V; N], terms: [V; N]) {
+    for i in 0..N {
+        totals[i] = totals[i] + terms[i];
     }
 }
 

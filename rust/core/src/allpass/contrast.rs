@@ -2,8 +2,9 @@
 //!
 //! They work in single precision, which doubles the number of candidates side by side.
 
-use super::recursion::{BLOCK, Filter, MAX_ORDER, recur, with_order};
-use crate::simd::Vector;
+use super::recursion::{BLOCK, Blocks, Filter, MAX_ORDER, fold_block, recur, with_order};
+use crate::Result;
+use crate::simd::{Vector, add_each};
 
 /// A function of residuals whose mean absolute value is about 1. Both are logarithms, so that the
 /// number of residuals times a difference is on the scale of a log-likelihood.
@@ -20,28 +21,16 @@ pub(super) enum Contrast {
 pub(super) struct Sums<V>([V; 2]);
 
 impl Contrast {
-    pub fn start<V: Vector>(zero: V) -> Sums<V> {
-        Sums([zero; 2])
-    }
-
-    pub fn add<V: Vector>(self, block: &[V], Sums(totals): &mut Sums<V>) {
-        let any = totals[0];
-        any.vectorized(
+    pub fn sums<V: Vector>(self, zero: V, blocks: Blocks<V>) -> Result<Sums<V>> {
+        let mut totals = [zero; 2];
+        blocks.fold(
+            totals,
             #[inline(always)]
-            || {
-                let zero = any.constant(0.0);
-                // Two chains, because one would wait on the latency of its additions.
-                let (mut even, mut odd) = ([zero; 2], [zero; 2]);
-                let (pairs, rest) = block.as_chunks::<2>();
-                for &[a, b] in pairs {
-                    (even, odd) = (self.include(a, even), self.include(b, odd));
-                }
-                if let [last] = rest {
-                    even = self.include(*last, even);
-                }
-                *totals = [totals[0] + (even[0] + odd[0]), totals[1] + (even[1] + odd[1])];
-            },
-        );
+            |sums, z| self.include(z, sums),
+            #[inline(always)]
+            |sums| add_each(&mut totals, sums),
+        )?;
+        Ok(Sums(totals))
     }
 
     #[inline(always)]
@@ -91,12 +80,25 @@ impl Contrast {
         gradient: &mut [V; MAX_ORDER],
     ) -> Sums<V> {
         let zero = history[0];
-        let mut sums = Self::start(zero);
+        let mut totals = [zero; 2];
         filter.restart(zero);
         for (index, block) in history[MAX_ORDER..].chunks_mut(BLOCK).enumerate() {
             filter.advance(&input[index * BLOCK..], block);
-            self.add(block, &mut sums);
+            zero.vectorized(
+                #[inline(always)]
+                || {
+                    let [even, odd] = fold_block(
+                        block,
+                        [zero; 2],
+                        #[inline(always)]
+                        |sums, z| self.include(z, sums),
+                    );
+                    add_each(&mut totals, even);
+                    add_each(&mut totals, odd);
+                },
+            );
         }
+        let sums = Sums(totals);
         with_order!(filter.order, pull_back(self, sums, filter, input, history, gradient));
         sums
     }

@@ -145,7 +145,7 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         let wanted = self.count < SHORT && !self.loss.rewards_transients();
         let random = if wanted { (100.0 * order.min(3) as f64 * effort) as usize } else { 0 };
         let firsts: &[f64] = if self.count < LONG { &[0.0, 0.9999] } else { &[0.0] };
- firsts.iter().copied().map(with_first).chain((0..random).map(draw))
+        firsts.iter().copied().map(with_first).chain((0..random).map(draw))
     }
 
     fn refine_given(&self, partials: &[f64], keep: usize) -> Result<Vec<Fit>> {

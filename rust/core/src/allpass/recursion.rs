@@ -110,24 +110,44 @@ fn advance<V: Vector, const P: usize>(
     input: &[V::Scalar],
     residuals: &mut [V],
 ) {
-    let any = filter.phi[0];
-    any.vectorized(
+    filter.phi[0].vectorized(
         #[inline(always)]
         || {
-            let (mut phi, mut state) = ([any; P], [any; P]);
-            phi.copy_from_slice(&filter.phi[..P]);
-            state.copy_from_slice(&filter.state[..P]);
-            let input = &input[..residuals.len() + P];
-            for (slot, window) in residuals.iter_mut().zip(input.windows(P + 1)) {
-                let mut sum = any.splat(-window[0]);
-                for lag in 0..P {
-                    sum = phi[lag].mul_add(any.splat(window[lag + 1]), sum);
-                }
-                *slot = recur(&phi, &mut state, sum);
-            }
-            filter.state[..P].copy_from_slice(&state);
+            let (input, mut slots) = (&input[..residuals.len() + P], residuals.iter_mut());
+            run::<V, P>(
+                filter,
+                input,
+                #[inline(always)]
+                |residual| {
+                    if let Some(slot) = slots.next() {
+                        *slot = residual;
+                    }
+                },
+            );
         },
     );
+}
+
+/// Hands on a residual for each value of `input` but the last P.
+#[inline(always)]
+fn run<V: Vector, const P: usize>(
+    filter: &mut Filter<V>,
+    input: &[V::Scalar],
+    mut take: impl FnMut(V),
+) {
+    let any = filter.phi[0];
+    let (mut phi, mut state) = ([any; P], [any; P]);
+    phi.copy_from_slice(&filter.phi[..P]);
+    state.copy_from_slice(&filter.state[..P]);
+    for window in input.windows(P + 1) {
+        // From −0 this is a plain negation, which the next multiply-add absorbs.
+        let mut sum = any.constant(-0.0) - any.splat(window[0]);
+        for lag in 0..P {
+            sum = phi[lag].mul_add(any.splat(window[lag + 1]), sum);
+        }
+        take(recur(&phi, &mut state, sum));
+    }
+    filter.state[..P].copy_from_slice(&state);
 }
 
 /// One step of 1/φ(B). `past` is newest first; adding it oldest first leaves only one multiply-add
@@ -142,38 +162,91 @@ pub(super) fn recur<V: Vector, const P: usize>(phi: &[V; P], past: &mut [V; P], 
     output
 }
 
-/// Yields the reversed residuals of a filter block by block.
+/// The next `count` reversed residuals of a filter.
 pub(super) struct Blocks<'a, V: Vector> {
-    filter: &'a mut Filter<V>,
-    input: &'a [V::Scalar],
-    runtime: &'a Runtime<'a>,
-    count: usize,
-    done: usize,
-    buffer: [V; BLOCK],
+    pub filter: &'a mut Filter<V>,
+    pub input: &'a [V::Scalar],
+    pub count: usize,
+    pub runtime: &'a Runtime<'a>,
 }
 
-impl<'a, V: Vector> Blocks<'a, V> {
+impl<V: Vector> Blocks<'_, V> {
+    /// Shows `reader` one block after another, with the number of residuals before it.
     #[inline(always)]
-    pub fn new(
-        filter: &'a mut Filter<V>,
-        input: &'a [V::Scalar],
-        count: usize,
-        runtime: &'a Runtime,
-    ) -> Self {
-        let buffer = [filter.phi[0]; BLOCK];
-        Self { filter, input, runtime, count, done: 0, buffer }
+    pub fn each(self, mut reader: impl FnMut(usize, &[V])) -> Result<()> {
+        let mut buffer = [self.filter.phi[0]; BLOCK];
+        for done in (0..self.count).step_by(BLOCK) {
+            poll(done, self.runtime)?;
+            let block = &mut buffer[..BLOCK.min(self.count - done)];
+            self.filter.advance(&self.input[done..], block);
+            reader(done, block);
+        }
+        Ok(())
     }
 
-    pub fn next(&mut self) -> Result<Option<&[V]>> {
-        if self.done == self.count {
-            return Ok(None);
-        }
-        if (self.done / BLOCK + 1).is_multiple_of(BLOCKS_PER_CHECKPOINT) {
-            self.runtime.checkpoint()?;
-        }
-        let block = &mut self.buffer[..BLOCK.min(self.count - self.done)];
-        self.filter.advance(&self.input[self.done..], block);
-        self.done += block.len();
-        Ok(Some(block))
+    /// Folds the residuals into sums, at most `BLOCK` at a time from `empty`, and hands each
+    /// of those to `add`. Both closures must be `#[inline(always)]`.
+    pub fn fold<S: Copy>(
+        self,
+        empty: S,
+        include: impl Fn(S, V) -> S + Copy,
+        mut add: impl FnMut(S),
+    ) -> Result<()> {
+        self.filter.phi[0].vectorized(
+            #[inline(always)]
+            || {
+                if self.filter.order > 2 {
+                    return self.each(
+                        #[inline(always)]
+                        |_, block| {
+                            let [even, odd] = fold_block(block, empty, include);
+                            add(even);
+                            add(odd);
+                        },
+                    );
+                }
+                // A low order leaves the processor waiting, and the sums fit into that time.
+                for done in (0..self.count).step_by(BLOCK) {
+                    poll(done, self.runtime)?;
+                    let (input, mut sums) =
+                        (&self.input[done..self.count.min(done + BLOCK) + 2], empty);
+                    run::<V, 2>(
+                        self.filter,
+                        input,
+                        #[inline(always)]
+                        |residual| sums = include(sums, residual),
+                    );
+                    add(sums);
+                }
+                Ok(())
+            },
+        )
+    }
+}
+
+/// Two chains, because one would wait on the latency of its additions.
+#[inline(always)]
+pub(super) fn fold_block<V: Vector, S: Copy>(
+    block: &[V],
+    empty: S,
+    include: impl Fn(S, V) -> S,
+) -> [S; 2] {
+    let (mut even, mut odd) = (empty, empty);
+    let (pairs, rest) = block.as_chunks::<2>();
+    for &[a, b] in pairs {
+        (even, odd) = (include(even, a), include(odd, b));
+    }
+    if let [last] = rest {
+        even = include(even, *last);
+    }
+    [even, odd]
+}
+
+#[inline(always)]
+fn poll(done: usize, runtime: &Runtime) -> Result<()> {
+    if (done / BLOCK + 1).is_multiple_of(BLOCKS_PER_CHECKPOINT) {
+        runtime.checkpoint()
+    } else {
+        Ok(())
     }
 }

@@ -31,14 +31,19 @@ impl<V: Double> Residuals<'_, V> {
     pub fn each_span<T>(
         &mut self,
         targets: impl Tasks<Item = T>,
-        work: impl Fn(T, &mut Blocks<V>) -> Result<()> + Sync,
+        work: impl Fn(T, Blocks<V>) -> Result<()> + Sync,
     ) -> Result<()> {
         let (span, count, reversed, runtime) =
             (self.span(), self.count, self.reversed, self.runtime);
         let run = |filter: &mut Filter<V>, start: usize, target| {
             work(
                 target,
-                &mut Blocks::new(filter, &reversed[start..], span.min(count - start), runtime),
+                Blocks {
+                    filter,
+                    input: &reversed[start..],
+                    count: span.min(count - start),
+                    runtime,
+                },
             )
         };
         let mut spans = targets.enumerate().map(|(index, target)| (index * span, target));
@@ -48,8 +53,13 @@ impl<V: Double> Residuals<'_, V> {
         let at_rest = &*self.filter;
         runtime.for_each(spans, 2.0 * span as f64, |(start, target), _| {
             let (mut filter, first) = (at_rest.clone(), start.saturating_sub(warm_up));
-            let mut lead_in = Blocks::new(&mut filter, &reversed[first..], start - first, runtime);
-            while lead_in.next()?.is_some() {}
+            Blocks {
+                filter: &mut filter,
+                input: &reversed[first..],
+                count: start - first,
+                runtime,
+            }
+            .each(|_, _| ())?;
             run(&mut filter, start, target)
         })
     }
@@ -57,11 +67,12 @@ impl<V: Double> Residuals<'_, V> {
     /// Adds up what `work` makes of each span.
     pub fn sum<const N: usize>(
         &mut self,
-        work: impl Fn(&mut Blocks<V>) -> Result<[V; N]> + Sync,
+        work: impl Fn(Blocks<V>) -> Result<[V; N]> + Sync,
     ) -> Result<[V; N]> {
         let zero = self.filter.phi[0].constant(0.0);
         if self.count < LONG {
-            return work(&mut Blocks::new(self.filter, self.reversed, self.count, self.runtime));
+            let Self { reversed: input, count, runtime, .. } = *self;
+            return work(Blocks { filter: self.filter, input, count, runtime });
         }
         let mut parts = vec![[zero; N]; self.count.div_ceil(self.span())];
         self.each_span(parts.iter_mut(), |part, blocks| work(blocks).map(|sums| *part = sums))?;

@@ -58,7 +58,8 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
         }
         let narrow = reversed.iter().map(|&value| value as f32).collect();
         let count = part.len() + rest - order;
-        let stretches = if count > STRETCH { count.div_ceil(STRETCH).next_multiple_of(2) } else { 1 };
+        let stretches =
+            if count > STRETCH { count.div_ceil(STRETCH).next_multiple_of(2) } else { 1 };
         Ok(Self { zero, reversed, narrow, count, stretches, contrast, runtime })
     }
 
@@ -101,13 +102,9 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
                         .chunks(order)
                         .enumerate()
                         .for_each(|(lane, phi)| filter.set_lane(lane, phi));
-                    let (mut blocks, mut sums) = (
-                        Blocks::new(&mut filter, input, count, self.runtime),
-                        Contrast::start(self.zero),
-                    );
-                    while let Some(block) = blocks.next()? {
-                        self.contrast.add(block, &mut sums);
-                    }
+                    let blocks =
+                        Blocks { filter: &mut filter, input, count, runtime: self.runtime };
+                    let sums = self.contrast.sums(self.zero, blocks)?;
                     values
                         .iter_mut()
                         .enumerate()
@@ -155,14 +152,23 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
                 return Ok(slides.into_iter().map(|slide| slide.at).collect());
             }
             let part_ns = 2.5 * self.filter_ns(1, order) / self.stretches as f64;
-            self.runtime.for_each(parts.iter_mut().enumerate(), part_ns, |(index, (values, gradients)), worker| {
-                let mut history = histories.of(worker);
-                history.resize(MAX_ORDER + length, self.zero);
-                let input = &self.narrow[index * length..];
-                let sums = self.contrast.differentiate(&mut filter.clone(), input, &mut history, gradients);
-                (0..busy).for_each(|lane| values[lane] = self.contrast.value(&sums, lane));
-                Ok(())
-            })?;
+            self.runtime.for_each(
+                parts.iter_mut().enumerate(),
+                part_ns,
+                |(index, (values, gradients)), worker| {
+                    let mut history = histories.of(worker);
+                    history.resize(MAX_ORDER + length, self.zero);
+                    let input = &self.narrow[index * length..];
+                    let sums = self.contrast.differentiate(
+                        &mut filter.clone(),
+                        input,
+                        &mut history,
+                        gradients,
+                    );
+                    (0..busy).for_each(|lane| values[lane] = self.contrast.value(&sums, lane));
+                    Ok(())
+                },
+            )?;
             for (lane, slide) in
                 slides.iter_mut().filter(|slide| slide.steps_left > 0).take(V::LANES).enumerate()
             {
@@ -176,4 +182,3 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
         }
     }
 }
-

@@ -42,8 +42,20 @@ pub fn information(data: Data, fit: &Fit, runtime: &Runtime) -> Result<(f64, DMa
 }
 
 /// J′J, where J holds the derivatives of the residuals by `params`.
-pub fn derivative_products(data: Data, shape: Shape, params: &[f64], runtime: &Runtime) -> Result<DMatrix<f64>> {
-    let fit = Fit { shape, params: params.to_vec(), scale: 1.0, df: f64::INFINITY, llf: 0.0, converged: true };
+pub fn derivative_products(
+    data: Data,
+    shape: Shape,
+    params: &[f64],
+    runtime: &Runtime,
+) -> Result<DMatrix<f64>> {
+    let fit = Fit {
+        shape,
+        params: params.to_vec(),
+        scale: 1.0,
+        df: f64::INFINITY,
+        llf: 0.0,
+        converged: true,
+    };
     let metric = Likelihood::new(data, runtime).metric(&fit)?;
     Ok(metric.view((0, 0), (params.len(), params.len())).into_owned())
 }

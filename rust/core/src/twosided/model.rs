@@ -5,7 +5,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 
 use crate::buffer::Buffer;
-use crate::filter::{Forgetting, Way, divide};
+use crate::filter::{Forgetting, Way};
 use crate::math::{add_scaled, dot};
 use crate::simd::Level;
 use crate::{Result, Runtime};
@@ -157,10 +157,10 @@ impl Model<'_> {
         let [_, _, theta, vartheta] = split(self.shape, params).0;
         self.drive(params, stages);
         if !theta.is_empty() {
-            divide(&mut stages.residuals, theta);
+            Way::Forward.divide(&mut stages.residuals, theta, self.level);
             stages.after_theta.clone_from(&stages.residuals);
         }
-        Way::Backward.divide(&mut stages.residuals, vartheta);
+        Way::Backward.divide(&mut stages.residuals, vartheta, self.level);
     }
 
     pub fn differentiate(&self, params: &[f64], stages: &Stages, jacobian: &mut Jacobian) {
@@ -182,14 +182,18 @@ impl Model<'_> {
             .for_each(|source| columns.extend(source.iter().map(|value| -value)));
 
         if !theta.is_empty() {
-            columns.chunks_mut(count).for_each(|column| divide(column, theta));
+            columns
+                .chunks_mut(count)
+                .for_each(|column| Way::Forward.divide(column, theta, self.level));
             jacobian.after_theta.clone_from(columns);
         }
         for (lead, column) in (1..=vartheta.len()).zip(columns[first_vartheta..].chunks_mut(count))
         {
             add_scaled(column, 1.0, &stages.residuals[lead.min(count)..]);
         }
-        columns.chunks_mut(count).for_each(|column| Way::Backward.divide(column, vartheta));
+        columns
+            .chunks_mut(count)
+            .for_each(|column| Way::Backward.divide(column, vartheta, self.level));
     }
 
     /// Adds Σ_t `weights`_t ∂²e_t to `hessian`. Running the weights back through the filters
@@ -208,7 +212,7 @@ impl Model<'_> {
             hessian[(b, a)] += value;
         };
         let first_theta = lags.len() + leads.len();
-        divide(weights, vartheta);
+        Way::Forward.divide(weights, vartheta, self.level);
         for lead in 1..=vartheta.len() {
             for (other, column) in jacobian.residuals.chunks(count).enumerate() {
                 add(
@@ -218,7 +222,7 @@ impl Model<'_> {
                 );
             }
         }
-        Way::Backward.divide(weights, theta);
+        Way::Backward.divide(weights, theta, self.level);
         for lag in 1..=theta.len() {
             for (other, column) in jacobian.after_theta.chunks(count).enumerate() {
                 add(first_theta + lag - 1, other, dot(level, &weights[lag.min(count)..], column));

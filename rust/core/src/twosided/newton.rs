@@ -128,7 +128,8 @@ fn ascend(
             runtime.checkpoint()?;
             let mut damped = hessian.view((0, 0), (free, free)).into_owned();
             if damping > 0.0 {
-                let known = metric.take().map_or_else(|| definite_metric(&mut likelihood, &fit), Ok)?;
+                let known =
+                    metric.take().map_or_else(|| definite_metric(&mut likelihood, &fit), Ok)?;
                 damped += metric.insert(known).view((0, 0), (free, free)) * damping;
             }
             if let Some(factored) = damped.cholesky() {

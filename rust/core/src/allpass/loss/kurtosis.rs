@@ -4,7 +4,7 @@ use super::Loss;
 use crate::Result;
 use crate::allpass::contrast::Contrast;
 use crate::allpass::residuals::Residuals;
-use crate::simd::Double;
+use crate::simd::{Double, add_each};
 
 pub(in crate::allpass) struct Kurtosis;
 
@@ -28,20 +28,15 @@ impl Loss for Kurtosis {
     ) -> Result<()> {
         let totals = residuals.sum(|blocks| {
             let mut totals = [zero; 3];
-            while let Some(block) = blocks.next()? {
-                zero.vectorized(
-                    #[inline(always)]
-                    || {
-                        let [mut first, mut second, mut fourth] = totals;
-                        for &z in block {
-                            let square = z * z;
-                            (first, second, fourth) =
-                                (first + z, second + square, square.mul_add(square, fourth));
-                        }
-                        totals = [first, second, fourth];
-                    },
-                );
-            }
+            blocks.fold(
+                [zero; 3],
+                #[inline(always)]
+                |[first, second, fourth], z| {
+                    [first + z, second + z * z, (z * z).mul_add(z * z, fourth)]
+                },
+                #[inline(always)]
+                |sums| add_each(&mut totals, sums),
+            )?;
             Ok(totals)
         })?;
         for (lane, value) in values.iter_mut().enumerate() {

@@ -27,22 +27,13 @@ impl Loss for AbsoluteDeviations {
     ) -> Result<()> {
         let [total] = residuals.sum(|blocks| {
             let mut total = zero;
-            while let Some(block) = blocks.next()? {
-                zero.vectorized(
-                    #[inline(always)]
-                    || {
-                        let (quads, rest) = block.as_chunks::<4>();
-                        let mut sum = zero;
-                        for [a, b, c, d] in quads {
-                            sum = sum + ((a.abs() + b.abs()) + (c.abs() + d.abs()));
-                        }
-                        for residual in rest {
-                            sum = sum + residual.abs();
-                        }
-                        total = total + sum;
-                    },
-                );
-            }
+            blocks.fold(
+                zero,
+                #[inline(always)]
+                |sum, z| sum + z.abs(),
+                #[inline(always)]
+                |sum| total = total + sum,
+            )?;
             Ok([total])
         })?;
         values.copy_from_slice(&total.lanes()[..values.len()]);

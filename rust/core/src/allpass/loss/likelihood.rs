@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 use super::Loss;
 use crate::Result;
 use crate::allpass::contrast::Contrast;
+use crate::allpass::recursion::Blocks;
 use crate::allpass::residuals::Residuals;
 use crate::math::{LogSum, exp_of_negative};
 use crate::simd::Double;
@@ -53,40 +54,61 @@ impl Law {
         }
     }
 
-    /// Adds a block to −ln f = a·Σ`plain` + b·Σ ln(`logs`) + c; `score` knows a, b and c.
-    #[inline(always)]
-    fn accumulate<V: Double>(
-        &self,
-        block: &[V],
-        given: [V; 3],
-        plain: &mut V,
-        logs: &mut LogSum<V>,
-    ) {
-        let (one, zero) = (plain.constant(1.0), plain.constant(0.0));
-        let (mut sum, mut log_sum) = (zero, *logs);
+    /// The two sums of −ln f = a·Σ plain + b·Σ ln(factor) + c; `score` knows a, b and c.
+    fn sums<V: Double>(&self, zero: V, blocks: Blocks<V>, given: [V; 3]) -> Result<[V; 2]> {
         match self {
-            Self::StudentT(_) => {
-                for &z in block {
-                    log_sum.push((z * z).mul_add(given[0], one));
-                }
-            }
-            Self::Logistic => {
-                for &z in block {
+            Self::StudentT(_) => fold_logs(
+                zero,
+                blocks,
+                #[inline(always)]
+                |plain, z| (plain, (z * z).mul_add(given[0], z.constant(1.0))),
+            ),
+            Self::Logistic => fold_logs(
+                zero,
+                blocks,
+                #[inline(always)]
+                |plain, z| {
                     let size = z.abs() * given[0];
-                    sum = sum + size;
-                    log_sum.push(one + exp_of_negative(zero - size));
-                }
-            }
-            Self::NormalMixture => {
-                for &z in block {
-                    sum = z.mul_add(z, sum);
-                    log_sum.push(exp_of_negative(z * z * given[0]).mul_add(given[1], given[2]));
-                }
-            }
+                    (plain + size, z.constant(1.0) + exp_of_negative(z.constant(0.0) - size))
+                },
+            ),
+            Self::NormalMixture => fold_logs(
+                zero,
+                blocks,
+                #[inline(always)]
+                |plain, z| {
+                    (
+                        z.mul_add(z, plain),
+                        exp_of_negative(z * z * given[0]).mul_add(given[1], given[2]),
+                    )
+                },
+            ),
         }
-        log_sum.compact();
-        (*plain, *logs) = (*plain + sum, log_sum);
     }
+}
+
+/// `terms(plain, z)` continues the plain sum, and gives the factor.
+fn fold_logs<V: Double>(
+    zero: V,
+    blocks: Blocks<V>,
+    terms: impl Fn(V, V) -> (V, V),
+) -> Result<[V; 2]> {
+    let (mut plain, mut logs) = (zero, LogSum::new(zero));
+    blocks.fold(
+        (plain, logs),
+        #[inline(always)]
+        |(plain, mut logs), z| {
+            let (plain, factor) = terms(plain, z);
+            logs.push(factor);
+            (plain, logs)
+        },
+        #[inline(always)]
+        |sums| {
+            plain = plain + sums.0;
+            logs.absorb(sums.1);
+        },
+    )?;
+    Ok([plain, logs.totals()])
 }
 
 impl Loss for Law {
@@ -122,17 +144,7 @@ impl Loss for Law {
                 weights[i].set_lane(lane, weight);
             }
         }
-        let [plain, logs] = residuals.sum(|blocks| {
-            let (mut plain, mut logs) = (zero, LogSum::new(zero));
-            while let Some(block) = blocks.next()? {
-                debug_assert!(block.len() < LogSum::<V>::CAPACITY);
-                zero.vectorized(
-                    #[inline(always)]
-                    || self.accumulate(block, given, &mut plain, &mut logs),
-                );
-            }
-            Ok([plain, logs.totals()])
-        })?;
+        let [plain, logs] = residuals.sum(|blocks| self.sums(zero, blocks, given))?;
         for (lane, value) in values.iter_mut().enumerate() {
             let [a, b, c] = weights.map(|weight| weight.lane(lane));
             *value = a * plain.lane(lane) + b * logs.lane(lane) + c * residuals.count as f64;

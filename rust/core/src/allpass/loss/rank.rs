@@ -35,16 +35,14 @@ impl Loss for Dispersion<'_> {
         let (count, span, lanes) = (residuals.count, residuals.span(), values.len());
         let columns = scratch.columns.reuse(count * lanes);
         residuals.each_span(columns.chunks_mut(span * lanes), |columns, blocks| {
-            let (mut done, length) = (0, columns.len() / lanes);
-            while let Some(block) = blocks.next()? {
+            let length = columns.len() / lanes;
+            blocks.each(|done, block| {
                 for (lane, column) in columns.chunks_mut(length).enumerate().take(V::LANES) {
                     for (slot, residual) in column[done..].iter_mut().zip(block) {
                         *slot = residual.lane(lane);
                     }
                 }
-                done += block.len();
-            }
-            Ok(())
+            })
         })?;
         for (value, column) in values.iter_mut().zip(columns.chunks_mut(count)) {
             *value = match count < LONG {
