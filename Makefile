@@ -21,7 +21,7 @@ lint: .venv/built .venv/group-lint
 
 # The property tests of extreme input and of the solver, on many fresh examples.
 fuzz: .venv/built .venv/group-test
-	$(BIN)/pytest -n auto --hypothesis-profile thorough tests/test_extreme_input.py tests/heavytail/test_solver.py
+	$(BIN)/pytest -n auto --hypothesis-profile thorough tests/test_extreme_input.py tests/heavytail/test_solver.py tests/test_long_series.py
 
 bench: .venv/built .venv/group-bench
 	$(BIN)/python -m benches.compare

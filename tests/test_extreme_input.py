@@ -18,13 +18,16 @@ from support import seeds
 
 magnitudes = st.sampled_from([1e-300, 1e-150, 1e-8, 1.0, 1.0, 1e8, 1e150, 1e300])
 coefficients = st.lists(st.floats(-1.5, 1.5) | magnitudes, max_size=3)
+SHORT = st.integers(1, 60) | st.just(150)
+# Just past the lengths at which sampling, pieces, segments and spans set in.
+LONG = st.sampled_from([1500, 4096, 8192, 32_768]).flatmap(lambda n: st.integers(n, n + 4))
 
 
 @st.composite
-def extreme_series(draw):
+def extreme_series(draw, lengths=SHORT):
     rng = np.random.default_rng(draw(seeds))
     values = rng.standard_t(
-        draw(st.sampled_from([0.3, 1, 3, 50])), draw(st.integers(1, 60) | st.just(150))
+        draw(st.sampled_from([0.3, 1, 3, 50])), draw(lengths)
     )
     for twist in draw(st.lists(st.integers(0, 7), max_size=2)):
         if twist == 0:
@@ -72,6 +75,13 @@ def use(res):
 @given(values=extreme_series())
 def test_fits(case, values):
     assert_sound(lambda: use(case.fit(values)))
+
+
+@pytest.mark.parametrize("case", CASES, ids=str)
+@settings(max_examples=settings().max_examples // 12)
+@given(values=extreme_series(LONG))
+def test_fits_of_long_series(case, values):
+    assert_sound(lambda: [case.fit(values).bse])
 
 
 @pytest.mark.parametrize(

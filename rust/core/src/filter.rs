@@ -10,6 +10,9 @@ use crate::{Result, Runtime};
 /// A response that has fallen to this share of the values round it is lost in their rounding.
 const NEGLIGIBLE: f64 = 1e-19;
 
+/// Enough for two roots next to the unit circle, and too little for three.
+const LARGEST_GROWTH: f64 = 120.0;
+
 /// The direction in which a recursion runs.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Way {
@@ -22,25 +25,36 @@ pub enum Way {
 impl Way {
     /// Replaces a series v by v / φ, starting from zeros.
     pub fn divide(self, series: &mut [f64], phi: &[f64], level: Level) {
-        if !phi.is_empty() {
-            dispatch!(level, zero: F64 => self.divide_with(zero, series, phi));
+        if phi.is_empty() {
+            return;
+        }
+        let done = match is_tame(phi) {
+            true => dispatch!(level, zero: F64 => self.divide_vectors(zero, series, phi)),
+            false => 0,
+        };
+        let length = series.len();
+        for step in done..length {
+            let lags = &phi[..phi.len().min(step)];
+            // Adding the oldest first leaves only one term waiting for the previous step.
+            let echo = |sum: f64, (weight, value): (&f64, &f64)| sum + weight * value;
+            let (place, weights) = (if self == Self::Forward { step } else { length - 1 - step }, lags.iter().rev());
+            series[place] = match self {
+                Self::Forward => weights.zip(&series[place - lags.len()..]).fold(series[place], echo),
+                Self::Backward => weights.zip(series[place + 1..=place + lags.len()].iter().rev()).fold(series[place], echo),
+            };
         }
     }
 
     /// One step at a time, the recursion would wait on its own latency. So a vector of outputs is
-    /// made at once, from their inputs and from the outputs before them.
-    fn divide_with<V: Double>(self, zero: V, series: &mut [f64], phi: &[f64]) {
-        let mut impulse = zero;
-        for step in 0..V::LANES {
-            let echoes = phi.iter().zip(impulse.lanes()[..step].iter().rev()).map(|(a, b)| a * b);
-            impulse.set_lane(step, f64::from(step == 0) + echoes.sum::<f64>());
-        }
+    /// made at once, from their inputs and from the outputs before them. Returns how many are made.
+    fn divide_vectors<V: Double>(self, zero: V, series: &mut [f64], phi: &[f64]) -> usize {
+        let impulse = impulse_response(phi);
         let lane_of = |step: usize| if self == Self::Forward { step } else { V::LANES - 1 - step };
         let mut responses = vec![zero; V::LANES + phi.len()];
         let (to_input, to_past) = responses.split_at_mut(V::LANES);
         for input in 0..V::LANES {
             (input..V::LANES).for_each(|step| {
-                to_input[lane_of(input)].set_lane(lane_of(step), impulse.lane(step - input))
+                to_input[lane_of(input)].set_lane(lane_of(step), impulse[step - input])
             });
         }
         zero.vectorized(
@@ -65,13 +79,7 @@ impl Way {
                 }
             },
         );
-        let length = series.len();
-        let place = |step: usize| if self == Self::Forward { step } else { length - 1 - step };
-        for step in length / V::LANES * V::LANES..length {
-            let echoes =
-                (1..=step).zip(phi).map(|(lag, weight)| weight * series[place(step - lag)]);
-            series[place(step)] += echoes.sum::<f64>();
-        }
+        series.len() / V::LANES * V::LANES
     }
 
     /// Sets `output` to v / φ, where `write_input(place, part)` writes v from that place on.
@@ -85,6 +93,11 @@ impl Way {
         runtime: &Runtime,
         write_input: impl Fn(usize, &mut [f64]) + Sync,
     ) -> Result<()> {
+        if !is_tame(phi) {
+            runtime.fill(output, 1.0 + 0.2 * phi.len() as f64, write_input)?;
+            self.divide(output, phi, runtime.simd);
+            return Ok(());
+        }
         runtime.fill(output, 2.0 + phi.len() as f64, |place, part| {
             write_input(place, part);
             self.divide(part, phi, runtime.simd);
@@ -109,6 +122,22 @@ impl Way {
         }
         Ok(())
     }
+}
+
+fn impulse_response(phi: &[f64]) -> [f64; 8] {
+    let mut impulse = [0.0; 8];
+    for step in 0..impulse.len() {
+        let echoes = phi.iter().zip(impulse[..step].iter().rev()).map(|(a, b)| a * b);
+        impulse[step] = f64::from(step == 0) + echoes.sum::<f64>();
+    }
+    impulse
+}
+
+/// Taking several steps at once, or joining segments, subtracts responses from each other. With
+/// clustered roots those are huge, and digits would be lost.
+fn is_tame(phi: &[f64]) -> bool {
+    let size = |values: &[f64]| values.iter().map(|value| value.abs()).sum::<f64>();
+    size(phi) * size(&impulse_response(phi)) < LARGEST_GROWTH
 }
 
 /// Turns a block of inputs into outputs. `past` holds the earlier outputs, newest first.

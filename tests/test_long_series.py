@@ -1,0 +1,119 @@
+"""Long series are cut into segments for the threads. The joints must not show."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.signal import lfilter
+
+import nongauss as ng
+from cases import CASES
+from support import seeds
+
+N = 70_001
+FILTERS = {
+    "quick": [0.3, 0.4],
+    "slow": [0.9995],
+    "double root": [1.98, -0.9801],
+    "clustered": -np.poly([0.8] * 6)[1:],
+    "high order": np.full(20, 0.04),
+}
+
+
+def allpass_residuals(x, phi):
+    polynomial = np.append(1, -np.asarray(phi)).astype(np.longdouble)
+    drive = np.convolve(x, polynomial, "valid")[::-1]
+    return lfilter(-np.ones(1, np.longdouble), polynomial, drive)[::-1].astype(float)
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_allpass_residuals_and_criteria_match_one_plain_recursion(name, rng):
+    x, phi = rng.standard_t(3, N), FILTERS[name]
+    model, z = ng.AllPass(x, len(phi), center="none"), allpass_residuals(x, phi)
+    # The start-up transient of clustered roots is huge, and so is its rounding.
+    assert_allclose(model.residuals(phi)[:-500], z[:-500], rtol=0, atol=1e-8)
+    scores = np.arange(1, len(z) + 1) / (len(z) + 1) - 0.5
+    assert model.objective(phi, "lad") == pytest.approx(np.abs(z).sum(), rel=1e-9)
+    assert model.objective(phi, "rank") == pytest.approx(scores @ np.sort(z), rel=1e-9)
+
+
+@pytest.mark.parametrize("phi", [[0.3, 0.4], [0.985], [0.999], [0.3, -0.2, 0.5]], ids=str)
+def test_the_search_reports_the_criterion_of_the_whole_series(phi):
+    x = ng.simulate.allpass(phi, N, rng=3)
+    model = ng.AllPass(x, len(phi), center="none")
+    res = model.fit("rank")
+    z = np.sort(allpass_residuals(x, res.params))
+    assert res.objective == pytest.approx(
+        z @ (np.arange(1, len(z) + 1) / (len(z) + 1) - 0.5), rel=1e-11
+    )
+    assert res.objective <= model.objective(phi, "rank")
+    res = model.fit("ml")
+    *estimate, scale, df = res.params
+    law = stats.t(df, scale=scale / abs(estimate[-1]))
+    assert res.llf == pytest.approx(law.logpdf(allpass_residuals(x, estimate)).sum(), rel=1e-11)
+
+
+@pytest.mark.parametrize("ma", [[0.5], [0.999], [2.0], [2.5, 1.0]], ids=str)
+def test_the_arma_likelihood_is_that_of_its_residuals(ma):
+    y = ng.simulate.arma([0.6], ma, N, rng=5)
+    y[40_000] += 1e25  # Its echo outlasts the usual margins.
+    params = [0.6, *ma, 1.5, 3.0]
+    res = ng.NoninvertibleARMA(y, (1, len(ma)), trend="n").fix(params)
+    inverse_roots = np.roots([1, *ma])
+    outer, inner = inverse_roots[abs(inverse_roots) < 1], inverse_roots[abs(inverse_roots) > 1]
+    e = lfilter([1], np.atleast_1d(np.poly(outer)), y[1:] - 0.6 * y[:-1])
+    e = lfilter([1], np.atleast_1d(np.poly(1 / inner)), e[::-1])
+    expected = stats.t(3, scale=1.5 * np.abs(inner).prod()).logpdf(e).sum()
+    assert res.llf == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("method", ["lttadr", "ltts"])
+def test_trimmed_fits_drop_the_largest_residuals(method):
+    y = ng.simulate.ar([0.5], N, ng.noise.two_sided_pareto(1.5), rng=1)
+    res = ng.HeavyTailAR(y, 1).fit(method, trim=0, trim_residuals=700)
+    sizes = np.sort(np.abs(res.resid))[:-700]
+    assert res.objective == pytest.approx((sizes ** (1 + (method == "ltts"))).sum(), rel=1e-11)
+    kept, design = res.weights.to_numpy() > 0, np.column_stack((np.ones(N - 1), y[:-1]))
+    if method == "ltts":
+        assert_allclose(res.params, np.linalg.lstsq(design[kept], y[1:][kept], rcond=None)[0])
+    else:
+        assert res.objective == pytest.approx(ng.weighted_lad(design, y[1:], kept).objective)
+
+
+@pytest.mark.parametrize("case", CASES, ids=str)
+def test_threads_do_not_change_a_bit(case):
+    one, two = (case.fit(case.series(40_000), n_jobs=jobs) for jobs in (1, 2))
+    assert one.params.equals(two.params)
+    assert one.cov_params().equals(two.cov_params())
+
+
+@pytest.mark.parametrize("fault", [np.nan, np.inf])
+@pytest.mark.parametrize("place", ["X", "y", "weights"])
+def test_the_first_bad_row_of_a_large_regression_is_named(place, fault, rng):
+    arrays = {"X": rng.standard_normal((N, 2)), "y": rng.standard_normal(N), "weights": np.ones(N)}
+    arrays["weights"][33_333] = 0  # A row without weight is checked too.
+    arrays[place][[33_333, 60_000]] = fault
+    with pytest.raises(ng.DataError, match=f"{place} .*row 33333"):
+        ng.weighted_lad(**arrays)
+
+
+@settings(max_examples=settings().max_examples // 4)
+@given(seeds, st.sampled_from([0.3, 1, 3]), st.integers(1, 12), st.booleans(), st.booleans())
+def test_large_regressions_are_optimal(seed, df, columns, tied, sparse):
+    """Leaving out the subsample and the band changes nothing."""
+    rng = np.random.default_rng(seed)
+    design, noise = rng.standard_t(2, (30_000, columns)), rng.standard_t(df, 30_000)
+    design, noise = (np.round(design), np.round(noise)) if tied else (design, noise)
+    response = design.sum(axis=1) + noise
+    weights = rng.exponential(size=30_000) * (rng.random(30_000) < (0.2 if sparse else 1))
+    solution = ng.weighted_lad(design, response, weights)
+    assert solution.objective == pytest.approx(
+        weights @ np.abs(response - design @ solution.params), rel=1e-11
+    )
+    # One row with a column of its own defeats the subsample, and is fitted without cost.
+    alone = np.pad(design, ((0, 1), (0, 1)))
+    alone[-1, -1] = 1
+    whole = ng.weighted_lad(alone, np.append(response, 0), np.append(weights, 1))
+    assert solution.objective == pytest.approx(whole.objective, rel=1e-11)
