@@ -26,9 +26,7 @@ LONG = st.sampled_from([1500, 4096, 8192, 32_768]).flatmap(lambda n: st.integers
 @st.composite
 def extreme_series(draw, lengths=SHORT):
     rng = np.random.default_rng(draw(seeds))
-    values = rng.standard_t(
-        draw(st.sampled_from([0.3, 1, 3, 50])), draw(lengths)
-    )
+    values = rng.standard_t(draw(st.sampled_from([0.3, 1, 3, 50])), draw(lengths))
     for twist in draw(st.lists(st.integers(0, 7), max_size=2)):
         if twist == 0:
             values[rng.integers(len(values))] = draw(st.sampled_from([1e10, -1e18, 1e45, 1e300]))

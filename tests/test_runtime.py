@@ -65,6 +65,35 @@ def test_a_forked_child_can_fit_after_its_parent():
     assert outcome.stdout == "True\n"
 
 
+def test_a_fit_does_not_wait_for_another_threads_fit_and_a_daemon_ends_quietly():
+    outcome = run("""
+        import threading, time, nongauss as ng
+        x = ng.simulate.allpass([0.5], 200_000, rng=0)
+        endless = ng.AllPass(x, 30)
+        threading.Thread(target=lambda: endless.fit(effort=900), daemon=True).start()
+        time.sleep(0.5)
+        print(ng.AllPass(x, 1).fit("lad").params.iloc[0])
+    """)
+    assert float(outcome.stdout) == pytest.approx(0.5, abs=0.01)
+    assert (outcome.returncode, outcome.stderr) == (0, "")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the threads' names from /proc")
+def test_one_job_starts_no_helper():
+    outcome = run("""
+        import pathlib, nongauss as ng
+        from cases import CASES
+        y = ng.simulate.noncausal_ar([0.3], [0.8], 40_000, rng=0)
+        ng.analyze(y, n_jobs=1), ng.select_ar_order(y, 2, n_jobs=1)
+        ng.select_allpass_order(CASES[0].series(40_000), 2, n_jobs=1)
+        for case in CASES:
+            case.fit(case.series(40_000), n_jobs=1)
+        print([path.read_text() for path in pathlib.Path("/proc/self/task").glob("*/comm")])
+    """)
+    assert outcome.returncode == 0
+    assert "nongauss-" not in outcome.stdout
+
+
 def test_fits_from_several_threads_agree():
     def fit(case):
         return case.fit(case.series(3000)).params.tolist()

@@ -75,3 +75,10 @@ def test_both_ends_have_the_stationary_variance(rng):
 def test_a_root_on_the_unit_circle_is_refused(call):
     with pytest.raises(ValueError, match="unit circle"):
         call()
+
+
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15")
+def test_scipys_newer_laws_can_be_the_noise():
+    values = ng.simulate.ar([], 20_000, stats.Normal(mu=3, sigma=2), rng=0)
+    assert stats.kstest(values, stats.norm(3, 2).cdf).pvalue > 0.001
+    assert (values == ng.simulate.ar([], 20_000, stats.Normal(mu=3, sigma=2), rng=0)).all()

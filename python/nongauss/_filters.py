@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -81,12 +82,7 @@ class TwoSidedFilter:
         """`n` stationary values. `drift` is added to the shocks, its ends held beyond the span."""
         before = memory(self.lag, names[0]) + len(self.ma) - 1
         after = memory(self.lead, names[1])
-        if not hasattr(noise, "rvs"):
-            raise ArgumentError(
-                "noise must be a frozen SciPy law, such as scipy.stats.t(3), or come from "
-                f"nongauss.noise; got {noise!r}"
-            )
-        shocks = np.asarray(noise.rvs(size=before + n + after, random_state=rng), dtype=np.float64)
+        shocks = _draws(noise, before + n + after, rng)
         if drift is not None:
             shocks = shocks + np.pad(drift, (before, after), mode="edge")
         return self.apply(shocks)[before : before + n]
@@ -100,3 +96,14 @@ class TwoSidedFilter:
         impulse[origin] = 1
         response = self.apply(impulse)[origin + self.advance + first : origin + self.advance + n]
         return response, range(first, n)
+
+
+def _draws(noise: Any, count: int, rng: np.random.Generator) -> FloatArray:
+    if hasattr(noise, "rvs"):
+        return np.asarray(noise.rvs(size=count, random_state=rng), dtype=np.float64)
+    if hasattr(noise, "sample") and hasattr(noise, "icdf"):  # SciPy's newer classes of laws.
+        return np.asarray(noise.sample(count, rng=rng), dtype=np.float64)
+    raise ArgumentError(
+        "noise must be a frozen SciPy law, such as scipy.stats.t(3), or come from "
+        f"nongauss.noise; got {noise!r}"
+    )

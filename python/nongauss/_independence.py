@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ._arguments import MAX_LAGS, integer
-from ._correlation import ljung_box, mcleod_li
 from ._density import Smoother
 from ._errors import DataError, DataWarning, warn
 from ._input import observe
+from ._portmanteau import ljung_box, mcleod_li
 from ._selfweighted import DEFAULT_QUANTILE, LagRegression
 from ._testing import HypothesisTest
 from ._types import FloatArray, SeriesLike
@@ -55,8 +55,13 @@ def normal_scores(values: FloatArray) -> FloatArray:
 
 def size_scores(values: FloatArray) -> FloatArray:
     """Exponential scores of the distances from the median: like squares, but free of the tails."""
-    ranks = pd.Series(np.abs(values / 2 - np.median(values / 2))).rank().to_numpy()
+    ranks = pd.Series(np.abs(_centred(values))).rank().to_numpy()
     return np.asarray(-np.log1p(-ranks / (len(values) + 1)))
+
+
+def _centred(values: FloatArray) -> FloatArray:
+    """Half the distances from the median, which cannot overflow."""
+    return values / 2 - float(np.median(values / 2))
 
 
 def _size_tests(residuals: FloatArray) -> list[tuple[FloatArray, int, int]]:
@@ -92,7 +97,7 @@ def residual_tests(residuals: FloatArray, lags: int | None, fitted: int) -> pd.D
     default = max(min(10, (n - 7) // 5), 1)
     count = default if lags is None else integer("lags", lags, 1, max(min(n - 1, MAX_LAGS), 1))
     white_lags = count if count > fitted else min(count + fitted, n - 1)
-    centred = residuals / 2 - np.median(residuals / 2)
+    centred = _centred(residuals)
     tests: dict[tuple[str, str], Callable[[], HypothesisTest]] = {
         ("Ljung-Box", "white"): lambda: ljung_box(residuals, white_lags, model_df=fitted),
         ("Ljung-Box on ranks", "white"): lambda: ljung_box(

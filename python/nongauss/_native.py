@@ -13,7 +13,7 @@ _Arguments = TypeVarTuple("_Arguments")
 _T = TypeVar("_T")
 
 _in_batch: ContextVar[bool] = ContextVar("in_batch", default=False)
-_threads: ContextVar[int] = ContextVar("threads", default=1)
+_threads: ContextVar[int] = ContextVar("threads", default=0)  # 0 until `using` sets it.
 
 
 def in_batch() -> bool:
@@ -21,9 +21,9 @@ def in_batch() -> bool:
 
 
 def threads(n_jobs: int | None) -> int:
-    """`n_jobs` as a count: None and -1 mean every core, except inside a parallel batch."""
+    """`n_jobs` as a count. None and -1 mean all the cores that an enclosing call leaves us."""
     if n_jobs is None or n_jobs == -1:
-        return 1 if in_batch() else _core.cores()
+        return 1 if in_batch() else _threads.get() or _core.cores()
     return min(integer("n_jobs (or None for all cores)", n_jobs, 1), _core.cores())
 
 
@@ -68,6 +68,6 @@ def call(
 ) -> _T:
     """`function` with the number of threads as its last argument. `columns` name the regressors."""
     try:
-        return function(*args, _threads.get())
+        return function(*args, _threads.get() or 1)
     except _core.CoreError as error:
         raise explain(error, columns) from None

@@ -15,6 +15,7 @@ from ._errors import ConvergenceWarning, DataError, DataWarning, NongaussWarning
 from ._input import Observed, describe_place
 from ._lazy import lazy
 from ._parameters import broadcast, labelled, restrictions
+from ._plain import DICT_FORMAT, plain
 from ._sample import Sample
 from ._summary import Summarized, Summary
 from ._testing import HypothesisTest
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ._batch.bootstrap import BootstrapResult
-
-DICT_FORMAT = 1
 
 
 class Covariance(NamedTuple):
@@ -347,14 +346,3 @@ class Result(Summarized, ABC):
     @abstractmethod
     def _refit(self, values: FloatArray) -> "Result":
         """The same model, fitted in the same way to another series."""
-
-
-def plain(value: Any) -> Any:
-    """`value` in the types of strict JSON."""
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [plain(item) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,6 +1,6 @@
 """Type aliases shared across the package."""
 
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,5 @@ SeriesLike: TypeAlias = Any
 # A frozen continuous SciPy distribution, or one from `nongauss.noise`.
 Law: TypeAlias = Any
 
-
-class Noise(Protocol):
-    """Anything that draws independent shocks as a frozen SciPy law does."""
-
-    def rvs(self, *, size: int, random_state: np.random.Generator) -> Any: ...
+# A law, or anything else that draws independent shocks as one does.
+Noise: TypeAlias = Any

@@ -89,6 +89,8 @@ def test_memory_layout_and_type_do_not_matter(rng):
         design[:, ::2],
         np.asfortranarray(design[:, ::2], float),
         pd.DataFrame(design[:, ::2]),
+        design[:, ::2].astype(">f8"),
+        np.frombuffer(b" " + design[:, ::2].astype(float).tobytes(), offset=1).reshape(100, 3),
     ):
         assert (ng.weighted_lad(form, response).params == expected).all()
 
@@ -111,6 +113,12 @@ def test_collinear_columns_are_named(n, rng):
         (([1, 2, 3], [1, 2, 3], [0, 0, 0]), "only 0 rows have positive weight"),
         (([1, 2, 3], [1, 2]), "one value for each of X's 3 rows"),
         (([[1, 2, 3]], [1]), "too short"),
+        (
+            (np.ones((3, 1)), np.ma.masked_equal([1.0, 2.0, 3.0], 2)),
+            "y is NaN or infinite in row 1",
+        ),
+        ((np.ones((3, 1)), np.ones(2)), "one value for each of X's 3 rows"),
+        ((np.ones((1025, 1025)), np.ones(1025)), "1 to 1024 columns"),
     ],
 )
 def test_bad_input_is_explained(arguments, message):

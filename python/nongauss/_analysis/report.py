@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._input import Observed
-from .._result import DICT_FORMAT, Result, plain
+from .._plain import DICT_FORMAT, plain
+from .._result import Result
 from .._summary import Summarized, Summary
 
 

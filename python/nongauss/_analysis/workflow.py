@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .. import _native
 from .._allpass.order import select_allpass_order
 from .._allpass.result import AllPassResult
 from .._arguments import integer
@@ -62,13 +63,18 @@ def analyze(
     max_order = (
         min(8, len(series) // 15) if max_order is None else integer("max_order", max_order, 1, most)
     )
+    with _native.using(n_jobs):
+        return _analysis(series, max_order)
+
+
+def _analysis(series: Observed, max_order: int) -> Analysis:
     values = standardize(series).values
     order = evidence.autoregressive_order(values / np.abs(values).max(), max_order)
     is_integrated = evidence.has_unit_root(values / np.abs(values).max(), order)
     # Correlation would blur the tails and spoil the test of normality, so it is filtered out.
     whitening = lag_polynomial(np.ones(1) if is_integrated else yule_walker(values, order))
     tails, index, sentence = evidence.describe_tails(np.convolve(values, whitening, "valid"))
-    inquiry = _Inquiry(series, n_jobs, [sentence])
+    inquiry = _Inquiry(series, [sentence])
     with collect_warnings():  # The findings say what matters, and each result keeps its own.
         if is_integrated:
             inquiry.findings = [
@@ -92,7 +98,6 @@ def analyze(
 @dataclass
 class _Inquiry:
     series: Observed
-    n_jobs: int | None
     findings: list[str]
     results: dict[str, Result] = field(default_factory=dict)
 
@@ -152,9 +157,7 @@ class _Inquiry:
                 gaussian,
             )
 
-        mixed = self.results["noncausal"] = NoncausalAR(self.series, "bic", max_order=order).fit(
-            n_jobs=self.n_jobs
-        )
+        mixed = self.results["noncausal"] = NoncausalAR(self.series, "bic", max_order=order).fit()
         if mixed._solution.scale < EXACT:
             self.findings.append(
                 f"It is correlated, but a likelihood cannot place the roots: {TIED}."
@@ -187,9 +190,7 @@ class _Inquiry:
             )
         if conclusion in ("noncausal-ar", "undecided-ar"):
             return conclusion, mixed
-        robust = self.results["heavy-tail"] = HeavyTailAR(self.series, total).fit(
-            n_jobs=self.n_jobs
-        )
+        robust = self.results["heavy-tail"] = HeavyTailAR(self.series, total).fit()
         return conclusion, robust
 
     def _allpass(self, sample: Sample) -> AllPassResult | None:
@@ -203,7 +204,6 @@ class _Inquiry:
                 method,
                 direction=way,
                 center=center,
-                n_jobs=self.n_jobs,
             )
             for way in ("causal", "noncausal")
         ]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .._twosided.gaussian import gaussian_fit
 from .._twosided.problem import FEW_ROOTS, Problem, Solution
 from .._twosided.reflection import AUTOREGRESSIVE, MOVING_AVERAGE, Reflection, Reflector
-from .._twosided.result import Options
+from .._twosided.result import EXACT, Options
 
 
 class Steps(NamedTuple):
@@ -39,7 +39,7 @@ def rivals(
     """The maxima of the Student-t likelihood over placements of the roots, best first."""
     gaussian = gaussian_fit(problem, *order)
     starts = [gaussian.start]
-    if order[1] + noncausal * order[0] > FEW_ROOTS and gaussian.scale > 1e-9:
+    if order[1] + noncausal * order[0] > FEW_ROOTS and gaussian.scale >= EXACT:
         steps = two_step(problem, gaussian, noncausal, options.reflector)
         starts += [steps.solution.start, *(steps.autoregressive or steps.moving_average).starts]
     return problem.search(starts, options.df, noncausal=noncausal)

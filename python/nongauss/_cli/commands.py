@@ -1,12 +1,9 @@
-"""What each command does."""
+"""Running a command, and the two that model a file."""
 
 import json
-import os
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
-from .. import noise, simulate
 from .._allpass.model import AllPass
 from .._allpass.order import select_allpass_order
 from .._analysis.workflow import analyze
@@ -21,20 +18,17 @@ from .._page import page, result_sections
 from .._result import Result
 from .._summary import Summary
 from .loading import load
+from .parser import refuse
+from .simulation import simulation
+from .writing import write_whole
 
 _USUAL_MAX_ORDER = 6
-_SIMULATORS: dict[str, tuple[Any, tuple[str, ...]]] = {
-    "allpass": (simulate.allpass, ("phi",)),
-    "ar": (simulate.ar, ("phi",)),
-    "noncausal": (simulate.noncausal_ar, ("lag", "lead")),
-    "arma": (simulate.arma, ("ar", "ma")),
-}
 
 
 def run(options: Namespace) -> str:
     """What to print. Files are written before that, and whole or not at all."""
     if options.command == "simulate":
-        return _simulate(options)
+        return simulation(options)
     if (
         options.html
         and options.file != "-"
@@ -62,7 +56,7 @@ def run(options: Namespace) -> str:
         ]
         if options.html:
             title = f"nongauss {options.command}: {Path(str(account['file'])).name}"
-            _write(options.html, page(title, sections, series, result))
+            write_whole(options.html, page(title, sections, series, result))
     if options.json:
         return (
             json.dumps(
@@ -80,7 +74,7 @@ def _fit(series: Observed, options: Namespace) -> tuple[Result, list[Summary]]:
             model, "one number"
         )
         raise ArgumentError(f"--order takes {wanted} for the model {model}")
-    _refuse(options, "trend" * (model == "allpass"), "noncausal" * (model in ("ar", "noncausal")))
+    refuse(options, "trend" * (model == "allpass"), "noncausal" * (model in ("ar", "noncausal")))
     if order and options.max_order is not None:
         raise ArgumentError("give --order or --max-order, not both")
     method, trend = [options.method] * bool(options.method), options.trend or "c"
@@ -106,80 +100,3 @@ def _fit(series: Observed, options: Namespace) -> tuple[Result, list[Summary]]:
         series, most, options.method if options.method in CONVEX else "slad", trend=trend
     )
     return HeavyTailAR(series, selection.order, trend).fit(*method), [selection.summary()]
-
-
-def _simulate(options: Namespace) -> str:
-    simulator, names = _SIMULATORS[options.model]
-    others = {name for _, taken in _SIMULATORS.values() for name in taken} - set(names)
-    _refuse(options, *sorted(others), "const" * (options.model == "allpass"))
-    coefficients = [getattr(options, name) or [] for name in names]
-    if not any(coefficients):
-        raise ArgumentError(
-            f"the model {options.model} needs {' or '.join(f'--{name}' for name in names)}"
-        )
-    const = {} if options.const is None else {"const": options.const}
-    values = simulator(
-        *coefficients, options.n, _law(options.noise), rng=options.seed, **const
-    ).tolist()
-    text = (
-        json.dumps(values)
-        if options.json
-        else "\n".join(["t,value", *(f"{t},{v!r}" for t, v in enumerate(values, 1))])
-    )
-    if options.output is None:
-        return text + "\n"
-    _write(options.output, text + "\n")
-    return ""
-
-
-def _law(text: str) -> Any:
-    from scipy import stats
-
-    laws: dict[str, tuple[Any, tuple[int, ...]]] = {
-        "t": (stats.t, (1,)),
-        "normal": (stats.norm, (0,)),
-        "laplace": (stats.laplace, (0,)),
-        "logistic": (stats.logistic, (0,)),
-        "uniform": (lambda: stats.uniform(-1, 2), (0,)),
-        "cauchy": (stats.cauchy, (0,)),
-        "pareto": (noise.two_sided_pareto, (1,)),
-        "stable": (noise.stable, (1, 2)),
-    }
-    name, *parts = text.split(":")
-    try:
-        shapes = [float(part) for part in parts]
-    except ValueError:
-        name, shapes = "", []
-    if (
-        name not in laws
-        or len(shapes) not in laws[name][1]
-        or not all(shape > 0 for shape in shapes[:1])
-    ):
-        raise ArgumentError(
-            "--noise must be t:DF, normal, laplace, logistic, uniform, cauchy, pareto:ALPHA or "
-            f"stable:ALPHA[:BETA]; got {text!r}"
-        )
-    return laws[name][0](*shapes)
-
-
-def _refuse(options: Namespace, *names: str) -> None:
-    for name in filter(None, names):
-        if getattr(options, name) is not None and getattr(options, name) is not False:
-            raise ArgumentError(f"--{name} does not apply to the model {options.model}")
-
-
-def _write(name: str, text: str) -> None:
-    path = Path(name)
-    try:
-        if path.exists() and not path.is_file():  # A device or pipe must not be replaced.
-            path.write_text(text, encoding="utf-8")
-            return
-        path = path.resolve()
-        draft = path.with_name(f".nongauss-{os.getpid()}.tmp")
-        try:
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise OSError(f"cannot write {name!r}: {error.strerror}") from None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .._core import __version__
+from .._errors import ArgumentError
 from .._text import printable
 
 MODELS = ("allpass", "ar", "noncausal", "arma")
@@ -87,6 +88,13 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         "--output", metavar="OUT", help="write to this file instead of standard output"
     )
     return parser.parse_args(arguments)
+
+
+def refuse(options: argparse.Namespace, *names: str) -> None:
+    """Refuse those of the named options that were given; an empty name is passed over."""
+    for name in filter(None, names):
+        if getattr(options, name) is not None and getattr(options, name) is not False:
+            raise ArgumentError(f"--{name} does not apply to the model {options.model}")
 
 
 def _add_input_and_output(parser: argparse.ArgumentParser) -> None:

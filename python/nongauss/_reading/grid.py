@@ -3,7 +3,6 @@
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._errors import DataError
+from .._lazy import lazy
 from .quoting import quote
 
 Integers: TypeAlias = NDArray[np.int64]
@@ -35,7 +35,7 @@ class Column:
     def __len__(self) -> int:
         return len(self.cells)
 
-    @cached_property
+    @lazy
     def shapes(self) -> dict[str, Integers]:
         """The positions of the cells of each shape, in order of first appearance."""
         shapes = shape_of("\0".join(self.cells.tolist())).split("\0")

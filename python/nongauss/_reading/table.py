@@ -1,11 +1,11 @@
 """The data rows of a grid, with every other row accounted for."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .._errors import DataError
+from .._lazy import lazy
 from .cells import Kind, is_comment
 from .grid import Column, Grid, Integers, extent, sample_positions
 from .header import Header, find_header
@@ -23,15 +23,15 @@ class Table:
     rows: Integers
     empty_rows: Integers
 
-    @cached_property
+    @lazy
     def width(self) -> int:
         return max(len(self.layout.kinds), extent(self.header.names))
 
-    @cached_property
+    @lazy
     def names(self) -> list[str]:
         return self.header.distinct_names(self.width)
 
-    @cached_property
+    @lazy
     def kinds(self) -> list[Kind]:
         kinds = self.layout.kinds + [Kind.MISSING] * (self.width - len(self.layout.kinds))
         # A sample can miss every value of a sparse column.

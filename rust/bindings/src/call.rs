@@ -47,8 +47,9 @@ pub fn detached<T: Send>(
 ) -> PyResult<T> {
     let (level, raised) = (level()?, Mutex::new(None));
     let wants_stop = || {
-        let error = Python::attach(|py| py.check_signals()).err();
-        error.is_some_and(|error| raised.lock().map(|mut raised| *raised = Some(error)).is_ok())
+        // A daemon thread can outlive the interpreter.
+        let Some(outcome) = Python::try_attach(|py| py.check_signals()) else { return true };
+        outcome.is_err_and(|error| raised.lock().map(|mut raised| *raised = Some(error)).is_ok())
     };
     let outcome = py.detach(|| work(&Runtime::new(threads, level, &wants_stop)));
     match raised.into_inner() {

@@ -48,7 +48,8 @@ impl Source for Arrays {
         &self,
         reader: &mut dyn FnMut(&Regression) -> nongauss_core::Result<()>,
     ) -> nongauss_core::Result<()> {
-        Python::attach(|py| self.view(py, reader))
+        Python::try_attach(|py| self.view(py, reader))
+            .ok_or(Error::Interrupted)?
             .unwrap_or(Err(Error::Numerical("another thread resized the arrays")))
     }
 }

@@ -10,7 +10,8 @@ mod twosided;
 
 use pyo3::prelude::*;
 
-#[pymodule]
+// `lad` counts on the GIL to keep writers away from a user's arrays.
+#[pymodule(gil_used = true)]
 mod _core {
     use super::*;
 

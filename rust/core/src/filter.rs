@@ -1,14 +1,13 @@
 //! Recursive filters 1/φ(B), and how a long one is shared between threads.
 
-use crate::math::{short_dot, typical_size};
-use crate::polynomial::is_stable;
+use crate::math::short_dot;
 use crate::runtime::SEGMENT;
-use crate::sample::{largest_in, largest_size};
+use crate::sample::largest_size;
 use crate::simd::{Double, Level, dispatch};
 use crate::{Result, Runtime};
 
 /// A response that has fallen to this share of the values round it is lost in their rounding.
-const NEGLIGIBLE: f64 = 1e-19;
+pub(crate) const NEGLIGIBLE: f64 = 1e-19;
 
 /// Enough for two roots next to the unit circle, and too little for three.
 const LARGEST_GROWTH: f64 = 120.0;
@@ -37,10 +36,15 @@ impl Way {
             let lags = &phi[..phi.len().min(step)];
             // Adding the oldest first leaves only one term waiting for the previous step.
             let echo = |sum: f64, (weight, value): (&f64, &f64)| sum + weight * value;
-            let (place, weights) = (if self == Self::Forward { step } else { length - 1 - step }, lags.iter().rev());
+            let (place, weights) =
+                (if self == Self::Forward { step } else { length - 1 - step }, lags.iter().rev());
             series[place] = match self {
-                Self::Forward => weights.zip(&series[place - lags.len()..]).fold(series[place], echo),
-                Self::Backward => weights.zip(series[place + 1..=place + lags.len()].iter().rev()).fold(series[place], echo),
+                Self::Forward => {
+                    weights.zip(&series[place - lags.len()..]).fold(series[place], echo)
+                }
+                Self::Backward => weights
+                    .zip(series[place + 1..=place + lags.len()].iter().rev())
+                    .fold(series[place], echo),
             };
         }
     }
@@ -186,32 +190,6 @@ fn inherit<'a>(
     }
 }
 
-/// How far the effect of a series' past must decay to be lost in rounding. A filter that is started
-/// that much earlier, from zeros, is as good as one that has run through the whole series.
-#[derive(Clone, Copy)]
-pub(crate) struct Forgetting {
-    log_decay: f64,
-}
-
-impl Forgetting {
-    pub fn of(series: &[f64], runtime: &Runtime) -> Result<Self> {
-        let largest = largest_in(series, runtime)?;
-        let typical = typical_size(series.iter().step_by(series.len() / 64 + 1).copied());
-        Ok(Self { log_decay: (largest / typical).max(1.0).ln() - NEGLIGIBLE.ln() })
-    }
-
-    /// The steps that 1/φ needs, unless they are more than `most`.
-    pub fn steps(self, phi: &[f64], most: usize) -> Option<usize> {
-        if phi.is_empty() {
-            return Some(0);
-        }
-        // Repeated roots decay more slowly than their modulus says.
-        let log_decay = self.log_decay + 3.0 * phi.len() as f64;
-        let mut lengths = (0..).map(|doublings| 64 << doublings).take_while(|steps| *steps <= most);
-        lengths.find(|&steps| is_stable(phi, (-log_decay / steps as f64).exp()))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -252,7 +230,10 @@ mod tests {
                 output.reverse();
             }
             let expected = plain(&input, &phi);
-            let tolerance = 1e-10 * largest_size(&expected);
+            // Rounding the coefficients would move the output by about ε times the filter's gain.
+            let impulse: Vec<f64> = (0..input.len()).map(|step| f64::from(step == 0)).collect();
+            let gain: f64 = plain(&impulse, &phi).iter().map(|weight| weight.abs()).sum();
+            let tolerance = 50.0 * f64::EPSILON * gain * largest_size(&expected);
             prop_assert!(output.iter().zip(&expected).all(|(a, b)| (a - b).abs() < tolerance));
         }
 
@@ -271,16 +252,6 @@ mod tests {
                 prop_assert!(forward.iter().zip(&expected).all(is_close));
                 prop_assert!(backward.iter().rev().zip(&expected).all(is_close));
             }
-        }
-
-        #[test]
-        fn a_huge_outlier_is_forgotten_in_time(root in -0.98..0.98f64, repeats in 1..4usize) {
-            let phi = crate::polynomial::product(&vec![vec![root]; repeats]);
-            let mut series = vec![1.0; 20_000];
-            series[1] = 1e40;
-            let steps = Forgetting::of(&series, &Runtime::default())?.steps(&phi, 16_384).unwrap();
-            series[2..].fill(0.0);
-            prop_assert!(largest_size(&plain(&series, &phi)[steps..]) < 1e-16);
         }
     }
 }

@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use crate::math::{add_up, dot, exp_of_negative};
+use crate::elementary::exp_of_negative;
+use crate::math::{add_up, dot};
 use crate::simd::{Double, Level, Vector, dispatch};
 use crate::{Result, Runtime};
 

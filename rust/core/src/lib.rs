@@ -8,14 +8,15 @@
 pub mod allpass;
 pub mod autoregression;
 mod buffer;
+mod elementary;
 mod error;
 pub mod filter;
+mod forgetting;
 mod gram;
 pub mod kernel;
 pub mod l1;
 mod math;
 pub mod polynomial;
-mod pool;
 mod runtime;
 pub mod sample;
 pub mod search;
@@ -26,5 +27,4 @@ mod student;
 pub mod twosided;
 
 pub use error::{Error, Result};
-pub use pool::cores;
-pub use runtime::{Runtime, Tasks};
+pub use runtime::{Runtime, Tasks, cores};

@@ -1,7 +1,7 @@
 //! Summaries of one sample. Each replaces a dozen NumPy calls, whose overhead would exceed the
 //! cost of a small fit.
 
-use crate::math::normalizer;
+use crate::elementary::normalizer;
 use crate::select::Key;
 use crate::{Result, Runtime};
 

@@ -1,4 +1,4 @@
-//! Quantiles of long series, in one pass and without a copy.
+//! Quantiles. Those of a long series take one pass and no copy.
 
 use crate::simd::{Double, dispatch, set_lanes};
 use crate::{Result, Runtime};
@@ -81,6 +81,23 @@ impl Key {
             },
         )
     }
+}
+
+/// The value that `share` of the values lie below. Reorders them.
+pub(crate) fn quantile(values: &mut [f64], share: f64) -> f64 {
+    let place = ((values.len() as f64 * share) as usize).min(values.len() - 1);
+    *values.select_nth_unstable_by(place, f64::total_cmp).1
+}
+
+/// A positive measure of size that outliers do not move: the median of |values| where it is not
+/// zero, their mean otherwise, and 1 if all are zero.
+pub(crate) fn typical_size(values: impl Iterator<Item = f64>) -> f64 {
+    let mut sizes: Vec<f64> = values.map(f64::abs).collect();
+    if sizes.is_empty() {
+        return 1.0;
+    }
+    let mean = sizes.iter().sum::<f64>() / sizes.len() as f64;
+    [quantile(&mut sizes, 0.5), mean].into_iter().find(|size| *size > 0.0).unwrap_or(1.0)
 }
 
 /// One place in each of some equal stretches of `0..length`.

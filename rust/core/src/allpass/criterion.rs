@@ -5,7 +5,7 @@ use nalgebra::DMatrix;
 use super::loss::Loss;
 use super::recursion::{Filter, MAX_ORDER};
 use super::residuals::{Residuals, SPAN};
-use crate::filter::Forgetting;
+use crate::forgetting::Forgetting;
 use crate::polynomial::{partials_to_phi, phi_to_partials, precision};
 use crate::search::Criterion;
 use crate::simd::{Double, Vector, dispatch};

@@ -8,10 +8,10 @@ use super::recursion::{MAX_ORDER, reverse_and_pad, write_reversed_residuals};
 use super::ringing::Ringing;
 use super::starts::survey;
 use crate::buffer::Buffer;
-use crate::filter::Forgetting;
-use crate::math::typical_size;
+use crate::forgetting::Forgetting;
 use crate::runtime::SEGMENT;
 use crate::search::{Criterion, Evaluator, Minimum, Plan, classic_search, rotating_search};
+use crate::select::typical_size;
 use crate::sort::LONG;
 use crate::{Error, Result, Runtime};
 

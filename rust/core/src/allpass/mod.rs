@@ -19,7 +19,8 @@ pub use recursion::MAX_ORDER;
 use criterion::{AllPassCriterion, Chart};
 use recursion::{reverse_and_pad, write_drive};
 
-use crate::filter::{Forgetting, Way};
+use crate::filter::Way;
+use crate::forgetting::Forgetting;
 use crate::search::Evaluator;
 use crate::{Result, Runtime};
 

@@ -4,7 +4,7 @@
 use super::loss::excess_kurtosis;
 use super::recursion::write_reversed_residuals;
 use crate::buffer::Buffer;
-use crate::filter::Forgetting;
+use crate::forgetting::Forgetting;
 use crate::polynomial::is_stable;
 use crate::{Result, Runtime};
 

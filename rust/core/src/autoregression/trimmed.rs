@@ -7,9 +7,8 @@ use nalgebra::DMatrix;
 use super::{BLOCK_ROWS, Lagged};
 use crate::buffer::Buffer;
 use crate::l1;
-use crate::math::typical_size;
 use crate::search::{Criterion, Minimum, Plan, rotating_search};
-use crate::select::{bracket, sampled_places};
+use crate::select::{bracket, sampled_places, typical_size};
 use crate::simd::{Double, dispatch, set_lanes};
 use crate::{Error, Result, Runtime};
 

@@ -1,6 +1,7 @@
 //! The autoregression that matches a series' sample autocorrelations.
 
-use crate::math::{dot, normalizer};
+use crate::elementary::normalizer;
+use crate::math::dot;
 use crate::sample::largest_in;
 use crate::{Result, Runtime};
 

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::frame::Frame;
 use super::panels::{Panels, accumulate, residuals};
 use super::regression::{Regression, Source};
-use crate::math::{add_scaled, quantile, short_dot};
+use crate::math::{add_scaled, short_dot};
+use crate::select::quantile;
 use crate::simd::{Double, set_lanes};
 use crate::{Result, Runtime};
 
@@ -43,7 +44,8 @@ impl<'a, V: Double> Fence<'a, V> {
         zero.vectorized(
             #[inline(always)]
             || {
-                for (panel, whitened) in rows.each().zip(sample.panels.each()).step_by(stride) {
+                for place in (0..rows.height()).step_by(stride) {
+                    let (panel, whitened) = (rows.panel(place), sample.panels.panel(place));
                     let residual = residuals(panel, centre) * zero.constant(sample.response_gain());
                     let mut leverage = zero;
                     whitened[..rows.columns]

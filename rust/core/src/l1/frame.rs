@@ -4,8 +4,9 @@
 //! no scaling of its own and the length of an edge measures how far it moves the fit.
 
 use super::panels::{Panels, accumulate, each_part};
-use crate::math::{add_scaled, normalizer, short_dot, typical_size};
-use crate::sample::largest_size;
+use crate::elementary::normalizer;
+use crate::math::{add_scaled, short_dot};
+use crate::select::typical_size;
 use crate::simd::Double;
 use crate::{Error, Result, Runtime};
 
@@ -29,10 +30,10 @@ pub(super) struct Frame<V> {
 
 impl<V: Double> Frame<V> {
     pub fn new(rows: &Panels<V>, runtime: &Runtime) -> Result<Self> {
-        let mut frame = Self::normalized(rows.clone());
+        let mut frame = Self::normalized(rows, runtime)?;
         if frame.orthonormalize(SUSPECT, runtime)?.is_some() {
-            let mut balanced =
-                Self::normalized(with_balanced_rows(Self::normalized(rows.clone()).panels));
+            let balanced = with_balanced_rows(Self::normalized(rows, runtime)?.panels);
+            let mut balanced = Self::normalized(&balanced, runtime)?;
             if let Some(column) = balanced.orthonormalize(COLLINEAR, runtime)? {
                 return Err(Error::Collinear(balanced.involved_with(column)));
             }
@@ -44,34 +45,22 @@ impl<V: Double> Frame<V> {
         Ok(frame)
     }
 
-    fn normalized(mut panels: Panels<V>) -> Self {
-        let (zero, columns) = (panels.zero, panels.columns);
-        let mut gains = vec![0.0; columns + 1];
-        zero.vectorized(
-            #[inline(always)]
-            || {
-                for (column, gain) in gains.iter_mut().enumerate() {
-                    let mut largest = zero;
-                    for panel in panels.each() {
-                        largest = largest.max(panel[column].abs());
-                    }
-                    *gain = normalizer(largest_size(largest.lanes()));
-                }
-                for panel in panels.vectors.chunks_exact_mut(columns + 1) {
-                    for (vector, gain) in panel.iter_mut().zip(&gains) {
-                        *vector = *vector * zero.constant(*gain);
-                    }
-                }
-            },
-        );
-        let triangle = vec![0.0; columns * columns];
-        Self { panels, is_well_conditioned: true, columns, gains, triangle }
+    fn normalized(rows: &Panels<V>, runtime: &Runtime) -> Result<Self> {
+        let gains: Vec<f64> = rows.sizes(runtime)?.into_iter().map(normalizer).collect();
+        let (panels, columns) = (rows.scaled(&gains, runtime)?, rows.columns);
+        Ok(Self {
+            panels,
+            is_well_conditioned: true,
+            columns,
+            gains,
+            triangle: vec![0.0; columns * columns],
+        })
     }
 
     /// Modified Gram–Schmidt. Returns the first column that shrinks below `share` of its length.
     fn orthonormalize(&mut self, share: f64, runtime: &Runtime) -> Result<Option<usize>> {
         let (zero, columns) = (self.panels.zero, self.columns);
-        let mut products = vec![zero; self.panels.part_count() * columns];
+        let mut products = vec![zero; self.panels.parts().len() * columns];
         let (mut inverse, mut shrunken) = (0.0, None);
         // Each pass takes the previous column out of the later ones, and measures the next.
         for column in 0..=columns {
@@ -183,11 +172,11 @@ impl<V: Double> Frame<V> {
 /// Gives every row the same size, which keeps the rank and takes away the rule of outliers.
 fn with_balanced_rows<V: Double>(mut panels: Panels<V>) -> Panels<V> {
     let typical = |column: usize| {
-        let entries = panels.each().flat_map(|panel| panel[column].lanes());
+        let entries = (0..panels.height()).flat_map(|place| panels.panel(place)[column].lanes());
         typical_size(entries.copied().filter(|entry| *entry != 0.0))
     };
     let sizes: Vec<f64> = (0..panels.columns).map(typical).collect();
-    for panel in panels.vectors.chunks_mut(sizes.len() + 1) {
+    for panel in panels.parts_mut().flat_map(|part| part.chunks_mut(sizes.len() + 1)) {
         for lane in 0..V::LANES {
             let relative = panel.iter().zip(&sizes).map(|(vector, size)| vector.lane(lane) / size);
             let gain = normalizer(relative.map(f64::abs).fold(0.0, f64::max));

@@ -1,47 +1,112 @@
 //! The solver's own copy of some rows, laid out for SIMD.
 
 use super::regression::{Regression, Source};
+use crate::runtime::segments;
+use crate::sample::largest_size;
 use crate::simd::Double;
 use crate::{Result, Runtime, Tasks};
 
-/// Passes over more cells than this are shared between the threads, in parts of this size.
-const CELLS_PER_PART: usize = 8192;
+/// Passes over more cells than this are shared between the threads, in parts of up to this size.
+const CELLS_PER_PART: usize = 12_288;
 
 /// Weighted rows (x, y). A panel holds one vector of rows for each column in turn.
-#[derive(Clone)]
 pub(super) struct Panels<V> {
     pub zero: V,
     pub rows: usize,
     /// The number of regressors; a panel has one more vector, for the response.
     pub columns: usize,
-    pub vectors: Vec<V>,
+    parts: Vec<Vec<V>>,
+    /// A part holds two to this power of panels.
+    part_bits: u32,
 }
 
 impl<V: Double> Panels<V> {
     /// Refuses values that are not finite.
     pub fn copy(zero: V, regression: &Regression, gain: f64, runtime: &Runtime) -> Result<Self> {
         let (rows, columns) = regression.shape();
-        let vectors = vec![zero; rows.div_ceil(V::LANES) * (columns + 1)];
-        let mut copy = Self { zero, rows, columns, vectors };
-        let height = copy.part_height();
-        let mut poison = vec![0.0; copy.height().div_ceil(height)];
-        let parts = copy.parts_mut().zip(&mut poison).enumerate();
-        each_part(
+        let (copy, poisons) = Self::written(
             zero,
-            parts,
+            (rows, columns),
             runtime,
             #[inline(always)]
-            |(index, (part, poison))| {
+            |first, part| {
                 let mut sum = zero;
-                for (place, panel) in part.chunks_exact_mut(columns + 1).enumerate() {
-                    regression.load((index * height + place) * V::LANES, gain, panel);
+                for (panel, place) in part.chunks_exact_mut(columns + 1).zip(first..) {
+                    regression.load(place * V::LANES, gain, panel);
                     // Zero times anything that is not finite is NaN.
                     panel.iter().for_each(|vector| sum = vector.mul_add(zero, sum));
                 }
-                *poison = sum.sum();
+                sum.sum()
             },
         )?;
-        if poison.iter().any(|sum| sum.is_nan()) { Err(regression.fault()) } else { Ok(copy) }
+        if poisons.iter().any(|sum| sum.is_nan()) { Err(regression.fault()) } else { Ok(copy) }
+    }
+
+    /// A copy with each column multiplied by its gain.
+    pub fn scaled(&self, gains: &[f64], runtime: &Runtime) -> Result<Self> {
+        let (copy, _) = Self::written(
+            self.zero,
+            (self.rows, self.columns),
+            runtime,
+            #[inline(always)]
+            |first, part| {
+                let sources = self.parts[first >> self.part_bits].chunks_exact(gains.len());
+                for (panel, source) in part.chunks_exact_mut(gains.len()).zip(sources) {
+                    for ((vector, source), gain) in panel.iter_mut().zip(source).zip(gains) {
+                        *vector = *source * source.constant(*gain);
+                    }
+                }
+            },
+        )?;
+        Ok(copy)
+    }
+
+    /// `write(first panel, part)` fills each part, which its own thread also allocates.
+    fn written<R: Default + Send>(
+        zero: V,
+        (rows, columns): (usize, usize),
+        runtime: &Runtime,
+        write: impl Fn(usize, &mut [V]) -> R + Sync,
+    ) -> Result<(Self, Vec<R>)> {
+        let part_bits = CELLS_PER_PART.div_ceil(V::LANES * (columns + 1)).ilog2();
+        let places = segments(rows.div_ceil(V::LANES), 1 << part_bits);
+        let (mut parts, mut answers): (Vec<Vec<V>>, Vec<R>) =
+            places.clone().map(|_| Default::default()).unzip();
+        each_part(
+            zero,
+            places.zip(parts.iter_mut().zip(&mut answers)),
+            runtime,
+            #[inline(always)]
+            |(places, (part, answer))| {
+                part.resize(places.len() * (columns + 1), zero);
+                *answer = write(places.start, part);
+            },
+        )?;
+        Ok((Self { zero, rows, columns, parts, part_bits }, answers))
+    }
+
+    /// The largest absolute value in each column.
+    pub fn sizes(&self, runtime: &Runtime) -> Result<Vec<f64>> {
+        let width = self.columns + 1;
+        let mut sizes = vec![0.0; self.parts.len() * width];
+        each_part(
+            self.zero,
+            self.parts().zip(sizes.chunks_mut(width)),
+            runtime,
+            #[inline(always)]
+            |(part, sizes)| {
+                for (column, size) in sizes.iter_mut().enumerate() {
+                    let mut largest = self.zero;
+                    for panel in part.chunks_exact(width) {
+                        largest = largest.max(panel[column].abs());
+                    }
+                    *size = largest_size(largest.lanes());
+                }
+            },
+        )?;
+        Ok((0..width)
+            .map(|column| sizes[column..].iter().step_by(width).copied().fold(0.0, f64::max))
+            .collect())
     }
 
     /// The number of panels.
@@ -51,32 +116,27 @@ impl<V: Double> Panels<V> {
 
     /// The number of panels in a part.
     pub fn part_height(&self) -> usize {
-        CELLS_PER_PART.div_ceil(V::LANES * (self.columns + 1))
-    }
-
-    pub fn part_count(&self) -> usize {
-        self.height().div_ceil(self.part_height())
+        1 << self.part_bits
     }
 
     pub fn parts(&self) -> impl Tasks<Item = &[V]> {
-        self.vectors.chunks(self.part_height() * (self.columns + 1))
+        self.parts.iter().map(Vec::as_slice)
     }
 
     pub fn parts_mut(&mut self) -> impl Tasks<Item = &mut [V]> {
-        let length = self.part_height() * (self.columns + 1);
-        self.vectors.chunks_mut(length)
+        self.parts.iter_mut().map(Vec::as_mut_slice)
     }
 
     #[inline(always)]
-    pub fn each(&self) -> impl Iterator<Item = &[V]> {
-        self.vectors.chunks_exact(self.columns + 1)
+    pub fn panel(&self, place: usize) -> &[V] {
+        let start = (place & (self.part_height() - 1)) * (self.columns + 1);
+        &self.parts[place >> self.part_bits][start..=start + self.columns]
     }
 
     /// The regressors of one row, then its response.
     #[inline(always)]
     pub fn row(&self, row: usize) -> impl Iterator<Item = f64> {
-        let panel = &self.vectors[row / V::LANES * (self.columns + 1)..][..=self.columns];
-        panel.iter().map(move |vector| vector.lane(row % V::LANES))
+        self.panel(row / V::LANES).iter().map(move |vector| vector.lane(row % V::LANES))
     }
 
     pub fn residual(&self, row: usize, params: &[f64]) -> f64 {
@@ -90,8 +150,8 @@ impl<V: Double> Panels<V> {
             #[inline(always)]
             || {
                 let mut total = self.zero;
-                for panel in self.each() {
-                    total = total + residuals(panel, params).abs();
+                for place in 0..self.height() {
+                    total = total + residuals(self.panel(place), params).abs();
                 }
                 total.sum()
             },
@@ -117,7 +177,7 @@ pub(super) fn each_part<V: Double, T>(
         parts.for_each(run);
         return Ok(());
     }
-    runtime.for_each(parts, 0.25 * CELLS_PER_PART as f64, |part, _| {
+    runtime.for_each(parts, 0.2 * CELLS_PER_PART as f64, |part, _| {
         run(part);
         Ok(())
     })

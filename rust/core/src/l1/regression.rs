@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::math::normalizer;
+use crate::elementary::normalizer;
 use crate::sample::largest_size;
 use crate::simd::Double;
 use crate::{Error, Result, Runtime};

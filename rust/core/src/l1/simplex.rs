@@ -93,7 +93,7 @@ impl<'a, V: Double> Simplex<'a, V> {
             signs: zeros.clone(),
             gaps: zeros.clone(),
             rates: zeros,
-            sums: vec![panels.zero; panels.part_count() * (columns + 1)],
+            sums: vec![panels.zero; panels.parts().len() * (columns + 1)],
             crossings: Vec::with_capacity(32),
             compliance: 0.0,
             work: vec![0.0; columns],
@@ -277,6 +277,10 @@ impl<'a, V: Double> Simplex<'a, V> {
                     for (panel, ((gap, rate), sign)) in part.chunks_exact(columns + 1).zip(states) {
                         let turned =
                             gap.if_less(*rate * zero.constant(passed), *sign, zero.constant(0.0));
+                        // With many columns, a panel in which nothing turns is worth passing over.
+                        if columns > 8 && zero.lanes_less(turned.abs()) == 0 {
+                            continue;
+                        }
                         *sign = turned.mul_add(zero.constant(-2.0), *sign);
                         accumulate(&mut sums[..columns], turned, panel);
                     }

@@ -2,7 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use crate::math::{LogSum, dot};
+use crate::elementary::LogSum;
+use crate::math::dot;
 use crate::simd::{Double, Level, dispatch};
 use crate::student::{log_peak, log_peak_derivatives};
 

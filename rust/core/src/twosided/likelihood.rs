@@ -150,9 +150,7 @@ impl<'a> Likelihood<'a> {
     fn cut(&self, fit: &Fit) -> Option<(usize, usize)> {
         let count = Some(self.data.count(fit.shape)).filter(|count| *count >= SHARED_FROM / 2)?;
         let [_, _, theta, vartheta] = split(fit.shape, &fit.params).0;
-        // Each derivative passes through the filters once more, which doubles their roots.
-        let steps =
-            |phi| self.data.forgetting.steps(&crate::polynomial::multiply(phi, phi), count / 8);
+        let steps = |phi| self.data.forgetting.steps(phi, count / 8);
         let margin = steps(theta)?.max(steps(vartheta)?);
         let shortest = PIECE.max(12 * margin).max(64 * fit.params.len());
         Some((count.div_ceil((count / shortest).max(1).next_multiple_of(2)), margin))

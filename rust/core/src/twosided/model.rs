@@ -5,7 +5,8 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 
 use crate::buffer::Buffer;
-use crate::filter::{Forgetting, Way};
+use crate::filter::Way;
+use crate::forgetting::Forgetting;
 use crate::math::{add_scaled, dot};
 use crate::simd::Level;
 use crate::{Result, Runtime};

@@ -6,7 +6,7 @@ use super::barrier::Barrier;
 use super::density::Noise;
 use super::likelihood::{Fit, Likelihood};
 use super::model::{Data, Shape, Start};
-use crate::math::{quantile, typical_size};
+use crate::select::{quantile, typical_size};
 use crate::student::DF_RANGE;
 use crate::{Result, Runtime};
 

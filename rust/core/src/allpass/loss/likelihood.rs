@@ -10,7 +10,7 @@ use crate::Result;
 use crate::allpass::contrast::Contrast;
 use crate::allpass::recursion::Blocks;
 use crate::allpass::residuals::Residuals;
-use crate::math::{LogSum, exp_of_negative};
+use crate::elementary::{LogSum, exp_of_negative};
 use crate::simd::Double;
 use crate::student::{DF_RANGE, log_peak};
 

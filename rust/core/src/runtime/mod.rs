@@ -1,21 +1,20 @@
 //! Threads, interruption and the instruction set for one call into the core.
 
-use std::ops::Range;
+mod passes;
+mod pool;
+
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
-use rayon::ThreadPool;
+pub(crate) use passes::{SEGMENT, segments};
+pub use pool::cores;
+use pool::{Helpers, STAY_AWAKE, stay_awake};
 
-use crate::math::{add_up, sums};
-use crate::pool::{STAY_AWAKE, cores, shared_pool, stay_awake};
 use crate::simd::Level;
 use crate::{Error, Result};
 
-/// A pass over a series is shared out in segments this long. They never depend on the threads, so
-/// neither do sums.
-pub(crate) const SEGMENT: usize = 8192;
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// Shorter jobs run inline: the first value once the helpers are awake, the second before.
 const SMALLEST_SHARED_JOB_NS: [f64; 2] = [12_000.0, 60_000.0];
@@ -127,74 +126,27 @@ impl<'a> Runtime<'a> {
         Ok(answers.into_iter().flatten().collect())
     }
 
-    /// `work` on each segment of `0..length`, at a rough cost of `value_ns` for each value.
-    pub(crate) fn map_segments<R: Send>(
-        &self,
-        length: usize,
-        value_ns: f64,
-        work: impl Fn(Range<usize>) -> R + Sync,
-    ) -> Result<Vec<R>> {
-        if length <= SEGMENT {
-            return Ok(vec![work(0..length)]);
-        }
-        self.map(segments(length, SEGMENT), value_ns * SEGMENT as f64, |range| Ok(work(range)))
-    }
-
-    /// The sums of several functions of each value.
-    pub(crate) fn sums<const N: usize>(
-        &self,
-        values: &[f64],
-        terms: impl Fn(f64) -> [f64; N] + Sync,
-    ) -> Result<[f64; N]> {
-        let sum = |part: Range<usize>| {
-            self.simd.vectorized(
-                #[inline(always)]
-                || sums(&values[part], &terms),
-            )
-        };
-        Ok(add_up(self.map_segments(values.len(), 0.5 + 0.2 * N as f64, sum)?))
-    }
-
-    /// Lets `work(place, part)` write each segment of `values`, and collects what it returns.
-    pub(crate) fn fill<R: Send>(
-        &self,
-        values: &mut [f64],
-        value_ns: f64,
-        work: impl Fn(usize, &mut [f64]) -> R + Sync,
-    ) -> Result<Vec<R>> {
-        if values.len() <= SEGMENT {
-            return Ok(vec![work(0, values)]);
-        }
-        let parts = values.chunks_mut(SEGMENT).enumerate();
-        self.map(parts, value_ns * SEGMENT as f64, |(index, part)| Ok(work(index * SEGMENT, part)))
-    }
-
     fn run(&self, helpers: usize, drain: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
         if helpers == 0 || self.sharing.swap(true, Ordering::Acquire) {
             return drain(0);
         }
         self.has_shared.store(true, Ordering::Relaxed);
-        let outcome =
-            shared_pool().map_or_else(|| drain(0), |pool| self.share(&pool, helpers, drain));
+        let outcome = Helpers::reserve(helpers)
+            .map_or_else(|| drain(0), |helpers| self.share(&helpers, drain));
         self.sharing.store(false, Ordering::Release);
         outcome
     }
 
-    fn share(
-        &self,
-        pool: &ThreadPool,
-        helpers: usize,
-        drain: &(dyn Fn(usize) -> Result<()> + Sync),
-    ) -> Result<()> {
-        let running = AtomicUsize::new(helpers);
+    fn share(&self, helpers: &Helpers, drain: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+        let running = AtomicUsize::new(helpers.count);
         let failure = Mutex::new(Ok(()));
         let run = |worker| {
             if let Err(error) = drain(worker) {
                 *lock(&failure) = Err(error);
             }
         };
-        pool.in_place_scope(|scope| {
-            for worker in 1..=helpers {
+        helpers.threads().in_place_scope(|scope| {
+            for worker in 1..=helpers.count {
                 let done = CountDown(&running, &self.caller);
                 scope.spawn(move |_| {
                     let _done = done;
@@ -228,11 +180,6 @@ impl<T> Scratches<T> {
     }
 }
 
-/// `0..length` in consecutive parts of at most `size`.
-pub(crate) fn segments(length: usize, size: usize) -> impl Tasks<Item = Range<usize>> + Clone {
-    (0..length.div_ceil(size)).map(move |index| index * size..length.min((index + 1) * size))
-}
-
 /// Locks a mutex whose contents stay valid even if a holder panicked.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -259,6 +206,29 @@ mod tests {
             runtime.map(0..50usize, 1e6, |i| Ok(runtime.map(0..i, 1e6, Ok)?.iter().sum::<usize>()));
         let expected = (0..50usize).map(|i| i * i.saturating_sub(1) / 2).collect();
         assert_eq!(sums, Ok(expected));
+    }
+
+    #[test]
+    fn a_job_does_not_wait_for_helpers_that_another_caller_holds() {
+        let (started, released) = (AtomicUsize::new(0), AtomicBool::new(false));
+        let runtime = || Runtime::new(cores(), Level::best(), &|| false);
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                runtime().for_each(0..cores(), 1e9, |_, _| {
+                    started.fetch_add(1, Ordering::Relaxed);
+                    while !released.load(Ordering::Relaxed) {
+                        thread::yield_now();
+                    }
+                    Ok(())
+                })
+            });
+            while started.load(Ordering::Relaxed) == 0 {
+                thread::yield_now();
+            }
+            let answers = runtime().map(0..3, 1e9, Ok);
+            released.store(true, Ordering::Relaxed);
+            assert_eq!(answers, Ok(vec![0, 1, 2]));
+        });
     }
 
     #[test]

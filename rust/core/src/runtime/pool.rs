@@ -1,6 +1,7 @@
 //! The helper threads of this process.
 
 use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -16,17 +17,50 @@ pub fn cores() -> usize {
     *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
 }
 
-/// The pool of this process, or `None` if the work has to run inline.
-pub(crate) fn shared_pool() -> Option<Arc<ThreadPool>> {
-    static POOL: Mutex<Option<(u32, Arc<ThreadPool>)>> = Mutex::new(None);
+struct Pool {
+    threads: ThreadPool,
+    free: AtomicUsize,
+}
+
+/// Helpers set aside for one job. A job waits for all it has spawned, so without this it could be
+/// stuck in the queue behind another thread's long fit.
+pub(crate) struct Helpers {
+    pool: Arc<Pool>,
+    pub count: usize,
+}
+
+impl Helpers {
+    /// As many of `wanted` as are free, unless there are none.
+    pub fn reserve(wanted: usize) -> Option<Self> {
+        let pool = shared_pool()?;
+        let fewer = |free: usize| (free > 0).then(|| free.saturating_sub(wanted));
+        let count =
+            pool.free.fetch_update(Ordering::AcqRel, Ordering::Acquire, fewer).ok()?.min(wanted);
+        Some(Self { pool, count })
+    }
+
+    pub fn threads(&self) -> &ThreadPool {
+        &self.pool.threads
+    }
+}
+
+impl Drop for Helpers {
+    fn drop(&mut self) {
+        self.pool.free.fetch_add(self.count, Ordering::AcqRel);
+    }
+}
+
+fn shared_pool() -> Option<Arc<Pool>> {
+    static POOL: Mutex<Option<(u32, Arc<Pool>)>> = Mutex::new(None);
     // A fork can copy the lock while another thread holds it, so never wait for it.
     let mut slot = POOL.try_lock().ok()?;
     let process = std::process::id();
     if slot.as_ref().is_none_or(|(owner, _)| *owner != process) {
         let builder = ThreadPoolBuilder::new().num_threads(cores() - 1);
-        let pool = builder.thread_name(|i| format!("nongauss-{i}")).build().ok()?;
+        let threads = builder.thread_name(|i| format!("nongauss-{i}")).build().ok()?;
+        let pool = Arc::new(Pool { threads, free: AtomicUsize::new(cores() - 1) });
         // A pool inherited through fork has no threads left to shut down.
-        std::mem::forget(slot.replace((process, Arc::new(pool))));
+        std::mem::forget(slot.replace((process, pool)));
     }
     slot.as_ref().map(|(_, pool)| Arc::clone(pool))
 }
