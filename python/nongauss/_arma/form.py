@@ -5,6 +5,7 @@ starts with 1, and likewise ϑ(B⁻¹). Hence Z_t = (ϑ_u / ψ_s) e_{t+u−s}, w
 counts as −1.
 """
 
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,8 @@ def separated(polynomial: FloatArray) -> list[FloatArray]:
 
 def usual_form(values: NDArray[Any], shape: list[int], constant: bool) -> NDArray[Any]:
     """(const, φ, ψ, θ, ϑ, ln scale) becomes (const, ar, ma, ln scale), real or complex."""
-    const, phi, psi, theta, vartheta, log_scale = np.split(values, np.cumsum([constant, *shape]))
+    ends = list(accumulate([0, constant, *shape, 1]))
+    const, phi, psi, theta, vartheta, log_scale = (values[a:b] for a, b in pairwise(ends))
     ratio = gain(vartheta) / gain(psi)
     parts = const / gain(psi), -merged(phi, psi)[1:], merged(theta, vartheta)[1:]
     return np.concatenate((*parts, log_scale + np.log(ratio * np.sign(np.real(ratio)))))

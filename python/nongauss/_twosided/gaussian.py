@@ -10,7 +10,7 @@ from .._types import FloatArray
 from .problem import GAUSSIAN, Problem, Solution
 
 _NONE = np.empty(0)
-_STARTING_LENGTH = 8192  # Rough starts need no more of a series than this.
+_STARTING_LENGTH = 4096  # Rough starts need no more of a series than this.
 
 
 def yule_walker(values: FloatArray, order: int) -> FloatArray:
@@ -41,7 +41,9 @@ def gaussian_fit(problem: Problem, ar_order: int, ma_order: int) -> Solution:
 def _hannan_rissanen(values: FloatArray, ar_order: int, ma_order: int, long_order: int) -> Solution:
     """Regresses the series on its lags and on the lagged residuals of a long autoregression."""
     centred = values - values.mean()
-    shocks = np.convolve(centred, lag_polynomial(yule_walker(centred, long_order)))[: len(values)]
+    long = Solution.of([yule_walker(centred, long_order), _NONE, _NONE, _NONE])
+    shocks = np.zeros(len(values))
+    shocks[long_order:] = _native.call(_core.twosided_residuals, (centred, _NONE), *long[:2])
     first = max(ar_order, ma_order) + long_order
     sources = [(centred, ar_order), (-shocks, ma_order)]
     design = np.array(

@@ -1,42 +1,82 @@
 //! Working memory as long as a series.
 
 use std::ops::{Deref, DerefMut};
+use std::sync::Mutex;
 
 use memmap2::MmapMut;
 
-/// From this size on, faulting in small pages costs more than the work done on them.
-const HUGE_BYTES: usize = 2 << 20;
+use crate::{Result, Runtime};
 
-/// Values that start as zeros. A long buffer is cleared by whichever thread first writes each part.
-pub(crate) enum Buffer {
-    Heap(Vec<f64>),
-    Mapped(MmapMut, usize),
+/// From this size on, fresh memory costs more to fault in than the work done on it.
+const MAPPED_BYTES: usize = 128 << 10;
+const HUGE_PAGE_BYTES: usize = 2 << 20;
+/// How much memory the process keeps for the next buffers.
+const KEPT_BYTES: usize = 32 << 20;
+
+/// Never waited for, because a fork can copy the lock while another thread holds it.
+static KEPT: Mutex<Vec<MmapMut>> = Mutex::new(Vec::new());
+
+/// Values that are left over from earlier use until they are written. Clearing them would be a
+/// pass that the threads cannot share.
+#[derive(Default)]
+pub(crate) struct Buffer {
+    heap: Vec<f64>,
+    map: Option<MmapMut>,
+    length: usize,
 }
 
 impl Buffer {
-    pub fn zeros(length: usize) -> Self {
+    pub fn new(length: usize) -> Self {
         let bytes = length * size_of::<f64>();
-        let map = || MmapMut::map_anon(bytes.next_multiple_of(HUGE_BYTES));
-        if let Some(Ok(map)) = (bytes >= HUGE_BYTES).then(map) {
-            #[cfg(target_os = "linux")]
-            let _ = map.advise(memmap2::Advice::HugePage); // Only a hint.
-            return Self::Mapped(map, length);
-        }
-        Self::Heap(vec![0.0; length])
+        let map = (bytes >= MAPPED_BYTES).then(|| kept(bytes).or_else(|| fresh(bytes))).flatten();
+        Self { heap: vec![0.0; if map.is_some() { 0 } else { length }], map, length }
     }
 
-    /// The first `length` values, which are left over from earlier use unless the buffer grows.
+    /// The `parts`, one after another.
+    pub fn joined(parts: &[&[f64]], runtime: &Runtime) -> Result<Self> {
+        let mut whole = Self::new(parts.iter().map(|part| part.len()).sum());
+        let (part_ns, mut rest) = (whole.length as f64 / parts.len() as f64, &mut *whole);
+        let targets: Vec<_> =
+            parts.iter().filter_map(|part| rest.split_off_mut(..part.len())).collect();
+        runtime.for_each(targets.into_iter().zip(parts), part_ns, |(target, part), _| {
+            target.copy_from_slice(part);
+            Ok(())
+        })?;
+        Ok(whole)
+    }
+
+    /// Room for `length` values, of which none need survive.
     pub fn reuse(&mut self, length: usize) -> &mut [f64] {
-        if self.len() < length {
-            *self = Self::zeros(length);
+        if self.length < length {
+            *self = Self::new(length);
         }
         &mut self[..length]
     }
 }
 
-impl Default for Buffer {
-    fn default() -> Self {
-        Self::Heap(Vec::new())
+fn kept(bytes: usize) -> Option<MmapMut> {
+    let mut kept = KEPT.try_lock().ok()?;
+    let fitting = (0..kept.len()).filter(|&place| kept[place].len() >= bytes);
+    let smallest = fitting.min_by_key(|&place| kept[place].len())?;
+    Some(kept.remove(smallest))
+}
+
+fn fresh(bytes: usize) -> Option<MmapMut> {
+    let unit = if bytes < HUGE_PAGE_BYTES { MAPPED_BYTES } else { HUGE_PAGE_BYTES };
+    let map = MmapMut::map_anon(bytes.next_multiple_of(unit)).ok()?;
+    #[cfg(target_os = "linux")]
+    let _ = map.advise(memmap2::Advice::HugePage); // Only a hint.
+    Some(map)
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        let Some(map) = self.map.take().filter(|map| map.len() <= KEPT_BYTES) else { return };
+        let Ok(mut kept) = KEPT.try_lock() else { return };
+        kept.push(map);
+        while kept.iter().map(|map| map.len()).sum::<usize>() > KEPT_BYTES {
+            kept.remove(0);
+        }
     }
 }
 
@@ -44,18 +84,15 @@ impl Deref for Buffer {
     type Target = [f64];
 
     fn deref(&self) -> &[f64] {
-        match self {
-            Self::Heap(values) => values,
-            Self::Mapped(map, length) => &bytemuck::cast_slice(map)[..*length],
-        }
+        self.map.as_ref().map_or(&self.heap, |map| &bytemuck::cast_slice(map)[..self.length])
     }
 }
 
 impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [f64] {
-        match self {
-            Self::Heap(values) => values,
-            Self::Mapped(map, length) => &mut bytemuck::cast_slice_mut(map)[..*length],
+        match &mut self.map {
+            Some(map) => &mut bytemuck::cast_slice_mut(map)[..self.length],
+            None => &mut self.heap,
         }
     }
 }

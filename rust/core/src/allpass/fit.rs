@@ -111,8 +111,7 @@ impl<L: Loss> AllPassCriterion<'_, L> {
 
     fn descend_without_ringing(&self, mut starts: Vec<Vec<f64>>, plan: &Plan) -> Result<Vec<Fit>> {
         let Self { reversed, count, forgetting, runtime, .. } = *self;
-        let mut ringing =
-            Ringing { reversed, count, forgetting, runtime, residuals: Buffer::default() };
+        let ringing = Ringing { reversed, count, forgetting, runtime };
         let starts_ring = ringing.sift(&mut starts, |phi| phi)?;
         let mut fits = self.descend(&starts, plan)?;
         let mut best_rings = ringing.sift(&mut fits, |fit| &fit.phi)?;
@@ -158,8 +157,9 @@ impl<L: Loss> AllPassCriterion<'_, L> {
     /// The residuals of `phi` are, but for their sign, a series whose criterion at order 0 is the
     /// one wanted.
     fn hold(&self, phi: &[f64]) -> Result<Fit> {
-        let mut negated = Buffer::zeros(self.count + MAX_ORDER);
+        let mut negated = Buffer::new(self.count + MAX_ORDER);
         write_reversed_residuals(self.reversed, phi, &mut negated[..self.count], self.runtime)?;
+        negated[self.count..].fill(0.0);
         self.runtime.fill(&mut negated, 0.5, |_, part| part.iter_mut().for_each(|z| *z = -*z))?;
         let held = AllPassCriterion { reversed: &negated, order: 0, ..*self };
         let mut end = Minimum { point: self.nuisance_start(phi)?, value: 0.0, converged: true };
@@ -193,7 +193,7 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         if self.loss.nuisance_count() == 0 {
             return Ok(Vec::new());
         }
-        let mut residuals = Buffer::zeros(self.count);
+        let mut residuals = Buffer::new(self.count);
         write_reversed_residuals(self.reversed, phi, &mut residuals, self.runtime)?;
         let gauged = residuals.iter().step_by(self.count.div_ceil(SEGMENT));
         Ok(self.loss.nuisance_start(typical_size(gauged.copied())))

@@ -38,11 +38,12 @@ pub(super) use with_order;
 
 /// The series newest first, followed by the zeros that surplus coefficients read.
 pub(super) fn reverse_and_pad(series: &[f64], runtime: &Runtime) -> Result<Buffer> {
-    let mut reversed = Buffer::zeros(series.len() + MAX_ORDER);
+    let mut reversed = Buffer::new(series.len() + MAX_ORDER);
     runtime.fill(&mut reversed[..series.len()], 1.5, |place, part| {
         let older = series[..series.len() - place].iter().rev();
         part.iter_mut().zip(older).for_each(|(slot, value)| *slot = *value);
     })?;
+    reversed[series.len()..].fill(0.0);
     Ok(reversed)
 }
 

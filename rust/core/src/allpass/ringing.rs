@@ -17,18 +17,17 @@ pub(super) struct Ringing<'a> {
     pub count: usize,
     pub forgetting: Forgetting,
     pub runtime: &'a Runtime<'a>,
-    pub residuals: Buffer,
 }
 
 impl Ringing<'_> {
     /// Ringing is found out by starting the same filter from rest.
-    pub fn afflicts(&mut self, phi: &[f64]) -> Result<bool> {
+    fn afflicts(&self, phi: &[f64]) -> Result<bool> {
         let (count, order, runtime) = (self.count, phi.len(), self.runtime);
         if !is_stable(phi, 1.0 - 2.0 / count as f64) {
             return Ok(true);
         }
         let powers = |z: f64| [z, z * z, z.powi(4)];
-        let residuals = self.residuals.reuse(count);
+        let residuals = &mut *Buffer::new(count);
         write_reversed_residuals(self.reversed, phi, residuals, runtime)?;
         let usual = runtime.sums(residuals, powers)?;
 
@@ -46,9 +45,11 @@ impl Ringing<'_> {
     }
 
     /// Sets aside the filters that ring. Returns true, and keeps them, if they all do.
-    pub fn sift<T>(&mut self, items: &mut Vec<T>, phi: impl Fn(&T) -> &[f64]) -> Result<bool> {
-        let rings =
-            items.iter().map(|item| self.afflicts(phi(item))).collect::<Result<Vec<bool>>>()?;
+    pub fn sift<T>(&self, items: &mut Vec<T>, phi: impl Fn(&T) -> &[f64]) -> Result<bool> {
+        let filters: Vec<&[f64]> = items.iter().map(phi).collect();
+        let rings = self
+            .runtime
+            .map(filters.into_iter(), 4.0 * self.count as f64, |phi| self.afflicts(phi))?;
         let all_ring = rings.iter().all(|rings| *rings);
         let mut rings = rings.into_iter();
         items.retain(|_| all_ring || rings.next() == Some(false));

@@ -48,7 +48,7 @@ impl Trimmed<'_> {
     /// The lowest minimum that the search finds from `start`. The criterion is not convex.
     pub fn minimize(&self, start: &[f64], runtime: &Runtime) -> Result<Minimum> {
         let (rows, size) = (self.lagged.rows(), self.lagged.size());
-        let mut kept = Buffer::zeros(rows);
+        let mut kept = Buffer::new(rows);
         let first = self.concentrate(start.to_vec(), &mut kept, runtime)?;
         let spread = typical_size(sampled_places(rows).map(|row| self.residual(&first.point, row)));
         let mut whitener = DMatrix::identity(size, size);

@@ -10,6 +10,7 @@ use super::frame::Frame;
 use super::panels::Panels;
 use super::regression::{Regression, Source};
 use super::simplex::descend;
+use crate::buffer::Buffer;
 use crate::math::short_dot;
 use crate::runtime::segments;
 use crate::simd::Double;
@@ -20,7 +21,7 @@ const FEWEST_ROWS: usize = 1500;
 /// Nor does it pay if the sample and the band hold more than this share of the rows.
 const LARGEST_SHARE: f64 = 0.55;
 const MOST_OUTPOSTS: usize = 5;
-const SAMPLED_PER_TASK: usize = 1024;
+const SAMPLED_PER_TASK: usize = 512;
 
 /// Minimise Σ `gain`·w|y − Xb| − `pull`·b.
 #[derive(Clone, Copy)]
@@ -144,7 +145,7 @@ impl Task<'_> {
     }
 
     /// One weighted row from each of `count` equal stretches.
-    fn sample(self, regression: &Regression, count: usize, runtime: &Runtime) -> Result<Vec<f64>> {
+    fn sample(self, regression: &Regression, count: usize, runtime: &Runtime) -> Result<Buffer> {
         let (rows, columns) = regression.shape();
         let task_ns = (4 * SAMPLED_PER_TASK * columns) as f64;
         let parts = runtime.map(segments(count, SAMPLED_PER_TASK), task_ns, |stretches| {
@@ -157,6 +158,6 @@ impl Task<'_> {
             }
             Ok(cells)
         })?;
-        Ok(parts.concat())
+        Buffer::joined(&parts.iter().map(Vec::as_slice).collect::<Vec<_>>(), runtime)
     }
 }

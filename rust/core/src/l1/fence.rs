@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::frame::Frame;
 use super::panels::{Panels, accumulate, residuals};
 use super::regression::{Regression, Source};
+use crate::buffer::Buffer;
 use crate::math::{add_scaled, short_dot};
+use crate::runtime::{SEGMENT, segments};
 use crate::select::quantile;
 use crate::simd::{Double, set_lanes};
 use crate::{Result, Runtime};
@@ -22,9 +24,9 @@ pub(super) struct Fence<'a, V> {
 }
 
 /// The near rows, and sums over the far ones.
-pub(super) struct Split {
+pub(super) struct Split<Cells = Buffer> {
     /// The weighted near rows, one after another.
-    pub near: Vec<f64>,
+    pub near: Cells,
     /// The far rows' regressors, with the signs of their residuals.
     pub pull: Vec<f64>,
     /// Their absolute residuals at the centre.
@@ -88,14 +90,16 @@ impl<'a, V: Double> Fence<'a, V> {
         let whitener: Vec<f64> = (0..columns)
             .flat_map(|j| images[..=j].iter().map(move |image| image[j] * self.radius))
             .collect();
-        let row_ns = (columns * (columns + 16)) as f64 / 32.0;
-        let parts = runtime.map_segments(rows, row_ns, |rows| {
-            self.split_rows(regression, rows, gain, &whitener, outposts)
+        let row_ns = (columns * (columns + 40)) as f64 / 32.0;
+        // Wide rows are dear, so fewer make a task.
+        let length = (SEGMENT / columns.div_ceil(4).next_power_of_two()).max(V::LANES);
+        let parts = runtime.map(segments(rows, length), row_ns * length as f64, |rows| {
+            Ok(self.split_rows(regression, rows, gain, &whitener, outposts))
         })?;
-        let near = Vec::with_capacity(parts.iter().map(|part| part.near.len()).sum());
+        let near =
+            Buffer::joined(&parts.iter().map(|part| &part.near[..]).collect::<Vec<_>>(), runtime)?;
         let mut whole = Split { near, pull: vec![0.0; columns], objective: 0.0 };
         for part in parts {
-            whole.near.extend_from_slice(&part.near);
             add_scaled(&mut whole.pull, 1.0, &part.pull);
             whole.objective += part.objective;
         }
@@ -109,7 +113,7 @@ impl<'a, V: Double> Fence<'a, V> {
         gain: f64,
         whitener: &[f64],
         outposts: &[Vec<f64>],
-    ) -> Split {
+    ) -> Split<Vec<f64>> {
         let (zero, columns) = (self.sample.panels.zero, self.centre.len());
         let (mut panel, mut pulls) = (vec![zero; columns + 1], vec![zero; columns]);
         let mut near = Vec::new();

@@ -44,7 +44,7 @@ pub(crate) fn minimize(
         true => Ok(Some(runtime.sums(residuals, |residual| [residual.abs()])?[0])),
         false => Ok(None),
     };
-    let (mut residuals, mut store) = (Buffer::zeros(model.count()), Buffer::default());
+    let (mut residuals, mut store) = (Buffer::new(model.count()), Buffer::default());
     let Some(mut objective) = evaluate(params, &mut residuals)? else {
         return Ok(None);
     };

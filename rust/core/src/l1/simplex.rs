@@ -10,7 +10,7 @@ use super::frame::Frame;
 use super::line_search::{Crossing, Edge, weighted_select};
 use super::panels::{Panels, accumulate, each_part};
 use crate::math::{add_scaled, short_dot};
-use crate::simd::Double;
+use crate::simd::{Double, set_lanes};
 use crate::{Error, Result, Runtime};
 
 /// Nudges, relative to the terms that a residual is the difference of.
@@ -194,8 +194,8 @@ impl<'a, V: Double> Simplex<'a, V> {
         self.work.iter_mut().zip(edge).for_each(|(unit, along)| *unit = heading * along / length);
         self.measure_rates()?;
 
-        // Listing a crossing costs about as much as a pass over this many cells.
-        let few = 8 + self.panels.rows * (columns + 3) / 512;
+        // Listing a crossing costs about as much as a pass over a hundred rows.
+        let few = 8 + self.panels.rows / 100;
         let edge = Edge { gaps: &self.gaps, rates: &self.rates };
         let guess = 1.5 * slope * self.compliance;
         let Some((passed, needed)) =
@@ -277,12 +277,21 @@ impl<'a, V: Double> Simplex<'a, V> {
                     for (panel, ((gap, rate), sign)) in part.chunks_exact(columns + 1).zip(states) {
                         let turned =
                             gap.if_less(*rate * zero.constant(passed), *sign, zero.constant(0.0));
-                        // With many columns, a panel in which nothing turns is worth passing over.
-                        if columns > 8 && zero.lanes_less(turned.abs()) == 0 {
-                            continue;
-                        }
                         *sign = turned.mul_add(zero.constant(-2.0), *sign);
-                        accumulate(&mut sums[..columns], turned, panel);
+                        // With many columns, a few rows are cheaper to add than their panel.
+                        match zero.lanes_less(turned.abs()) {
+                            lanes if columns > 4 && lanes.count_ones() < 4 => {
+                                for lane in set_lanes(lanes) {
+                                    let terms = panel[..columns]
+                                        .iter()
+                                        .map(|entry| turned.lane(lane) * entry.lane(lane));
+                                    sums.iter_mut()
+                                        .zip(terms)
+                                        .for_each(|(sum, term)| sum.lanes_mut()[lane] += term);
+                                }
+                            }
+                            _ => accumulate(&mut sums[..columns], turned, panel),
+                        }
                     }
                 },
             )?;

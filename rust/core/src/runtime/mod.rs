@@ -10,14 +10,16 @@ use std::time::{Duration, Instant};
 
 pub(crate) use passes::{SEGMENT, segments};
 pub use pool::cores;
-use pool::{Helpers, STAY_AWAKE, stay_awake};
+use pool::{Helpers, STAY_AWAKE, any_awake, stay_awake};
 
 use crate::simd::Level;
 use crate::{Error, Result};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
-/// Shorter jobs run inline: the first value once the helpers are awake, the second before.
-const SMALLEST_SHARED_JOB_NS: [f64; 2] = [12_000.0, 60_000.0];
+/// A shorter job runs inline, even if a helper is awake.
+const SMALLEST_SHARED_JOB_NS: f64 = 12_000.0;
+/// A sleeping helper is woken once a call has had this much work to share.
+const WORTH_WAKING_NS: usize = 60_000;
 
 /// Jobs that can be dealt from both ends.
 pub trait Tasks: ExactSizeIterator + DoubleEndedIterator + Send {}
@@ -33,7 +35,7 @@ pub struct Runtime<'a> {
     last_poll: Mutex<Instant>,
     stopped: AtomicBool,
     sharing: AtomicBool,
-    has_shared: AtomicBool,
+    offered_ns: AtomicUsize,
 }
 
 impl Default for Runtime<'_> {
@@ -53,7 +55,7 @@ impl<'a> Runtime<'a> {
             last_poll: Mutex::new(Instant::now()),
             stopped: AtomicBool::new(false),
             sharing: AtomicBool::new(false),
-            has_shared: AtomicBool::new(false),
+            offered_ns: AtomicUsize::new(0),
         }
     }
 
@@ -93,9 +95,7 @@ impl<'a> Runtime<'a> {
         work: impl Fn(T, usize) -> Result<()> + Sync,
     ) -> Result<()> {
         let helpers = self.threads.min(tasks.len()).saturating_sub(1);
-        let smallest =
-            SMALLEST_SHARED_JOB_NS[usize::from(!self.has_shared.load(Ordering::Relaxed))];
-        let worthwhile = helpers > 0 && task_ns * tasks.len() as f64 >= smallest;
+        let worthwhile = helpers > 0 && self.is_worth_sharing(task_ns * tasks.len() as f64);
         let queue = Mutex::new(tasks);
         // Working from opposite ends, two threads meet the same data in one pass after another.
         let next = |worker: usize| match worker % 2 {
@@ -126,11 +126,19 @@ impl<'a> Runtime<'a> {
         Ok(answers.into_iter().flatten().collect())
     }
 
+    fn is_worth_sharing(&self, job_ns: f64) -> bool {
+        let offered = || {
+            self.offered_ns
+                .fetch_add(job_ns as usize, Ordering::Relaxed)
+                .saturating_add(job_ns as usize)
+        };
+        job_ns >= SMALLEST_SHARED_JOB_NS && (any_awake() || offered() >= WORTH_WAKING_NS)
+    }
+
     fn run(&self, helpers: usize, drain: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
         if helpers == 0 || self.sharing.swap(true, Ordering::Acquire) {
             return drain(0);
         }
-        self.has_shared.store(true, Ordering::Relaxed);
         let outcome = Helpers::reserve(helpers)
             .map_or_else(|| drain(0), |helpers| self.share(&helpers, drain));
         self.sharing.store(false, Ordering::Release);

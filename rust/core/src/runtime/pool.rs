@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 
 /// Waking a thread costs tens of microseconds, so one that expects work stays up this long.
-pub(crate) const STAY_AWAKE: Duration = Duration::from_micros(300);
+pub(crate) const STAY_AWAKE: Duration = Duration::from_micros(1500);
 
 /// The number of cores that this process may use.
 pub fn cores() -> usize {
@@ -65,6 +65,13 @@ fn shared_pool() -> Option<Arc<Pool>> {
     slot.as_ref().map(|(_, pool)| Arc::clone(pool))
 }
 
+/// The helpers that `stay_awake` holds. After a fork it may be too high, which costs only time.
+static AWAKE: AtomicUsize = AtomicUsize::new(0);
+
+pub(crate) fn any_awake() -> bool {
+    AWAKE.load(Ordering::Relaxed) > 0
+}
+
 /// Called on a helper: keeps it looking for the next job, which in a search follows at once.
 pub(crate) fn stay_awake() {
     thread_local!(static IS_LOOKING: Cell<bool> = const { Cell::new(false) });
@@ -75,6 +82,7 @@ pub(crate) fn stay_awake() {
         if IS_LOOKING.replace(true) {
             return;
         }
+        AWAKE.fetch_add(1, Ordering::Relaxed);
         let mut idle_since = Instant::now();
         while idle_since.elapsed() < STAY_AWAKE {
             match rayon::yield_now() {
@@ -82,6 +90,7 @@ pub(crate) fn stay_awake() {
                 _ => thread::yield_now(),
             }
         }
+        AWAKE.fetch_sub(1, Ordering::Relaxed);
         IS_LOOKING.set(false);
     });
 }

@@ -74,7 +74,7 @@ pub fn sort_into(values: &[f64], mut ordered: &mut [f64], runtime: &Runtime) -> 
         ordered.copy_from_slice(Sorter::default().sort(values, runtime.simd));
         return Ok(());
     }
-    let mut copy = Buffer::zeros(values.len());
+    let mut copy = Buffer::new(values.len());
     runtime
         .fill(&mut copy, 1.5, |place, part| part.copy_from_slice(&values[place..][..part.len()]))?;
     let grouped = Grouped::new(&mut copy, runtime)?;

@@ -76,7 +76,7 @@ impl<'a> Data<'a> {
         if vartheta.is_empty() {
             return Way::Forward.filter(residuals, theta, runtime, write_drive);
         }
-        let mut after_theta = Buffer::zeros(residuals.len());
+        let mut after_theta = Buffer::new(residuals.len());
         Way::Forward.filter(&mut after_theta, theta, runtime, write_drive)?;
         Way::Backward.filter(residuals, vartheta, runtime, |place, part| {
             part.copy_from_slice(&after_theta[place..][..part.len()]);
