@@ -184,6 +184,8 @@ impl<L: Loss> AllPassCriterion<'_, L> {
             fewest: 3,
             most: scaled(self.order.min(8) + if self.count < SHORT { 20 } else { 8 }).max(3),
             margin: 3.0 + self.order as f64,
+            // A long series places the bottom of each basin well within a fiftieth of the criterion.
+            hopeless: if self.count < LONG { f64::INFINITY } else { self.count as f64 / 50.0 },
             probes: if self.loss.is_rough(self.count) { scaled(probes) } else { 0 },
             tolerance: self.loss.tolerance(),
         }

@@ -10,9 +10,8 @@ use super::grid::{Grid, best_first};
 use super::recursion::MAX_ORDER;
 use super::slide::Spot;
 use super::window::Window;
-use crate::polynomial::{factors, is_stable, multiply, partials_to_phi, product};
+use crate::polynomial::{factors, multiply, partials_to_phi, product};
 use crate::simd::{Vector, dispatch};
-use crate::sort::LONG;
 use crate::{Result, Runtime};
 
 const SURVEY_LENGTH: usize = 4096;
@@ -43,9 +42,6 @@ pub(super) fn survey(
             let starts = basins.best(REVIEWED);
             basins = Basins::default();
             basins.add(window.slide(&starts, 20)?);
-        }
-        if series.len() >= LONG {
-            basins.drop_idle();
         }
         Ok(basins.best(usize::MAX))
     })
@@ -201,13 +197,6 @@ impl Basins {
             }
         }
         self.0.sort_by(|a, b| a.spot.value.total_cmp(&b.spot.value));
-    }
-
-    /// A section at the unit circle does nothing, and no threads can share its recursion. Filters
-    /// with one are dropped if they are far behind.
-    fn drop_idle(&mut self) {
-        let hopeless = self.record() + 0.02;
-        self.0.retain(|basin| basin.spot.value <= hopeless || is_stable(&basin.spot.phi, 0.99));
     }
 
     fn record(&self) -> f64 {

@@ -59,7 +59,14 @@ impl Trimmed<'_> {
         let criterion =
             Searchable { problem: *self, axes: (whitener * 2.0 * spread).data.into(), runtime };
         let probes = if rows < ROUGH_ROWS { 16 } else { 0 };
-        let plan = Plan { fewest: 2, most: 2, margin: 0.0, probes, tolerance: 0.1 };
+        let plan = Plan {
+            fewest: 2,
+            most: 2,
+            margin: 0.0,
+            hopeless: f64::INFINITY,
+            probes,
+            tolerance: 0.1,
+        };
         let ends = rotating_search(&criterion, &[start, &first.point].concat(), &plan, runtime)?;
         let second = self.concentrate(ends[0].point.clone(), &mut kept, runtime)?;
         Ok(if second.value < first.value { second } else { first })

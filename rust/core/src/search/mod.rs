@@ -152,7 +152,7 @@ mod tests {
         fn both_searches_reach_the_bottom_of_a_smooth_valley(bottom in [-1.0..1.0f64, -1.0..1.0]) {
             let (valley, runtime) = (Valley { bottom, power: 2 }, Runtime::default());
             let starts = [0.0, 0.0, 0.9, -0.9];
-            let plan = Plan { fewest: 2, most: 2, margin: 0.0, probes: 0, tolerance: 1e-4 };
+            let plan = Plan { fewest: 2, most: 2, margin: 0.0, hopeless: f64::INFINITY, probes: 0, tolerance: 1e-4 };
             let found = rotating_search(&valley, &starts, &plan, &runtime).unwrap();
             prop_assert!(miss(&found, bottom) < 1e-6);
             let found = classic_search(&valley, &starts, 2, &runtime).unwrap();
@@ -163,7 +163,14 @@ mod tests {
     #[test]
     fn both_searches_usually_follow_a_sharp_ridge() {
         let (mut rng, runtime) = (fastrand::Rng::with_seed(0), Runtime::default());
-        let plan = Plan { fewest: 1, most: 1, margin: 0.0, probes: 8, tolerance: 1e-4 };
+        let plan = Plan {
+            fewest: 1,
+            most: 1,
+            margin: 0.0,
+            hopeless: f64::INFINITY,
+            probes: 8,
+            tolerance: 1e-4,
+        };
         let mut arrivals = [0, 0];
         for _ in 0..200 {
             let valley = Valley { bottom: [rng.f64(), rng.f64()], power: 1 };

@@ -21,12 +21,14 @@ const LARGEST_STEP: f64 = 4.0;
 /// How much work a search does.
 #[derive(Clone, Copy, Debug)]
 pub struct Plan {
-    /// This many of the best starts are always refined.
+    /// This many of the best starts are refined, unless they are hopeless.
     pub fewest: usize,
     /// No more starts than this are refined.
     pub most: usize,
     /// Further starts are refined if they lie within this many resolutions of the best.
     pub margin: f64,
+    /// A start that trails the best by more resolutions than this is hopeless.
+    pub hopeless: f64,
     /// Points scattered round the winner, to find lower dents on a rough surface.
     pub probes: usize,
     /// The last step, in standard errors.
@@ -42,9 +44,11 @@ pub fn rotating_search<C: Criterion>(
 ) -> Result<Vec<Minimum>> {
     let evaluator = Evaluator::new(criterion, runtime);
     let mut starts = evaluator.ranked(starts)?;
-    let cutoff = starts[0].value + plan.margin * criterion.resolution(starts[0].value);
-    let promising = starts.iter().filter(|start| start.value <= cutoff).count();
-    starts.truncate(promising.max(plan.fewest).min(plan.most));
+    let within = |resolutions: f64| {
+        let cutoff = starts[0].value + resolutions * criterion.resolution(starts[0].value);
+        starts.iter().filter(|start| start.value <= cutoff).count().max(1)
+    };
+    starts.truncate(within(plan.margin).max(plan.fewest.min(within(plan.hopeless))).min(plan.most));
     let mut ends = descend_together(&evaluator, starts, FIRST_STEP, Vec::new(), plan)?;
 
     let mut rng = fastrand::Rng::with_seed(0);

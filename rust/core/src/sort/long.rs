@@ -17,6 +17,7 @@ const BUCKETS_PER_TASK: usize = 2;
 /// Values that are grouped by coarse bucket within each segment.
 pub(crate) struct Grouped<'a> {
     values: &'a [f64],
+    segment: usize,
     /// For each segment, where each bucket ends in it.
     ends: Vec<Vec<u32>>,
     runtime: &'a Runtime<'a>,
@@ -24,18 +25,19 @@ pub(crate) struct Grouped<'a> {
 
 impl<'a> Grouped<'a> {
     pub fn new(values: &'a mut [f64], runtime: &'a Runtime<'a>) -> Result<Self> {
-        let spread = Spread::of(values, (values.len() / VALUES_PER_BUCKET).clamp(2, MOST_BUCKETS));
+        let spread = Spread::of(values, (values.len() / VALUES_PER_BUCKET).clamp(24, MOST_BUCKETS));
         let sorters = runtime.scratches::<Sorter>();
-        let mut ends = vec![Vec::new(); values.len().div_ceil(GROUPED_AT_ONCE)];
-        let parts = values.chunks_mut(GROUPED_AT_ONCE).zip(&mut ends);
-        runtime.for_each(parts, 3.0 * GROUPED_AT_ONCE as f64, |(part, ends), worker| {
+        let segment = GROUPED_AT_ONCE.min(values.len().div_ceil(8));
+        let mut ends = vec![Vec::new(); values.len().div_ceil(segment)];
+        let parts = values.chunks_mut(segment).zip(&mut ends);
+        runtime.for_each(parts, 3.0 * segment as f64, |(part, ends), worker| {
             let sorter = &mut *sorters.of(worker);
             sorter.distribute(part, spread, runtime.simd);
             part.copy_from_slice(&sorter.sorted);
             ends.clone_from(&sorter.places);
             Ok(())
         })?;
-        Ok(Self { values, ends, runtime })
+        Ok(Self { values, segment, ends, runtime })
     }
 
     /// The ranks of the values in each task's buckets.
@@ -57,7 +59,7 @@ impl<'a> Grouped<'a> {
             let (gathered, sorter) = &mut *scratches.of(worker);
             gathered.clear();
             let first = task * BUCKETS_PER_TASK;
-            for (part, ends) in self.values.chunks(GROUPED_AT_ONCE).zip(&self.ends) {
+            for (part, ends) in self.values.chunks(self.segment).zip(&self.ends) {
                 let start = first.checked_sub(1).map_or(0, |before| ends[before]);
                 let end = ends[ends.len().min(first + BUCKETS_PER_TASK) - 1];
                 gathered.extend_from_slice(&part[start as usize..end as usize]);
@@ -70,7 +72,8 @@ impl<'a> Grouped<'a> {
 
 /// Writes `values` to `ordered` in rising order.
 pub fn sort_into(values: &[f64], mut ordered: &mut [f64], runtime: &Runtime) -> Result<()> {
-    if values.len() < LONG {
+    // Two threads make up for the second step sooner.
+    if values.len() < if runtime.threads() > 1 { LONG / 3 } else { LONG } {
         ordered.copy_from_slice(Sorter::default().sort(values, runtime.simd));
         return Ok(());
     }
@@ -95,7 +98,7 @@ mod tests {
         #[test]
         fn agrees_with_the_standard_sort(
             seed: u64,
-            length in LONG..2 * LONG,
+            length in LONG / 3..2 * LONG,
             power in prop::sample::select(vec![-9, 0, 1, 15]),
             tied: bool,
         ) {

@@ -14,6 +14,8 @@ use crate::math::dot;
 use crate::runtime::{Scratches, segments};
 use crate::{Result, Runtime};
 
+/// Fits of the same shape that agree this closely in every coefficient are one.
+const SAME_FIT: f64 = 0.01;
 const PIECE: usize = 1024;
 /// From this length on, the threads share each evaluation instead of taking one fit each.
 const SHARED_FROM: usize = 8 * PIECE;
@@ -33,6 +35,17 @@ pub struct Fit {
     pub llf: f64,
     /// Whether a maximum was reached.
     pub converged: bool,
+}
+
+impl Fit {
+    /// Whether the polynomials are as good as these.
+    pub(super) fn is_near(&self, shape: Shape, coefficients: &[f64]) -> bool {
+        shape == self.shape && agree(&self.params[..shape.iter().sum()], coefficients)
+    }
+}
+
+pub(super) fn agree(a: &[f64], b: &[f64]) -> bool {
+    a.iter().zip(b).all(|(a, b)| (a - b).abs() < SAME_FIT)
 }
 
 /// The log-likelihood at `fit`, and minus its Hessian by the parameters, ln scale and ln df.

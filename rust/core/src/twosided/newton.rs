@@ -13,6 +13,7 @@ use crate::{Result, Runtime};
 const MAX_STEPS: usize = 150;
 const FINISHING_STEPS: usize = 8;
 const REHEARSAL: usize = 8192;
+const LONG: usize = 4 * REHEARSAL;
 const FIRST_DF: f64 = 4.0;
 /// The fit has converged when a Newton step promises less log-likelihood than this.
 const SMALLEST_GAIN: f64 = 1e-9;
@@ -22,7 +23,7 @@ const NEGLIGIBLE_GAIN: f64 = 1e-4;
 const SMALLEST_SCALE: f64 = 1e-100;
 
 /// A model with these polynomials, and with rough values of everything else.
-pub(super) fn first_guess(
+fn first_guess(
     data: Data,
     shape: Shape,
     coefficients: &[f64],
@@ -73,18 +74,50 @@ fn gauged_residuals(
     Ok(residuals)
 }
 
-/// Climbs from each start to the nearest maximum of the likelihood.
+/// The maxima of the likelihood that are nearest to these starts.
 pub fn refine(data: Data, starts: &[Start], noise: Noise, runtime: &Runtime) -> Result<Vec<Fit>> {
-    runtime.map(starts.iter(), data.job_ns(100.0), |(shape, coefficients)| {
-        climb(data, first_guess(data, *shape, coefficients, noise, runtime)?, noise, runtime)
+    climb_from(data, first_guesses(data, starts, noise, runtime)?, noise, runtime)
+}
+
+pub(super) fn first_guesses(
+    data: Data,
+    starts: &[Start],
+    noise: Noise,
+    runtime: &Runtime,
+) -> Result<Vec<Fit>> {
+    let size = starts.first().map_or(0, |start| start.1.len());
+    // The guesses on a long series take turns, each on all the threads.
+    let guess_ns =
+        if data.series.len() > LONG { 0.0 } else { (data.series.len() * (11 + size)) as f64 };
+    runtime.map(starts.iter(), guess_ns, |(shape, coefficients)| {
+        first_guess(data, *shape, coefficients, noise, runtime)
+    })
+}
+
+/// On a long series, guesses that meet in the rehearsal go on as one.
+pub(super) fn climb_from(
+    data: Data,
+    mut guesses: Vec<Fit>,
+    noise: Noise,
+    runtime: &Runtime,
+) -> Result<Vec<Fit>> {
+    if data.series.len() > LONG {
+        for guess in std::mem::take(&mut guesses) {
+            let rehearsed = rehearse(data, guess, noise, runtime)?;
+            if !guesses.iter().any(|other| other.is_near(rehearsed.shape, &rehearsed.params)) {
+                guesses.push(rehearsed);
+            }
+        }
+    }
+    let size = guesses.first().map_or(0, |guess| guess.params.len() + 2) as f64;
+    runtime.map(guesses.into_iter(), data.job_ns(size * (8.0 + size)), |guess| {
+        climb(data, guess, noise, runtime)
     })
 }
 
 /// With a moving average, climbs behind the barrier first. If no maximum of the plain likelihood
 /// is then close by, its supremum lies on the unit circle, and the first answer stands.
-pub(super) fn climb(data: Data, fit: Fit, noise: Noise, runtime: &Runtime) -> Result<Fit> {
-    let fit =
-        if data.series.len() > 4 * REHEARSAL { rehearse(data, fit, noise, runtime)? } else { fit };
+fn climb(data: Data, fit: Fit, noise: Noise, runtime: &Runtime) -> Result<Fit> {
     let barrier = |weight| Barrier { weight, shape: fit.shape };
     if fit.shape[2] + fit.shape[3] == 0 {
         return ascend(data, fit.clone(), noise, barrier(0.0), MAX_STEPS, runtime);

@@ -4,9 +4,9 @@
 //! So any one fit supplies starts for all its rivals.
 
 use super::density::Noise;
-use super::likelihood::Fit;
-use super::model::{Data, Shape, Start, split};
-use super::newton::{climb, first_guess};
+use super::likelihood::{Fit, agree};
+use super::model::{Data, Start, split};
+use super::newton::{climb_from, first_guesses};
 use crate::polynomial::{factors, product};
 use crate::{Error, Result, Runtime};
 
@@ -17,8 +17,6 @@ const NEIGHBOURS_REFINED: usize = 8;
 const MAX_ROUNDS: usize = 12;
 /// A conjugate pair this close to the real axis, in radians, may be two real roots blurred by noise.
 const NEARLY_REAL: f64 = 0.5;
-/// Fits of the same shape that agree this closely in every coefficient are one.
-const SAME_FIT: f64 = 0.01;
 
 /// Which roots may move.
 #[derive(Clone, Copy, Debug)]
@@ -93,30 +91,19 @@ impl Search<'_> {
         let (data, noise, runtime) = (self.data, self.noise, self.runtime);
         let mut fresh: Vec<Start> = Vec::new();
         for (shape, coefficients) in starts {
-            let same = |other: (Shape, &[f64])| other.0 == shape && agree(other.1, &coefficients);
-            let known = self.fits.iter().any(|fit| same((fit.shape, &fit.params)))
-                || fresh.iter().any(|start| same((start.0, &start.1)));
+            let known = self.fits.iter().any(|fit| fit.is_near(shape, &coefficients))
+                || fresh.iter().any(|start| start.0 == shape && agree(&start.1, &coefficients));
             if !known && self.freedom.leads.is_none_or(|leads| leads == shape[1]) {
                 fresh.push((shape, coefficients));
             }
         }
-        let size = fresh.first().map_or(0, |start| start.1.len() + 3) as f64;
-        let guess_ns = data.job_ns(8.0 + size);
-        let mut guesses = runtime.map(fresh.into_iter(), guess_ns, |(shape, coefficients)| {
-            first_guess(data, shape, &coefficients, noise, runtime)
-        })?;
+        let mut guesses = first_guesses(data, &fresh, noise, runtime)?;
         guesses.sort_by(|a, b| b.llf.total_cmp(&a.llf));
         guesses.truncate(limit);
-        let climbed = runtime.map(guesses.into_iter(), guess_ns * size, |guess| {
-            climb(data, guess, noise, runtime)
-        })?;
+        let climbed = climb_from(data, guesses, noise, runtime)?;
         self.fits = distinct([std::mem::take(&mut self.fits), climbed].concat());
         Ok(())
     }
-}
-
-fn agree(a: &[f64], b: &[f64]) -> bool {
-    a.iter().zip(b).all(|(a, b)| (a - b).abs() < SAME_FIT)
 }
 
 pub(super) fn distinct(mut fits: Vec<Fit>) -> Vec<Fit> {
@@ -124,9 +111,7 @@ pub(super) fn distinct(mut fits: Vec<Fit>) -> Vec<Fit> {
     fits.sort_by(|a, b| b.llf.total_cmp(&a.llf));
     let mut kept: Vec<Fit> = Vec::new();
     for fit in fits {
-        let coefficients = &fit.params[..fit.shape.iter().sum()];
-        if !kept.iter().any(|other| other.shape == fit.shape && agree(&other.params, coefficients))
-        {
+        if !kept.iter().any(|other| other.is_near(fit.shape, &fit.params)) {
             kept.push(fit);
         }
     }
