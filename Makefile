@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 RUST_SOURCES := $(shell find rust -name '*.rs' -o -name Cargo.toml) Cargo.toml Cargo.lock
 
-.PHONY: demo test lint fuzz bench scaling accuracy reproduce figures wheel
+.PHONY: demo test lint fuzz bench cores scaling accuracy reproduce figures wheel
 
 demo: .venv/built
 	$(BIN)/nongauss analyze examples/bubble.csv
@@ -25,6 +25,9 @@ fuzz: .venv/built .venv/group-test
 
 bench: .venv/built .venv/group-bench
 	$(BIN)/python -m benches.compare
+
+cores: .venv/built
+	$(BIN)/python -m benches.cores
 
 scaling: .venv/built
 	$(BIN)/python -m benches.scaling

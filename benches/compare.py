@@ -4,7 +4,6 @@ import subprocess
 import sys
 import warnings
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -95,38 +94,6 @@ def many_short_series() -> None:
     print_row("5,000 SLAD fits, n = 90", ours, "a loop over QuantReg", theirs)
 
 
-def two_cores() -> None:
-    simulate = partial(ng.simulate.allpass, [0.3, 0.4], 5000)
-    short = ng.simulate.allpass([0.3, -0.2, 0.4, 0.2, -0.3, 0.3], 2000, rng=0)
-    long = ng.simulate.allpass([0.3, 0.4], 10**6, rng=0)
-    ar, mixed = (
-        ng.simulate.ar([0.5], 10**6, rng=0),
-        ng.simulate.noncausal_ar([0.3, 0.2], [0.5, -0.3], 50_000, rng=0),
-    )
-    design, response = lagged(ar, 5)
-    tasks: dict[str, Callable[[int], object]] = {
-        "All-pass study, 1,000 replicates, n = 5000": lambda jobs: ng.monte_carlo(
-            simulate, lambda x: ng.AllPass(x, 2).fit(), 1000, rng=0, n_jobs=jobs
-        ),
-        "All-pass rank, order 6, n = 2000": lambda jobs: ng.AllPass(short, 6).fit(n_jobs=jobs),
-        "All-pass rank, order 2, n = 10⁶": lambda jobs: ng.AllPass(long, 2).fit(n_jobs=jobs),
-        "All-pass LAD, order 2, n = 10⁶": lambda jobs: ng.AllPass(long, 2).fit("lad", n_jobs=jobs),
-        "All-pass ML, order 2, n = 10⁶": lambda jobs: ng.AllPass(long, 2).fit("ml", n_jobs=jobs),
-        "`weighted_lad`, 6 columns, n = 10⁶": lambda jobs: ng.weighted_lad(
-            design, response, n_jobs=jobs
-        ),
-        "SLAD, 5 lags, n = 10⁶": lambda jobs: ng.HeavyTailAR(ar, 5).fit(n_jobs=jobs),
-        "Noncausal ML, order 4, n = 50,000": lambda jobs: ng.NoncausalAR(mixed, 4).fit(n_jobs=jobs),
-    }
-    for name, task in tasks.items():
-        compare(
-            f"{name}, two cores",
-            partial(task, 2),
-            {"one core": partial(task, 1)},
-            budget=5 if "study" in name else 1,
-        )
-
-
 def import_time() -> None:
     script = (
         "import numpy, time; t = time.perf_counter(); import nongauss; print(time.perf_counter()"
@@ -148,7 +115,6 @@ def main() -> None:
     noncausal([0.3], [0.8])
     noncausal([0.6, -0.5, 0.3], [-0.4, 0.3, 0.4])
     many_short_series()
-    two_cores()
     import_time()
 
 

@@ -45,7 +45,7 @@ fn l1_solutions(c: &mut Criterion) {
 fn noncausal_fit(c: &mut Criterion) {
     let (mut y, phi) = (series::pareto(500, 3.0), series::coefficients(4));
     Way::Forward.divide(&mut y, &phi, Level::best());
-    let (data, starts) = (Data::new(&y, &[1.0; 500], &runtime()).unwrap(), [([4, 0, 0, 0], phi)]);
+    let (data, starts) = (Data::new(&y, &[1.0; 500]), [([4, 0, 0, 0], phi)]);
     let freedom = Freedom { noncausal: true, leads: None };
     c.bench_function("noncausal fit/order 4/n 500", |b| {
         b.iter(|| twosided::search(data, &starts, freedom, Noise::StudentT(None), &runtime()));

@@ -1,6 +1,7 @@
-"""Time and peak memory of every estimator as the series grows. Linux only."""
+"""Time and peak memory of every estimator as the series grows, on one thread. Linux only."""
 
 import ctypes
+import multiprocessing
 import re
 import sys
 import tempfile
@@ -8,52 +9,56 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 import nongauss as ng
 
+from .models import ALLPASS, AUTOREGRESSION, ESTIMATORS, NONCAUSAL, Estimator
 from .timing import best_seconds, show
 
 LENGTHS = (10**3, 10**4, 10**5, 10**6)
+Task: TypeAlias = Callable[[], object]
 
 
-def tasks(n: int, folder: Path) -> dict[str, Callable[[], object]]:
-    x, y = ng.simulate.allpass([0.3, 0.4], n, rng=0), ng.simulate.ar([0.8, -0.3], n, rng=0)
-    mixed, blurred = (
-        ng.simulate.noncausal_ar([0.3], [0.8], n, rng=0),
-        ng.simulate.arma([0.6], [2.0], n, rng=0),
-    )
-    pd.Series(y, pd.date_range("2000-01-01", periods=n, freq="min")).to_csv(
-        path := folder / "series.csv"
-    )
-
-    def fits(
-        model: Callable[..., Any], data: Any, order: Any, *methods: str
-    ) -> dict[str, Callable[[], object]]:
-        return {
-            f"{model.__name__} {m}": partial(lambda m: model(data, order).fit(m).bse, m)
-            for m in methods
-        }
-
-    return {
-        **fits(ng.AllPass, x, 2, "rank", "lad", "ml", "kurtosis"),
-        **fits(ng.HeavyTailAR, y, 2, "slad", "lttad", "lad", "lttadr", "ltts"),
-        **fits(ng.NoncausalAR, mixed, 2, "ml", "lad", "two-step"),
-        **fits(ng.NoninvertibleARMA, blurred, (1, 1), "ml", "two-step"),
-        "select_allpass_order, up to 3": lambda: ng.select_allpass_order(x, 3),
-        "select_ar_order, up to 3": lambda: ng.select_ar_order(y, 3),
-        "NoncausalAR by BIC, up to 3": lambda: ng.NoncausalAR(mixed, max_order=3).fit(),
-        "HeavyTailAR forecast, 10 steps": partial(ng.HeavyTailAR(y, 2).fit().forecast, 10),
-        "NoncausalAR forecast, 10 steps": partial(ng.NoncausalAR(mixed, 2).fit().forecast, 10),
-        "fit_stable": lambda: ng.noise.fit_stable(x),
-        "analyze": lambda: ng.analyze(mixed),
-        "read_series": lambda: ng.read_series(path),
-    }
+def _fit(estimator: Estimator, data: Any) -> object:
+    return estimator.model(data, estimator.order).fit(estimator.method, n_jobs=1).bse
 
 
-def extra_megabytes(task: Callable[[], object]) -> float:
+def _on(simulate: Callable[..., Any], task: Callable[[Any], object]) -> Callable[[int], Task]:
+    return lambda n: partial(task, simulate(n, rng=0))
+
+
+def _forecast(model: Callable[..., Any], simulate: Callable[..., Any]) -> Callable[[int], Task]:
+    return lambda n: partial(model(simulate(n, rng=0), 2).fit(n_jobs=1).forecast, 10)
+
+
+def _reading(n: int) -> Task:
+    folder = tempfile.TemporaryDirectory()
+    dates = pd.date_range("2000-01-01", periods=n, freq="min")
+    pd.Series(AUTOREGRESSION(n, rng=0), dates).to_csv(Path(folder.name) / "series.csv")
+    return lambda: ng.read_series(Path(folder.name) / "series.csv")
+
+
+TASKS: dict[str, Callable[[int], Task]] = {
+    **{str(each): _on(each.simulate, partial(_fit, each)) for each in ESTIMATORS},
+    "select_allpass_order, up to 3": _on(
+        ALLPASS, lambda x: ng.select_allpass_order(x, 3, n_jobs=1)
+    ),
+    "select_ar_order, up to 3": _on(AUTOREGRESSION, lambda y: ng.select_ar_order(y, 3, n_jobs=1)),
+    "NoncausalAR by BIC, up to 3": _on(
+        NONCAUSAL, lambda y: ng.NoncausalAR(y, max_order=3).fit(n_jobs=1)
+    ),
+    "HeavyTailAR forecast, 10 steps": _forecast(ng.HeavyTailAR, AUTOREGRESSION),
+    "NoncausalAR forecast, 10 steps": _forecast(ng.NoncausalAR, NONCAUSAL),
+    "fit_stable": _on(ALLPASS, ng.noise.fit_stable),
+    "analyze": _on(NONCAUSAL, partial(ng.analyze, n_jobs=1)),
+    "read_series": _reading,
+}
+
+
+def extra_megabytes(task: Task) -> float:
     """How far the resident memory rises while `task` runs."""
 
     def peak() -> int:
@@ -66,19 +71,22 @@ def extra_megabytes(task: Callable[[], object]) -> float:
     return (peak() - before) * 1024 / 1e6
 
 
+def measure(name: str, n: int) -> str:
+    TASKS[name](500)()  # Brings the code into memory.
+    task = TASKS[name](n)
+    megabytes = extra_megabytes(task)
+    return f"{show(best_seconds(task, 0.5 + 3e-6 * n))}, {megabytes:.1f} MB"
+
+
 def main(wanted: str = "") -> None:
     warnings.simplefilter("ignore")
-    rows: dict[str, list[str]] = {}
-    with tempfile.TemporaryDirectory() as folder:
-        for n in LENGTHS:
-            for name, task in tasks(n, Path(folder)).items():
-                if wanted in name:
-                    rows.setdefault(name, []).append(
-                        f"{show(best_seconds(task, 0.2))}, {extra_megabytes(task):.1f} MB"
-                    )
     print(f"| Task | {' | '.join(f'n = {n:,}' for n in LENGTHS)} |\n|---|---|---|---|---|")
-    for name, cells in rows.items():
-        print(f"| {name} | {' | '.join(cells)} |")
+    for name in filter(lambda name: wanted in name, TASKS):
+        TASKS[name](500)()  # Imports what it needs once, for all the processes.
+        # Each cell has a new process, because the core keeps some memory for its next call.
+        with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:
+            cells = pool.map(partial(measure, name), LENGTHS, chunksize=1)
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

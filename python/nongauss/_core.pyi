@@ -112,13 +112,13 @@ def weighted_lad(
     design: FloatArray, response: FloatArray, weights: FloatArray | None, threads: int
 ) -> tuple[FloatArray, float]: ...
 def twosided_residuals(
-    data: _Data, shape: Sequence[int], params: Sequence[float], threads: int
+    arrays: _Data, shape: Sequence[int], params: Sequence[float], threads: int
 ) -> FloatArray: ...
 def twosided_derivative_products(
-    data: _Data, shape: Sequence[int], params: Sequence[float], threads: int
+    arrays: _Data, shape: Sequence[int], params: Sequence[float], threads: int
 ) -> FloatArray: ...
 def twosided_information(
-    data: _Data,
+    arrays: _Data,
     shape: Sequence[int],
     params: Sequence[float],
     scale: float,
@@ -126,10 +126,10 @@ def twosided_information(
     threads: int,
 ) -> tuple[float, FloatArray]: ...
 def twosided_refine(
-    data: _Data, starts: Sequence[_Start], df: float | None, threads: int
+    arrays: _Data, starts: Sequence[_Start], df: float | None, threads: int
 ) -> list[_Row]: ...
 def twosided_search(
-    data: _Data,
+    arrays: _Data,
     starts: Sequence[_Start],
     freedom: tuple[bool, int | None],
     df: float | None,

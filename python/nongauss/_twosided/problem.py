@@ -96,13 +96,11 @@ class Problem:
 
     def information(self, solution: Solution) -> tuple[float, FloatArray]:
         """The log-likelihood, and the information on the parameters, ln scale and ln df."""
-        llf, matrix = _native.call(_core.twosided_information, self._data, *solution[:4])
-        return llf, matrix.reshape(len(solution.params) + 2, -1)
+        return _native.call(_core.twosided_information, self._data, *solution[:4])
 
     def derivative_products(self, solution: Solution) -> FloatArray:
         """D′D, where D holds the derivatives of the residuals by the parameters."""
-        products = _native.call(_core.twosided_derivative_products, self._data, *solution[:2])
-        return products.reshape([len(solution.params)] * 2)
+        return _native.call(_core.twosided_derivative_products, self._data, *solution[:2])
 
     def refine(self, starts: Sequence[Start], df: float | None) -> list[Solution]:
         return [

@@ -2,16 +2,14 @@
 
 use nongauss_core::autoregression::{self, Damping, Lagged, Power, Trimmed};
 use nongauss_core::l1;
-use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, detached, filled, pass, require};
+use crate::call::{Input, Matrix, Output, detached, filled, pass, require, symmetric};
 
 /// The series, whether there is a constant, the lags, and how many values serve only as lags.
 #[derive(FromPyObject)]
 pub struct Problem<'py>(Input<'py>, bool, Vec<usize>, usize);
-
-type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
 impl Problem<'_> {
     /// `by_row` and `by_column` must hold one value for each residual and for each regressor.
@@ -63,8 +61,9 @@ pub fn ar_sandwich<'py>(
     let found = pass(py, lagged.rows() * lagged.size(), threads, |runtime| {
         lagged.sandwich(weights, runtime)
     })?;
-    let square = |values: Vec<f64>| values.into_pyarray(py).reshape([lagged.size(); 2]);
-    found.map(|sandwich| Ok((square(sandwich.bread)?, square(sandwich.whole)?))).transpose()
+    found
+        .map(|sandwich| Ok((symmetric(py, &sandwich.bread)?, symmetric(py, &sandwich.whole)?)))
+        .transpose()
 }
 
 fn trimmed<'a>(

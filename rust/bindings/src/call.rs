@@ -4,7 +4,7 @@ use std::sync::{Mutex, OnceLock};
 
 use nongauss_core::simd::Level;
 use nongauss_core::{Error, Runtime};
-use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::{PyException, PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -13,6 +13,7 @@ use pyo3::sync::PyOnceLock;
 /// without the GIL. A user's own arrays are copied on entry, except in `lad`.
 pub type Input<'py> = PyReadonlyArray1<'py, f64>;
 pub type Output<'py> = Bound<'py, PyArray1<f64>>;
+pub type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
 pyo3::create_exception!(
     nongauss._core,
@@ -87,6 +88,10 @@ pub fn filled<T: Send>(
     let values = writable.as_slice_mut()?;
     let answer = pass(py, length, threads, |runtime| work(values, runtime))?;
     Ok((array, answer))
+}
+
+pub fn symmetric<'py>(py: Python<'py>, entries: &[f64]) -> PyResult<Matrix<'py>> {
+    PyArray1::from_slice(py, entries).reshape([entries.len().isqrt(); 2])
 }
 
 fn to_python(error: Error) -> PyErr {

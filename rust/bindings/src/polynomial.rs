@@ -1,8 +1,9 @@
 //! Lag polynomials.
 
 use nongauss_core::polynomial;
-use numpy::{IntoPyArray, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
+
+use crate::call::{Matrix, symmetric};
 
 #[pyfunction]
 pub fn is_stable(phi: Vec<f64>, radius: f64) -> bool {
@@ -10,6 +11,6 @@ pub fn is_stable(phi: Vec<f64>, radius: f64) -> bool {
 }
 
 #[pyfunction]
-pub fn ar_precision(py: Python, phi: Vec<f64>) -> PyResult<Bound<PyArray2<f64>>> {
-    polynomial::precision(&phi).into_pyarray(py).reshape([phi.len(); 2])
+pub fn ar_precision(py: Python<'_>, phi: Vec<f64>) -> PyResult<Matrix<'_>> {
+    symmetric(py, &polynomial::precision(&phi))
 }

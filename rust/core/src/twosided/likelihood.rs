@@ -9,6 +9,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::density::{Density, Derivatives};
 use super::model::{Data, Jacobian, Model, Shape, Stages, split};
+use crate::forgetting::Forgetting;
 use crate::gram::add_gram;
 use crate::math::dot;
 use crate::runtime::{Scratches, segments};
@@ -17,6 +18,7 @@ use crate::{Result, Runtime};
 /// Fits of the same shape that agree this closely in every coefficient are one.
 const SAME_FIT: f64 = 0.01;
 const PIECE: usize = 1024;
+const CUT_FROM: usize = 4 * PIECE;
 /// From this length on, the threads share each evaluation instead of taking one fit each.
 const SHARED_FROM: usize = 8 * PIECE;
 
@@ -84,11 +86,13 @@ pub(super) struct Likelihood<'a> {
     data: Data<'a>,
     runtime: &'a Runtime<'a>,
     pieces: Scratches<Piece>,
+    /// Worked out when a moving average first needs it.
+    forgetting: Option<Forgetting>,
 }
 
 impl<'a> Likelihood<'a> {
     pub fn new(data: Data<'a>, runtime: &'a Runtime) -> Self {
-        Self { data, runtime, pieces: runtime.scratches() }
+        Self { data, runtime, pieces: runtime.scratches(), forgetting: None }
     }
 
     pub fn root_mean_square(&mut self, fit: &Fit) -> Result<f64> {
@@ -128,12 +132,15 @@ impl<'a> Likelihood<'a> {
 
     /// `work` on each piece, filtered at `fit`. `grams` says roughly how costly it is.
     fn each_piece<R: Send>(
-        &self,
+        &mut self,
         fit: &Fit,
         grams: f64,
         work: impl Fn(&mut Piece, Model) -> R + Sync,
     ) -> Result<Vec<R>> {
         let (count, shape, level) = (self.data.count(fit.shape), fit.shape, self.runtime.simd);
+        if self.forgetting.is_none() && count >= CUT_FROM && shape[2..] != [0, 0] {
+            self.forgetting = Some(Forgetting::of(self.data.series, self.runtime)?);
+        }
         let run = |core: Range<usize>, margin: usize, worker| {
             let rows = core.start.saturating_sub(margin)..count.min(core.end + margin);
             let (model, piece) = (
@@ -161,9 +168,10 @@ impl<'a> Likelihood<'a> {
 
     /// The length of a piece and of its margins, unless the series is best left whole.
     fn cut(&self, fit: &Fit) -> Option<(usize, usize)> {
-        let count = Some(self.data.count(fit.shape)).filter(|count| *count >= SHARED_FROM / 2)?;
+        let count = Some(self.data.count(fit.shape)).filter(|count| *count >= CUT_FROM)?;
         let [_, _, theta, vartheta] = split(fit.shape, &fit.params).0;
-        let steps = |phi| self.data.forgetting.steps(phi, count / 8);
+        let steps =
+            |phi| self.forgetting.map_or(Some(0), |forgetting| forgetting.steps(phi, count / 8));
         let margin = steps(theta)?.max(steps(vartheta)?);
         let shortest = PIECE.max(12 * margin).max(64 * fit.params.len());
         Some((count.div_ceil((count / shortest).max(1).next_multiple_of(2)), margin))
@@ -271,7 +279,7 @@ mod tests {
         ) {
             let (mut rng, runtime) = (fastrand::Rng::with_seed(seed), Runtime::default());
             let values: Vec<f64> = (0..3 * 5000).map(|_| 1.0 / (rng.f64() - 0.5)).collect();
-            let data = Data::new(&values[..5000], &values[5000..], &runtime)?;
+            let data = Data::new(&values[..5000], &values[5000..]);
             let params = draws[..shape.iter().sum::<usize>() + 2].to_vec();
             let fit = Fit { shape, params, scale: 3.0, df: 2.0, llf: 0.0, converged: true };
             let (model, mut whole) = (Model { data, shape, level: runtime.simd }, Piece::default());
@@ -279,8 +287,8 @@ mod tests {
             let expected = whole.expand(model, &fit);
 
             let mut likelihood = Likelihood::new(data, &runtime);
-            prop_assert!(likelihood.cut(&fit).is_some_and(|(length, _)| length < 3000));
             prop_assert!((likelihood.evaluate(&fit)? / whole.loss + 1.0).abs() < 1e-12);
+            prop_assert!(likelihood.cut(&fit).is_some_and(|(length, _)| length < 3000));
             let (gradient, hessian) = likelihood.expand(&fit)?;
             prop_assert!((gradient - &expected.0).norm() < 1e-11 * expected.0.norm());
             prop_assert!((hessian - &expected.1).norm() < 1e-11 * expected.1.norm());

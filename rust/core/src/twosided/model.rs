@@ -6,7 +6,6 @@ use nalgebra::DMatrix;
 
 use crate::buffer::Buffer;
 use crate::filter::Way;
-use crate::forgetting::Forgetting;
 use crate::math::{add_scaled, dot};
 use crate::simd::Level;
 use crate::{Result, Runtime};
@@ -25,20 +24,17 @@ pub struct Data<'a> {
     /// From one regressor's first value to the next one's.
     stride: usize,
     pub(super) regressor_count: usize,
-    pub(super) forgetting: Forgetting,
 }
 
 impl<'a> Data<'a> {
     /// `regressors` holds columns as long as the series. A constant, if there is one, comes first.
-    pub fn new(series: &'a [f64], regressors: &'a [f64], runtime: &Runtime) -> Result<Self> {
-        let (stride, forgetting) = (series.len(), Forgetting::of(series, runtime)?);
-        Ok(Self {
+    pub fn new(series: &'a [f64], regressors: &'a [f64]) -> Self {
+        Self {
             series,
             regressors,
-            stride,
-            regressor_count: regressors.len() / stride,
-            forgetting,
-        })
+            stride: series.len(),
+            regressor_count: regressors.len() / series.len(),
+        }
     }
 
     /// The number of residuals: one for every time at which all lags and leads are observed.

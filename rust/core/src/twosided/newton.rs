@@ -226,7 +226,7 @@ mod tests {
         ) {
             let ones = vec![1.0; series.len()];
             let runtime = Runtime::default();
-            let mut likelihood = Likelihood::new(Data::new(&series, &ones, &runtime)?, &runtime);
+            let mut likelihood = Likelihood::new(Data::new(&series, &ones), &runtime);
             let params = draws[..=shape.iter().sum()].to_vec();
             let fit = Fit { shape, params, scale: 0.8, df, llf: 0.0, converged: true };
             let size = fit.params.len() + 1 + usize::from(df.is_finite());
