@@ -61,6 +61,7 @@ class Estimator(ABC):
 
     method: ClassVar[str]
     formula: ClassVar[str]
+    has_units: ClassVar[bool] = True  # Whether doubling the residuals adds 2m ln 2 to the deviance.
     smoother: Smoother
 
     @property
@@ -147,6 +148,7 @@ class Rank(Estimator):
 class Kurtosis(Estimator):
     method = "kurtosis"
     formula = "(m₂(m₆ − m₃²) − m₄²) / (2 (m₄ − 3m₂²)²), which needs a finite sixth moment"
+    has_units = False
 
     @property
     def title(self) -> str:

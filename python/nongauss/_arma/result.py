@@ -189,8 +189,10 @@ class NoninvertibleARMAResult(TwoSidedResult):
         inner = self._likelihood_covariance()
         if self.method != "ml" and not inner.problem:
             # The normal law's information understates how much a heavy-tailed scale varies.
-            squares = self._residuals**2 / solution.scale**2
-            inner.matrix[-1, -1] = max(squares.var() / (4 * len(squares)), inner.matrix[-1, -1])
+            squares, count = np.square(self._residuals), len(self._residuals)
+            spread = np.einsum("i,i", squares, squares) / count - (squares.sum() / count) ** 2
+            variance = spread / solution.scale**4 / (4 * count)
+            inner.matrix[-1, -1] = max(variance, inner.matrix[-1, -1])
         values, size = _lag_lead_values(problem, solution), len(solution.params)
         jacobian = usual_form_jacobian(values, solution.shape, problem.constant)
         jacobian[:, :size] = jacobian[:, :size] @ problem.reported(solution)[1]

@@ -20,15 +20,15 @@ _FLAT = (
 )
 
 
-def lad_covariance(problem: Problem, solution: Solution, residuals: FloatArray) -> Covariance:
+def lad_covariance(problem: Problem, solution: Solution, sample: Sample) -> Covariance:
     """A sandwich, with ln scale last.
 
     With D the derivatives of the residuals, K = E|e| and C the products of the lag and lead
     impulse responses, the Hessian is 2f(0) D′D + mKC and the scores' covariance D′D + mK²C. C
     appears because a shock moves both the later lags and the earlier leads.
     """
-    count, size = len(residuals), len(solution.params)
-    peak = _SMOOTHER.at_zero(sample := Sample.of(residuals), size)
+    count, size = len(sample.ordered), len(solution.params)
+    peak = _SMOOTHER.at_zero(sample, size)
     if not peak > 0:
         return Covariance.unavailable(size + 1, TIED)
     lags, total = solution.shape[0], sum(solution.shape)
@@ -46,16 +46,16 @@ def lad_covariance(problem: Problem, solution: Solution, residuals: FloatArray) 
 
 
 def two_step_covariance(
-    problem: Problem, solution: Solution, residuals: FloatArray, factor: float
+    problem: Problem, solution: Solution, sample: Sample, factor: float
 ) -> Covariance:
     """The lags vary as a factor of a Gaussian autoregression does, independently of the leads.
 
     The leads have the all-pass `factor` τ² plus 1/4: half of the first step's error in the
     filter's gain reappears as an error in its phase.
     """
-    count, size = len(residuals), len(solution.params)
+    count, size = len(sample.ordered), len(solution.params)
     lags, total = solution.shape[0], sum(solution.shape)
-    peak = _SMOOTHER.at_zero(Sample.of(residuals), size - total)
+    peak = _SMOOTHER.at_zero(sample, size - total)
     if not peak > 0:
         return Covariance.unavailable(size, TIED)
     gram = problem.derivative_products(solution)

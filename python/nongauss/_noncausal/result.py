@@ -18,7 +18,6 @@ from .._input import observe
 from .._lazy import lazy
 from .._polynomials import lag_polynomial, roots
 from .._result import Covariance
-from .._sample import Sample
 from .._twosided.problem import Problem, Solution, fit_student
 from .._twosided.result import EXACT, TIED, Options, TwoSidedResult, TwoStep, transformed
 from .._types import ComplexArray, FloatArray, Seed
@@ -216,11 +215,11 @@ class NoncausalARResult(TwoSidedResult):
         if self.method == "ml":
             inner = self._likelihood_covariance()
         elif self.method == "lad":
-            inner = lad_covariance(problem, solution, self._residuals)
+            inner = lad_covariance(problem, solution, self._sample)
         else:
             steps = self._known_steps
             allpass = steps.reflection.allpass if steps else AllPass(self._residuals, 0).fit("lad")
-            inner = two_step_covariance(problem, solution, self._residuals, allpass.variance_factor)
+            inner = two_step_covariance(problem, solution, self._sample, allpass.variance_factor)
         _, jacobian, units = problem.reported(solution)
         return transformed(inner, jacobian, np.append(units, self._values[len(units) :]))
 
@@ -248,7 +247,7 @@ class NoncausalARResult(TwoSidedResult):
 
     def _notes(self) -> list[str]:
         notes = [*self._causality(), _BASIS[self.method]]
-        if sum(self.order) and Sample.of(self._residuals).tail_index < 2:
+        if sum(self.order) and self._sample.tail_index < 2:
             notes.append(
                 "The noise may have infinite variance. The estimates are then not normal in the"
                 " limit: compare bootstrap()."

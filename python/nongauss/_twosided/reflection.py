@@ -1,12 +1,13 @@
 """The second of the two steps: an all-pass fit says which roots belong inside the circle."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .. import _core
+from .. import _core, _native
 from .._allpass.estimators import Estimator
 from .._allpass.model import AllPass
 from .._allpass.order import CRITERIA, Ladder, lowest
@@ -113,11 +114,13 @@ def cancel(own: ComplexArray, allpass_phi: FloatArray) -> tuple[FloatArray, Floa
 
 def _deviance(residuals: FloatArray, largest: AllPass, estimator: Estimator, unit: float) -> float:
     """Of `residuals` as they are, on the scale and sample size of the all-pass fits."""
-    count, scale = largest._count, largest._problem.unit / unit
-    values = (residuals - residuals.mean()) / scale
+    values, (_, size) = _native.call(_core.standardize_moments, residuals, None)
     whole = largest._problem._replace(values=values)
     value = whole.minimize(0, estimator.resized(len(values)), ("held", NO_HINTS, 0))[0].value
-    return estimator.deviance(value, len(values)) * count / len(values)
+    each = estimator.deviance(value, len(values)) / len(values)
+    if estimator.has_units:
+        each += 2 * math.log(size * (unit / largest._problem.unit))
+    return each * largest._count
 
 
 def _sections(own: ComplexArray) -> list[FloatArray]:

@@ -130,8 +130,12 @@ class TwoSidedResult(Result):
         return residuals
 
     @lazy
+    def _sample(self) -> Sample:
+        return Sample.of(self._residuals)
+
+    @lazy
     def _looks_gaussian(self) -> bool:
-        return Sample.of(self._residuals).looks_gaussian(0.25 * self._whitening_count)
+        return self._sample.looks_gaussian(0.25 * self._whitening_count)
 
     @property
     def _whitening_count(self) -> int:

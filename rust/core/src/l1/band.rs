@@ -39,7 +39,8 @@ impl Task<'_> {
     pub fn solve<V: Double>(self, zero: V, runtime: &Runtime) -> Result<Option<Solution>> {
         if let Some((sampled, share)) = self.plan() {
             match self.solve_by_sample(zero, sampled, share, runtime) {
-                // A sample can miss the few rows that set two columns apart.
+                // A sample can miss the few rows that set two columns apart, and ties can
+                // crowd the band.
                 Ok(None) | Err(Error::Collinear(_) | Error::Numerical(_)) => {}
                 Err(Error::BadRow(_)) => {
                     return self.source.read(|regression| Err(regression.fault()));
@@ -103,7 +104,7 @@ impl Task<'_> {
         Ok(None)
     }
 
-    /// `None` if the fence is too tight or too wide.
+    /// `None` if the fence is too tight.
     fn solve_in_band<V: Double>(
         self,
         zero: V,
@@ -121,7 +122,10 @@ impl Task<'_> {
             match last {
                 Some((before, solution)) if near == before => return Ok(Some(solution)),
                 Some((before, _)) if near > 2 * before => break,
-                _ if !(columns..rows * 3 / 4).contains(&near) => break,
+                _ if near < columns => break,
+                _ if near > rows * 3 / 4 => {
+                    return Err(Error::Numerical("most residuals are tied"));
+                }
                 _ => {}
             }
             let pull: Vec<f64> = self.pull.iter().zip(&split.pull).map(|(a, b)| a + b).collect();

@@ -105,6 +105,13 @@ mod tests {
         }
 
         #[test]
+        fn every_level_picks_the_same_of_two_medians(pairs in prop::collection::vec([-1.0..3.0f64, -1.0..3.0], 1..300)) {
+            let (response, ones) = (pairs.concat(), vec![1.0; 2 * pairs.len()]);
+            let found: Vec<_> = Level::available().map(|level| solve_at(level, &ones, &response, &ones).unwrap().params[0]).collect();
+            prop_assert!(found.iter().all(|median| (median - found[0]).abs() < 1e-12));
+        }
+
+        #[test]
         fn a_long_column_of_ones_gives_the_median(seed: u64, half in 1000..6000usize, distinct in 2..50_000u32) {
             let mut rng = fastrand::Rng::with_seed(seed);
             let mut response: Vec<f64> = (0..=2 * half).map(|_| f64::from(rng.u32(..distinct))).collect();

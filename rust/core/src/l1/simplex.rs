@@ -198,8 +198,9 @@ impl<'a, V: Double> Simplex<'a, V> {
         let few = 8 + self.panels.rows / 100;
         let edge = Edge { gaps: &self.gaps, rates: &self.rates };
         let guess = 1.5 * slope * self.compliance;
-        let Some((passed, needed)) =
-            edge.list_near_bottom(0.5 * slope, guess, few, &mut self.crossings)
+        // Stopping a hair short picks the near end of a flat bottom, however the sums round.
+        let needed = 0.5 * slope - 0.1 * FLAT;
+        let Some((passed, needed)) = edge.list_near_bottom(needed, guess, few, &mut self.crossings)
         else {
             return Ok(false);
         };
