@@ -172,6 +172,21 @@ def test_a_random_walk_is_reported(fit, rng):
         fit(rng.standard_t(3, 1000).cumsum())
 
 
+def test_a_wald_test_without_digits_is_refused(rng):
+    res = ng.HeavyTailAR(ng.simulate.ar([0.5], 300, rng=rng) + 1e9, 2).fit()
+    assert res.wald_test("ar.L1").statistic == pytest.approx(res.tvalues["ar.L1"] ** 2)
+    with pytest.raises(ng.DataError, match="too nearly collinear"):
+        res.wald_test(np.eye(3))
+
+
+def test_overflow_is_reported_in_our_words(rng):
+    with pytest.raises(ng.ArgumentError, match="overflow"):
+        ng.simulate.allpass([0.0, 2.2e-309], 5, rng=rng)
+    model = ng.AllPass(rng.standard_t(3, 16) * 1e300, 2)
+    params = {"phi.1": 0.3, "phi.2": 1e-300, "scale": 1e300, "df": 3}
+    assert_sound(lambda: use(model.fix(params, "ml")))
+
+
 def test_collinear_lags_are_named():
     wave = pd.Series(np.sin(np.arange(200) * 0.7))
     with pytest.raises(ng.DataError, match=r"ar\.L1, ar\.L2 and ar\.L3 are collinear"):

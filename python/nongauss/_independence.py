@@ -9,6 +9,7 @@ from ._arguments import MAX_LAGS, integer
 from ._density import Smoother
 from ._errors import DataError, DataWarning, warn
 from ._input import observe
+from ._linalg import wald_statistic
 from ._portmanteau import ljung_box, mcleod_li
 from ._selfweighted import DEFAULT_QUANTILE, LagRegression
 from ._testing import HypothesisTest
@@ -42,9 +43,9 @@ def independence_test(
     # Given zero slopes, a zero constant means this in standard units.
     estimates[0] += regression.standard.location / regression.standard.unit
     tested = slice(0 if constant else 1, None)
-    statistic = estimates[tested] @ np.linalg.solve(covariance[tested, tested], estimates[tested])
+    statistic = wald_statistic(estimates[tested], covariance[tested, tested])
     null = f"independent noise{' with median zero' * constant}, against {lags} lags"
-    return HypothesisTest.chi_square(null, float(statistic), lags + constant)
+    return HypothesisTest.chi_square(null, statistic, lags + constant)
 
 
 def normal_scores(values: FloatArray) -> FloatArray:

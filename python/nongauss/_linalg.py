@@ -4,6 +4,7 @@ from operator import mul
 
 import numpy as np
 
+from ._errors import DataError
 from ._types import FloatArray
 
 # Beyond this variance inflation an inverse has lost most of its digits.
@@ -21,3 +22,14 @@ def inverse_if_definite(matrix: FloatArray) -> FloatArray | None:
     if failure or not all(0 < inflation < _WORST_INFLATION for inflation in inflations):
         return None
     return np.asarray(inverse, dtype=np.float64)
+
+
+def wald_statistic(gaps: FloatArray, covariance: FloatArray) -> float:
+    """gaps′·covariance⁻¹·gaps."""
+    if (inverse := inverse_if_definite(covariance)) is None:
+        raise DataError(
+            "the estimates are too nearly collinear for a Wald test: a huge outlier or a large "
+            "offset may rule the series"
+        )
+    size = float(np.abs(gaps).max(initial=0.0)) or 1.0
+    return float((gaps / size) @ inverse @ (gaps / size)) * size * size

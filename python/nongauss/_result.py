@@ -14,6 +14,7 @@ from ._arguments import MAX_LENGTH, fraction, generator, integer
 from ._errors import ConvergenceWarning, DataError, DataWarning, NongaussWarning, warn
 from ._input import Observed, describe_place
 from ._lazy import lazy
+from ._linalg import wald_statistic
 from ._parameters import broadcast, labelled, restrictions
 from ._plain import DICT_FORMAT, plain
 from ._sample import Sample
@@ -301,8 +302,7 @@ class Result(Summarized, ABC):
             raise DataError(f"there is no Wald test here: {problem}")
         sizes = np.abs(rows).max(axis=1)
         rows, gaps = rows / sizes[:, None], gaps / sizes
-        with np.errstate(over="ignore"):
-            return float(gaps @ np.linalg.solve(rows @ matrix @ rows.T, gaps))
+        return wald_statistic(gaps, rows @ matrix @ rows.T)
 
     @property
     def _whitening_count(self) -> int:

@@ -116,8 +116,8 @@ def _draw(
     const: float = 0.0,
 ) -> FloatArray:
     n, const = integer("n", n, 1, MAX_LENGTH), number("const", const)
-    values = linear.draw(n, _StudentT3() if noise is None else noise, generator(rng), names)
     with np.errstate(over="ignore", invalid="ignore"):
+        values = linear.draw(n, _StudentT3() if noise is None else noise, generator(rng), names)
         values += const * linear.gain / (linear.lag.sum() * linear.lead.sum())
     if not np.isfinite(values).all():
         raise ArgumentError("the simulated values overflow: scale down the noise or coefficients")

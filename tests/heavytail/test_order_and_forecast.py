@@ -24,6 +24,18 @@ def test_orders_are_compared_on_a_common_sample(rng):
     assert selection.result.nobs == 300 - selection.order
 
 
+@pytest.mark.parametrize("outlier", [1e10, 1e18, 9.97e36, 1e45])
+def test_the_size_of_an_outlier_does_not_sway_the_order(outlier, rng):
+    y = ng.simulate.ar([0.8, -0.3], 500, rng=rng)
+    y[100] = 1e7
+    moderate = ng.select_ar_order(y, 4)
+    y[100] = outlier
+    selection = ng.select_ar_order(y, 4)
+    assert selection.order == moderate.order
+    assert_allclose(np.diff(selection.table["bic"]), np.diff(moderate.table["bic"]), atol=1e-3)
+    assert_allclose(selection.result.params, moderate.result.params, atol=1e-5)
+
+
 def test_roots_and_impulse_response_of_a_subset_model(rng):
     res = ng.HeavyTailAR(rng.standard_t(3, 100), [2], "n").fix({"ar.L2": 0.25})
     assert_allclose(np.sort(res.roots.real), [-2, 2])

@@ -82,6 +82,18 @@ def test_one_huge_row_is_not_mistaken_for_collinearity(rng):
     assert_allclose(ng.weighted_lad(design, response).params, [slope, -slope], atol=1e-5)
 
 
+@pytest.mark.parametrize("n", [200, 20_000])
+def test_the_size_of_a_wild_response_does_not_matter(n, rng):
+    design = np.column_stack((np.ones(n), rng.standard_normal((n, 2))))
+    response = design @ [1, 2, 3] + rng.standard_t(2, n)
+    response[::100] = 1e4
+    moderate = ng.weighted_lad(design, response)
+    assert_optimal(design, response, np.ones(n), moderate)
+    for power in range(5, 302):
+        response[::100] = 10.0**power
+        assert_allclose(ng.weighted_lad(design, response).params, moderate.params, rtol=1e-10)
+
+
 def test_memory_layout_and_type_do_not_matter(rng):
     design, response = rng.integers(-50, 50, (100, 6)), rng.standard_normal(200)[::2]
     expected = ng.weighted_lad(design[:, ::2].astype(float), response.copy()).params

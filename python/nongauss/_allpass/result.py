@@ -217,7 +217,7 @@ class AllPassResult(Result):
         matrix = np.zeros((len(units), len(units)))
         matrix[:order, :order] = coefficients
         logs = inverse_if_definite(len(self._z) * score.nuisance_information)
-        if logs is None or (order and self._phi[-1] == 0):
+        if logs is None or (order and abs(self._phi[-1]) < 1e-100):
             matrix[order:], matrix[:, order:] = np.nan, np.nan
             problem = Covariance.unavailable(
                 0, "the data do not determine the noise's scale and shape"

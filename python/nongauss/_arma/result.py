@@ -11,7 +11,7 @@ from .. import _native
 from .._arguments import MAX_LENGTH, integer
 from .._errors import DataError
 from .._filters import Resampled, TwoSidedFilter
-from .._input import observe
+from .._input import observe, require_representable
 from .._lazy import lazy
 from .._polynomials import inverse_roots, lag_polynomial, roots
 from .._result import Covariance
@@ -180,9 +180,10 @@ class NoninvertibleARMAResult(TwoSidedResult):
 
     def _dated_residuals(self) -> tuple[FloatArray, int]:
         _, leads, _, inner = self._solution.polynomials
-        shocks = self._residuals * (gain(inner) / gain(leads) * self._problem.standard.unit)
+        shocks, unit = self._residuals * (gain(inner) / gain(leads)), self._problem.standard.unit
+        require_representable(shocks, unit)
         start = self.order[0] - len(inner)  # Shocks from before the series have no date.
-        return shocks[max(-start, 0) :], max(start, 0)
+        return shocks[max(-start, 0) :] * unit, max(start, 0)
 
     def _estimate_covariance(self) -> Covariance:
         problem, solution = self._problem, self._solution

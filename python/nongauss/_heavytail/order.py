@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .. import _native
 from .._arguments import MAX_LAGS, choice, fraction, integer
 from .._density import Smoother
 from .._errors import DataError
 from .._input import observe
+from .._linalg import wald_statistic
 from .._result import normal_quantile
 from .._selection import OrderSelection
 from .._selfweighted import LagRegression
@@ -18,6 +20,9 @@ from .._types import FloatArray, SeriesLike
 from .estimators import CONVEX, TITLES, Rule
 from .model import HeavyTailAR
 from .result import HeavyTailARResult
+
+# A value of this many robust scales starts to round away the differences between deviances.
+_GIANT = 1e8
 
 
 def select_ar_order(
@@ -35,7 +40,8 @@ def select_ar_order(
 
     Every order is fitted to the same m rows with the same weights, those of the largest order.
     The deviance is 4 f(0) / ρ times the weighted L1 objective, where ρ = tr(Σ⁻¹Ω) / k makes a
-    needless lag lower it by about chi-square(1).
+    needless lag lower it by about chi-square(1). Responses of over 1e8 robust scales have their own
+    size taken out of it, which shifts every order alike.
 
     Parameters
     ----------
@@ -68,6 +74,17 @@ def select_ar_order(
     return OrderSelection(order, criterion, result, table, (note,))
 
 
+def _sizes_less_response(
+    regression: LagRegression, coefficients: FloatArray, rows: NDArray[np.intp]
+) -> FloatArray:
+    """|y − fit| − |y| for some rows, without the cancellation."""
+    values, places = regression.standard.values, rows + regression.span
+    lagged = values[places[:, None] - np.array(regression.lags, dtype=np.intp)]
+    fit = lagged @ coefficients[regression.constant :] + coefficients[: regression.constant].sum()
+    along, size = fit * np.sign(values[places]), np.abs(values[places])
+    return np.asarray(np.maximum(-along, along - 2 * size))
+
+
 def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> pd.DataFrame:
     max_lags, constant, smoother = largest.span, largest.constant, Smoother("gaussian", "robust")
     estimates = largest.solve(weights)
@@ -79,6 +96,7 @@ def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> p
         )
     rho = float((moments[0] * moments[1]).sum()) / len(estimates) if len(estimates) else 1.0
 
+    giants = np.flatnonzero(np.abs(largest.standard.values[max_lags:]) > _GIANT)
     rows = []
     for order in range(max_lags + 1):
         nested = largest._replace(
@@ -86,17 +104,17 @@ def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> p
         )
         fitted = nested.solve(weights)
         residuals = nested.residuals(fitted)
-        objective = float(np.einsum("i,i", weights, np.abs(residuals)))
+        sizes = np.abs(residuals)
+        objective = float(np.einsum("i,i", weights, sizes))
+        sizes[giants] = _sizes_less_response(nested, fitted, giants)
         last, bound, pvalue = math.nan, math.nan, 1.0
         if order and (own := nested.sandwich(residuals, weights, smoother)[0]) is not None:
             last, bound = fitted[-1], normal_quantile(alpha) * math.sqrt(own[-1, -1])
         if order < max_lags:
             later = slice(constant + order, None)
-            statistic = estimates[later] @ np.linalg.solve(
-                covariance[later, later], estimates[later]
-            )
-            pvalue = HypothesisTest.chi_square("", float(statistic), max_lags - order).pvalue
-        deviance = 4 * peak * objective / rho
+            statistic = wald_statistic(estimates[later], covariance[later, later])
+            pvalue = HypothesisTest.chi_square("", statistic, max_lags - order).pvalue
+        deviance = 4 * peak * float(np.einsum("i,i", weights, sizes)) / rho
         criteria = deviance + 2 * order, deviance + math.log(len(weights)) * order
         rows.append((last, bound, objective * largest.standard.unit, *criteria, pvalue))
     columns = ["phi_pp", "bound", "objective", "aic", "bic", "wald_pvalue"]

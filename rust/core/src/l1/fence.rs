@@ -68,7 +68,9 @@ impl<'a, V: Double> Fence<'a, V> {
     /// Whether `params` is certainly inside.
     pub fn contains(&self, params: &[f64]) -> bool {
         let offset = self.sample.to_coordinates(&self.offset(params));
-        self.sample.is_well_conditioned && short_dot(&offset, &offset).sqrt() < 0.999 * self.radius
+        // The split compares squares, which lose their digits as they underflow.
+        let is_exact = self.sample.is_well_conditioned && self.radius > 1e-140;
+        is_exact && short_dot(&offset, &offset).sqrt() < 0.999 * self.radius
     }
 
     pub fn offset(&self, params: &[f64]) -> Vec<f64> {

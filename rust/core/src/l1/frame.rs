@@ -14,6 +14,8 @@ use crate::{Error, Result, Runtime};
 const SUSPECT: f64 = 1e-7;
 /// With every row of equal size, a column that shrinks to this share is collinear.
 const COLLINEAR: f64 = 1e-13;
+/// Scaled to this size, a huge response leaves the ordinary ones well clear of underflow.
+const LARGEST_RESPONSE: f64 = 1e80;
 
 /// X·diag(gains) = Q·R for some rows X, with the response multiplied by a gain too.
 pub(super) struct Frame<V> {
@@ -46,7 +48,11 @@ impl<V: Double> Frame<V> {
     }
 
     fn normalized(rows: &Panels<V>, runtime: &Runtime) -> Result<Self> {
-        let gains: Vec<f64> = rows.sizes(runtime)?.into_iter().map(normalizer).collect();
+        let mut sizes = rows.sizes(runtime)?;
+        if sizes[rows.columns] > 0.0 {
+            sizes[rows.columns] = (sizes[rows.columns] / LARGEST_RESPONSE).max(f64::MIN_POSITIVE);
+        }
+        let gains: Vec<f64> = sizes.into_iter().map(normalizer).collect();
         let (panels, columns) = (rows.scaled(&gains, runtime)?, rows.columns);
         Ok(Self {
             panels,

@@ -358,9 +358,10 @@ impl<'a, V: Double> Simplex<'a, V> {
     }
 }
 
-/// Rows whose response and fit are both zero still need a nudge, on the scale of the fit.
+/// Rows whose response and fit are both zero still need a nudge, on the scale of the fit. The
+/// floor is low because one huge response makes all the others tiny.
 #[inline(always)]
 fn smallest_scale(point: &[f64]) -> f64 {
     let smallest = point.iter().map(|value| value.abs()).fold(f64::INFINITY, f64::min);
-    smallest.max(1e-30)
+    smallest.max(1e-250)
 }
