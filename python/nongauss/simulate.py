@@ -1,7 +1,8 @@
 """Simulators of the stationary models. What a fit reports can be passed in unchanged.
 
-`noise` is a frozen SciPy law or one from `nongauss.noise`; the default is Student's t with three
-degrees of freedom. `rng` is read by `numpy.random.default_rng`.
+`noise` is a SciPy law, such as ``stats.t(5)`` or ``stats.Normal()``, or one from `nongauss.noise`;
+the default is Student's t with three degrees of freedom. `rng` is read by
+`numpy.random.default_rng`.
 """
 
 from typing import Any
