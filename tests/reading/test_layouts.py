@@ -202,3 +202,10 @@ def test_text_from_the_file_is_escaped_and_shortened(read):
         read(CLEAN.replace("-2.25", '"\x1b[31m\n' + "x" * 5000 + '"'))
     assert str(caught.value).isprintable()
     assert len(str(caught.value)) < 250
+
+
+@pytest.mark.parametrize("text", ["t,value\n1,\n2,\n3,\n", "year\n1990\n1991\n1992\n"])
+def test_times_are_not_silently_taken_for_values(text, read):
+    with pytest.warns(DataWarning, match="looks like times"):
+        assert len(read(text)) == 3
+    assert len(read(text, column=0)) == 3

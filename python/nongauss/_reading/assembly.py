@@ -18,7 +18,7 @@ from .options import Options
 from .quoting import quote
 from .selection import named_column, value_column
 from .table import Table, check_row_lengths
-from .timeline import find_timeline
+from .timeline import find_timeline, warn_if_times
 
 _DOTTED_DATE = re.compile(r"\d\d?\.\s?\d\d?\.\s?\d\d")
 
@@ -29,6 +29,7 @@ def assemble(table: Table, options: Options) -> "pd.Series[float]":
     timeline = find_timeline(table, options, position)
     if position is None:
         position = value_column(table, timeline.used)
+        warn_if_times(table, position)
     check_margins(table, position)
     column = table.column(position)
     values = parse_numbers(

@@ -15,6 +15,7 @@ from .grid import Column, shape_of
 from .header import is_time_name, simplify
 from .numbers import parse_numbers
 from .options import Options
+from .quoting import quote
 from .selection import named_column, several_columns
 from .table import Table
 
@@ -214,6 +215,18 @@ def _labels_rows(table: Table, position: int) -> bool:
         return position == 0 and len(set(cells)) == len(cells)
     counts = [int(cell) for cell in cells[:3]] in ([0, 1, 2], [1, 2, 3])
     return counts and _is_evenly_spaced(table, position)
+
+
+def warn_if_times(table: Table, position: int) -> None:
+    """For the column of values, when it was taken for want of any other."""
+    if is_time_name(table.header.name(position)) and _is_evenly_spaced(table, position):
+        name = quote(table.names[position])
+        warn(
+            DataWarning(
+                f"column {name} looks like times, but no other holds numbers: check the file, or "
+                f"confirm it with column={name}"
+            )
+        )
 
 
 def _warn_of_unread_dates(table: Table) -> None:
