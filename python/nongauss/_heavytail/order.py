@@ -102,7 +102,7 @@ def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> p
         nested = largest._replace(
             lags=largest.lags[:order], names=largest.names[: constant + order]
         )
-        fitted = nested.solve(weights)
+        fitted = nested.solve(weights) if order < max_lags else estimates
         residuals = nested.residuals(fitted)
         sizes = np.abs(residuals)
         objective = float(np.einsum("i,i", weights, sizes))

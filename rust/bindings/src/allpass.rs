@@ -5,7 +5,7 @@ use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, detached, filled, pass, require};
+use crate::call::{Input, Output, detached, pass, require, written};
 
 /// Coefficients, nuisance parameters, criterion, and whether the descent converged.
 type Minimum = (Vec<f64>, Vec<f64>, f64, bool);
@@ -56,10 +56,7 @@ pub fn allpass_residuals<'py>(
     let (py, series, phi) = (series.py(), series.as_slice()?, phi.as_slice()?);
     require(phi.len() < series.len(), "the order is too high")?;
     let count = series.len() - phi.len();
-    Ok(filled(py, count, threads, |out, runtime| {
-        allpass::write_residuals(series, phi, out, runtime)
-    })?
-    .0)
+    written(py, count, threads, |out, runtime| allpass::write_residuals(series, phi, out, runtime))
 }
 
 #[pyfunction]

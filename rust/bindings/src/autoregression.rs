@@ -5,7 +5,7 @@ use nongauss_core::l1;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Matrix, Output, detached, filled, pass, require, symmetric};
+use crate::call::{Input, Matrix, Output, detached, pass, require, symmetric, written};
 
 /// The series, whether there is a constant, the lags, and how many values serve only as lags.
 #[derive(FromPyObject)]
@@ -43,10 +43,9 @@ pub fn ar_residuals<'py>(
 ) -> PyResult<Output<'py>> {
     let params = params.as_slice()?;
     let lagged = problem.lagged(None, Some(params))?;
-    Ok(filled(problem.0.py(), lagged.rows(), threads, |out, runtime| {
+    written(problem.0.py(), lagged.rows(), threads, |out, runtime| {
         lagged.residuals(params, out, runtime)
-    })?
-    .0)
+    })
 }
 
 /// Σ and Σ⁻¹ΩΣ⁻¹, or `None` if Σ is singular.
@@ -105,10 +104,9 @@ pub fn kept_rows<'py>(
 ) -> PyResult<Output<'py>> {
     let lagged = Lagged { series: residuals.as_slice()?, constant: false, lags: &[], span: 0 };
     let trimmed = trimmed(lagged, in_use.as_slice()?, count, Power::Absolute)?;
-    Ok(filled(residuals.py(), lagged.rows(), threads, |out, runtime| {
+    written(residuals.py(), lagged.rows(), threads, |out, runtime| {
         trimmed.write_kept(&[], out, runtime)
-    })?
-    .0)
+    })
 }
 
 /// The weight of each row of an autoregression on lags 1 to `span`.
@@ -128,10 +126,9 @@ pub fn lag_weights<'py>(
         "indicator" => Damping::Indicator,
         _ => Damping::Trimmed,
     };
-    Ok(filled(py, series.len() - span, threads, |out, runtime| {
+    written(py, series.len() - span, threads, |out, runtime| {
         autoregression::lag_weights(series, damping, threshold, out, runtime)
-    })?
-    .0)
+    })
 }
 
 #[pyfunction]

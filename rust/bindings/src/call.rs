@@ -90,6 +90,16 @@ pub fn filled<T: Send>(
     Ok((array, answer))
 }
 
+/// `filled`, for work that returns nothing.
+pub fn written(
+    py: Python<'_>,
+    length: usize,
+    threads: usize,
+    work: impl FnOnce(&mut [f64], &Runtime) -> nongauss_core::Result<()> + Send,
+) -> PyResult<Output<'_>> {
+    filled(py, length, threads, work).map(|(array, ())| array)
+}
+
 pub fn symmetric<'py>(py: Python<'py>, entries: &[f64]) -> PyResult<Matrix<'py>> {
     PyArray1::from_slice(py, entries).reshape([entries.len().isqrt(); 2])
 }

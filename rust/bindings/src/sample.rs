@@ -4,7 +4,7 @@ use nongauss_core::kernel::Kernel;
 use nongauss_core::{sample, sort};
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, filled, pass, require};
+use crate::call::{Input, Output, filled, pass, require, written};
 
 /// The sorted values, then the fields of `Description` in their order.
 type Fields<'py> = (Output<'py>, f64, f64, f64, f64, f64, f64, f64, usize, f64);
@@ -73,10 +73,7 @@ pub fn size_quantile(values: Input, level: f64, threads: usize) -> PyResult<f64>
 pub fn ranked_size(values: Input, rank: usize, threads: usize) -> PyResult<f64> {
     require(rank > 0, "ranks count from 1")?;
     let (py, values) = (values.py(), some(&values, rank)?);
-    pass(py, values.len(), threads, |runtime| match rank {
-        1 => sample::largest_in(values, runtime),
-        _ => sample::ranked_size(values, rank, runtime),
-    })
+    pass(py, values.len(), threads, |runtime| sample::ranked_size(values, rank, runtime))
 }
 
 fn kernel(name: &str) -> Kernel {
@@ -109,11 +106,10 @@ pub fn density_at_zero(
 #[pyfunction]
 pub fn density_at_each<'py>(ordered: Input<'py>, name: &str, width: f64) -> PyResult<Output<'py>> {
     let (py, ordered) = (ordered.py(), some(&ordered, 1)?);
-    let (density, ()) = filled(py, ordered.len(), 1, |out, runtime| {
+    written(py, ordered.len(), 1, |out, runtime| {
         kernel(name).at_each(ordered, width, out, runtime.simd);
         Ok(())
-    })?;
-    Ok(density)
+    })
 }
 
 /// For the scores λ of the `ordered` values z: the means of λ² and λz, and ∫ f dλ.

@@ -3,7 +3,7 @@
 use nongauss_core::twosided::{self, Data, Fit, Freedom, Noise, Shape, Start};
 use pyo3::prelude::*;
 
-use crate::call::{Input, Matrix, Output, detached, filled, pass, require, symmetric};
+use crate::call::{Input, Matrix, Output, detached, pass, require, symmetric, written};
 
 /// Shape, parameters, scale, degrees of freedom, log-likelihood, and whether the fit converged.
 type Row = (Shape, Vec<f64>, f64, f64, f64, bool);
@@ -58,10 +58,9 @@ pub fn twosided_residuals(
     threads: usize,
 ) -> PyResult<Output<'_>> {
     let (py, data) = (arrays.0.py(), arrays.for_model(shape, &params)?);
-    Ok(filled(py, data.count(shape), threads, |out, runtime| {
+    written(py, data.count(shape), threads, |out, runtime| {
         data.write_residuals(shape, &params, out, runtime)
-    })?
-    .0)
+    })
 }
 
 /// The log-likelihood, and minus its Hessian by the parameters, ln scale and ln df.

@@ -4,13 +4,17 @@ use nalgebra::{Complex, DMatrix};
 
 /// Durbin–Levinson, in place: partial autocorrelations become coefficients.
 pub fn partials_to_phi(values: &mut [f64]) {
-    for order in 1..values.len() {
-        let partial = values[order];
-        for i in 0..order.div_ceil(2) {
-            let (low, high) = (values[i], values[order - 1 - i]);
-            values[i] = low - partial * high;
-            values[order - 1 - i] = high - partial * low;
-        }
+    (1..values.len()).for_each(|order| raise_order(values, order));
+}
+
+/// One step: the first `order` coefficients take in the partial autocorrelation that follows them.
+#[inline]
+pub(crate) fn raise_order(values: &mut [f64], order: usize) {
+    let partial = values[order];
+    for i in 0..order.div_ceil(2) {
+        let (low, high) = (values[i], values[order - 1 - i]);
+        values[i] = low - partial * high;
+        values[order - 1 - i] = high - partial * low;
     }
 }
 

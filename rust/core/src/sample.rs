@@ -116,7 +116,7 @@ fn rescale(
 }
 
 /// The largest absolute value in a whole series, or NaN if there is one.
-pub fn largest_in(values: &[f64], runtime: &Runtime) -> Result<f64> {
+pub(crate) fn largest_in(values: &[f64], runtime: &Runtime) -> Result<f64> {
     let sizes = runtime.map_segments(values.len(), 0.5, |part| {
         runtime.simd.vectorized(
             #[inline(always)]
@@ -140,7 +140,10 @@ pub fn size_quantile(values: &[f64], level: f64, runtime: &Runtime) -> Result<f6
 
 /// The absolute value that is `rank`-th from the top, counting from 1.
 pub fn ranked_size(values: &[f64], rank: usize, runtime: &Runtime) -> Result<f64> {
-    Key::SIZE.at(values, (values.len() - rank) as f64, runtime)
+    match rank {
+        1 => largest_in(values, runtime),
+        _ => Key::SIZE.at(values, (values.len() - rank) as f64, runtime),
+    }
 }
 
 fn nonzero_quantile(sizes: Key, values: &[f64], level: f64, runtime: &Runtime) -> Result<f64> {

@@ -2,6 +2,7 @@
 
 use crate::elementary::normalizer;
 use crate::math::dot;
+use crate::polynomial::raise_order;
 use crate::sample::largest_in;
 use crate::{Result, Runtime};
 
@@ -27,12 +28,8 @@ pub fn yule_walker(series: &[f64], order: usize, runtime: &Runtime) -> Result<Ve
         let partial = Some((covariances[lag] - explained) / unexplained)
             .filter(|k| k.abs() < 1.0)
             .unwrap_or(0.0);
-        phi = phi
-            .iter()
-            .zip(phi.iter().rev())
-            .map(|(a, b)| a - partial * b)
-            .chain([partial])
-            .collect();
+        phi.push(partial);
+        raise_order(&mut phi, lag - 1);
         unexplained *= 1.0 - partial * partial;
     }
     Ok(phi)

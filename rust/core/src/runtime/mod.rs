@@ -118,9 +118,19 @@ impl<'a> Runtime<'a> {
         task_ns: f64,
         work: impl Fn(T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
+        self.map_with_worker(tasks, task_ns, |task, _| work(task))
+    }
+
+    /// Like `map`, for work that needs the worker's number.
+    pub(crate) fn map_with_worker<T, R: Send>(
+        &self,
+        tasks: impl Tasks<Item = T>,
+        task_ns: f64,
+        work: impl Fn(T, usize) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
         let mut answers: Vec<Option<R>> = (0..tasks.len()).map(|_| None).collect();
-        self.for_each(tasks.zip(&mut answers), task_ns, |(task, answer), _| {
-            *answer = Some(work(task)?);
+        self.for_each(tasks.zip(&mut answers), task_ns, |(task, answer), worker| {
+            *answer = Some(work(task, worker)?);
             Ok(())
         })?;
         Ok(answers.into_iter().flatten().collect())

@@ -154,16 +154,9 @@ impl<'a> Likelihood<'a> {
         let size = fit.params.len() as f64;
         let piece_ns =
             length as f64 * (1.5 + 0.3 * size + grams * (3.0 + size + size * size / 16.0));
-        let mut answers: Vec<Option<R>> = segments(count, length).map(|_| None).collect();
-        self.runtime.for_each(
-            segments(count, length).zip(&mut answers),
-            piece_ns,
-            |(core, answer), worker| {
-                *answer = Some(run(core, margin, worker));
-                Ok(())
-            },
-        )?;
-        Ok(answers.into_iter().flatten().collect())
+        self.runtime.map_with_worker(segments(count, length), piece_ns, |core, worker| {
+            Ok(run(core, margin, worker))
+        })
     }
 
     /// The length of a piece and of its margins, unless the series is best left whole.
