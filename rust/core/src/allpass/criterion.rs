@@ -9,7 +9,6 @@ use crate::forgetting::Forgetting;
 use crate::polynomial::{partials_to_phi, phi_to_partials, precision};
 use crate::search::Criterion;
 use crate::simd::{Double, Vector, dispatch};
-use crate::sort::LONG;
 use crate::{Result, Runtime};
 
 /// Angles reach this close to the edge of the causal region.
@@ -73,13 +72,15 @@ impl<L: Loss> AllPassCriterion<'_, L> {
             self.chart != Chart::Partials || point(lane)[..order].iter().all(|k| k.abs() < 1.0)
         };
         let (mut filter, mut phi) = (Filter::new(zero, order), [0.0; MAX_ORDER]);
-        let mut warm_up = (self.count >= LONG).then_some(0);
+        let longest_warm_up = (SPAN / 2).min(self.count / 4);
+        let mut warm_up = (self.count > SPAN).then_some(0);
         for lane in (0..values.len()).filter(|&lane| is_causal(lane)) {
             phi[..order].copy_from_slice(&point(lane)[..order]);
             self.chart.to_phi(&mut phi[..order]);
             filter.set_lane(lane, &phi[..order]);
-            warm_up = warm_up
-                .and_then(|steps| Some(steps.max(self.forgetting.steps(&phi[..order], SPAN / 2)?)));
+            warm_up = warm_up.and_then(|steps| {
+                Some(steps.max(self.forgetting.steps(&phi[..order], longest_warm_up)?))
+            });
         }
         let Self { reversed, count, runtime, .. } = *self;
         let mut residuals = Residuals { filter: &mut filter, reversed, count, warm_up, runtime };
@@ -132,7 +133,7 @@ impl<L: Loss> Criterion for AllPassCriterion<'_, L> {
     }
 
     fn is_divisible(&self) -> bool {
-        self.count >= LONG
+        self.count > SPAN
     }
 
     fn score(&self, points: &[f64], values: &mut [f64], scratch: &mut L::Scratch) -> Result<()> {

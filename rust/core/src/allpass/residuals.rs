@@ -5,7 +5,7 @@ use crate::simd::Double;
 use crate::sort::LONG;
 use crate::{Result, Runtime, Tasks};
 
-/// A long series is cut into spans of about this length, which threads can filter side by side.
+/// A longer series is cut into spans of roughly this length, which threads can filter side by side.
 pub(super) const SPAN: usize = LONG / 2;
 
 pub(super) struct Residuals<'a, V> {
@@ -20,10 +20,10 @@ pub(super) struct Residuals<'a, V> {
 impl<V: Double> Residuals<'_, V> {
     /// The length of each span but the last. There is one, or an even number.
     pub fn span(&self) -> usize {
-        if self.count < LONG {
+        if self.count <= SPAN {
             self.count
         } else {
-            self.count.div_ceil(self.count / (2 * SPAN) * 2)
+            self.count.div_ceil((self.count / (2 * SPAN)).max(1) * 2)
         }
     }
 
@@ -70,7 +70,7 @@ impl<V: Double> Residuals<'_, V> {
         work: impl Fn(Blocks<V>) -> Result<[V; N]> + Sync,
     ) -> Result<[V; N]> {
         let zero = self.filter.phi[0].constant(0.0);
-        if self.count < LONG {
+        if self.count <= SPAN {
             let Self { reversed: input, count, runtime, .. } = *self;
             return work(Blocks { filter: self.filter, input, count, runtime });
         }

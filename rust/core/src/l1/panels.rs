@@ -177,7 +177,7 @@ pub(super) fn each_part<V: Double, T>(
         parts.for_each(run);
         return Ok(());
     }
-    runtime.for_each(parts, 0.2 * CELLS_PER_PART as f64, |part, _| {
+    runtime.for_each(parts, 0.1 * CELLS_PER_PART as f64, |part, _| {
         run(part);
         Ok(())
     })

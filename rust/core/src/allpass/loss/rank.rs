@@ -58,7 +58,7 @@ impl Loss for Dispersion<'_> {
     }
 
     fn workload(&self, lanes: usize, count: usize) -> (usize, f64) {
-        // Each lane's residuals are stored whole, and a long series has just one.
+        // Each lane's residuals are stored whole, and a series that is cut into spans has just one.
         let used = (LONG / count).clamp(1, lanes.min(4));
         (used, 4.0 * used as f64)
     }
