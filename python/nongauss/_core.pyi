@@ -19,6 +19,7 @@ __all__ = [
     "density_at_each",
     "density_at_zero",
     "describe",
+    "gaussian_starts",
     "is_stable",
     "kept_rows",
     "kernel_deviation",
@@ -125,6 +126,9 @@ def twosided_information(
     df: float,
     threads: int,
 ) -> tuple[float, FloatArray]: ...
+def gaussian_starts(
+    series: FloatArray, ar_order: int, ma_order: int, threads: int
+) -> list[_Start]: ...
 def twosided_refine(
     arrays: _Data, starts: Sequence[_Start], df: float | None, threads: int
 ) -> list[_Row]: ...

@@ -1,5 +1,7 @@
 """Lag polynomials. `phi` always means the coefficients of 1 − φ₁z − … − φ_p z^p."""
 
+import math
+
 import numpy as np
 
 from . import _core
@@ -15,16 +17,27 @@ def inverse_roots(polynomial: FloatArray) -> ComplexArray:
     """Reciprocals of the roots of a polynomial given in rising powers."""
     if len(polynomial) < 3 and polynomial[:1].all():  # np.roots has a large overhead.
         return (-polynomial[1:] / polynomial[:1]).astype(np.complex128)
+    if len(polynomial) == 3 and all(1e-50 < abs(value) < 1e50 for value in polynomial.tolist()):
+        return np.array(_quadratic_roots(*polynomial.tolist()), dtype=np.complex128)
     return np.roots(polynomial).astype(np.complex128)
+
+
+def _quadratic_roots(a: float, b: float, c: float) -> tuple[complex, complex]:
+    """Of az² + bz + c."""
+    middle, product = -b / (2 * a), c / a
+    half_gap = math.sqrt(abs(middle * middle - product))
+    if middle * middle < product:
+        return complex(middle, half_gap), complex(middle, -half_gap)
+    larger = middle + math.copysign(half_gap, middle)  # The other sign would cancel digits.
+    return larger, product / larger
 
 
 def from_inverse_roots(values: ComplexArray) -> FloatArray:
     """The product of (1 − v z), in rising powers; the values come in conjugate pairs."""
-    product = np.zeros(len(values) + 1, dtype=np.complex128)
-    product[0] = 1
+    product: list[complex] = [1.0]
     for value in values.tolist():
-        product[1:] -= value * product[:-1]
-    return product.real.copy()
+        product = [a - value * b for a, b in zip([*product, 0], [0, *product], strict=True)]
+    return np.array([coefficient.real for coefficient in product])
 
 
 def roots(polynomial: FloatArray) -> ComplexArray:

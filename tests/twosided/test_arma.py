@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.signal import lfilter
+from statsmodels.tools.numdiff import approx_hess
 from statsmodels.tsa.arima.model import ARIMA
 
 import nongauss as ng
@@ -35,6 +36,28 @@ def test_the_gaussian_step_agrees_with_statsmodels(ar, ma, rng):
     theirs = ARIMA(y, order=(len(ar), 0, len(ma)), trend="n").fit(cov_type="approx")
     assert (np.abs(ours.params[:-1] - theirs.params[:-1]) < 0.3 * theirs.bse[:-1]).all()
     assert_allclose(ours.bse[:-1], theirs.bse[:-1], rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("ar", "ma"),
+    [([0.6], [2.0]), ([2.0], [0.5]), ([1.1, 1.8], [2.5, 1.0]), ([0.5, -2.0], [1.0, 3.0])],
+)
+def test_errors_are_the_curvature_of_the_likelihood_in_the_reported_parameters(ar, ma, rng):
+    y = ng.simulate.arma(ar, ma, 1500, rng=rng) + 2
+    model = ng.NoninvertibleARMA(y, (len(ar), len(ma)), noncausal=True)
+    res = model.fit()
+    assert res.ar_roots_inside + res.ma_roots_inside
+    hessian = approx_hess(res.params.to_numpy(), lambda params: model.fix(params).llf)
+    assert_allclose(res.bse, np.sqrt(np.linalg.inv(-hessian).diagonal()), rtol=2e-3)
+
+
+@pytest.mark.parametrize(
+    "roots", [[2, -3], [-1.5, 1e12], [2, 2], [1 - 1j, 1 + 1j], [1.1, 1e60]], ids=str
+)
+def test_the_roots_of_a_quadratic_keep_their_digits(roots, rng):
+    ma = np.poly(1 / np.array(roots))[1:]
+    res = ng.NoninvertibleARMA(rng.standard_t(3, 60), (0, 2), trend="n").fix([*ma, 1.0])
+    assert_allclose(res.ma_roots, roots, rtol=1e-12)
 
 
 @pytest.mark.parametrize(("method", "scale"), [("ml", 1), ("two-step", stats.t(6).std())])

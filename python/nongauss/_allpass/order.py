@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from .. import _core, _native
 from .._arguments import choice, integer
@@ -86,7 +85,8 @@ def select_allpass_order(
     chosen = largest._estimator(method, scores, dist, df, order=order)
     with _native.using(n_jobs):
         result = ladder.result(order, chosen)._announced()
-    return OrderSelection(order, criterion, result, ladder.table(), tuple(notes))
+    table = numbered_table(ladder.columns, "order")
+    return OrderSelection(order, criterion, result, table, tuple(notes))
 
 
 @dataclass(frozen=True)
@@ -148,16 +148,16 @@ class Ladder:
             "bic": self.deviances + BIC_WEIGHT * rho * math.log(len(top._series)) * orders,
         }
 
-    def table(self, **more: FloatArray) -> pd.DataFrame:
-        return numbered_table(self.columns | more, "order")
-
     @lazy
     def is_identified(self) -> bool:
         """False if the criterion has no curvature, or no order's residuals look non-Gaussian."""
-        residuals = self.top._problem.residuals
-        return math.isfinite(self.top.variance_factor) and not all(
-            self.top._estimator.looks_gaussian(Sample.of(residuals(minimum.phi)), len(minimum.phi))
-            for minimum in self.minima[::-1]
+        top = self.top
+        lower_look_gaussian = (
+            top._estimator.looks_gaussian(Sample.of(top._problem.residuals(phi)), len(phi))
+            for phi, *_ in self.minima[-2::-1]
+        )
+        return math.isfinite(top.variance_factor) and not (
+            top._looks_gaussian and all(lower_look_gaussian)
         )
 
     def choose(self, criterion: str) -> int:

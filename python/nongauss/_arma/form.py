@@ -9,17 +9,16 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._polynomials import from_inverse_roots, inverse_roots, lag_polynomial
 from .._types import FloatArray
 
 
-def gain(inner: NDArray[Any]) -> Any:
+def gain(inner: FloatArray) -> Any:
     return -inner[-1] if len(inner) else 1.0
 
 
-def merged(outer: NDArray[Any], inner: NDArray[Any]) -> NDArray[Any]:
+def merged(outer: FloatArray, inner: FloatArray) -> FloatArray:
     """The polynomial with leading 1, `outer`'s roots and the reciprocals of `inner`'s."""
     return np.asarray(np.convolve(lag_polynomial(outer), lag_polynomial(inner)[::-1] / gain(inner)))
 
@@ -33,19 +32,42 @@ def separated(polynomial: FloatArray) -> list[FloatArray]:
     return [-from_inverse_roots(part)[1:] for part in (values[~inside], 1 / values[inside])]
 
 
-def usual_form(values: NDArray[Any], shape: list[int], constant: bool) -> NDArray[Any]:
-    """(const, φ, ψ, θ, ϑ, ln scale) becomes (const, ar, ma, ln scale), real or complex."""
-    ends = list(accumulate([0, constant, *shape, 1]))
-    const, phi, psi, theta, vartheta, log_scale = (values[a:b] for a, b in pairwise(ends))
+def usual_form(values: FloatArray, shape: list[int], constant: bool) -> FloatArray:
+    """(const, φ, ψ, θ, ϑ, ln scale) becomes (const, ar, ma, ln scale)."""
+    const, phi, psi, theta, vartheta, log_scale = (values[part] for part in _parts(shape, constant))
     ratio = gain(vartheta) / gain(psi)
     parts = const / gain(psi), -merged(phi, psi)[1:], merged(theta, vartheta)[1:]
-    return np.concatenate((*parts, log_scale + np.log(ratio * np.sign(np.real(ratio)))))
+    return np.concatenate((*parts, log_scale + np.log(abs(ratio))))
 
 
 def usual_form_jacobian(values: FloatArray, shape: list[int], constant: bool) -> FloatArray:
-    """By the complex step, which is exact to rounding."""
-    step = 1e-30
-    columns = [
-        usual_form(values + 1j * step * unit, shape, constant).imag for unit in np.eye(len(values))
-    ]
-    return np.asarray(np.array(columns).T / step)
+    """The derivatives of `usual_form`, a row for each of its results."""
+    _, phi, psi, theta, vartheta, _ = _parts(shape, constant)
+    jacobian = np.eye(len(values))
+    for sign, outer, inner in ((-1, phi, psi), (1, theta, vartheta)):
+        both = slice(outer.start, inner.stop)
+        jacobian[both, both] = sign * _merged_jacobian(values[outer], values[inner])
+        if inner.stop > inner.start:
+            jacobian[-1, inner.stop - 1] = sign / values[inner.stop - 1]
+    if constant and shape[1]:
+        lead_gain = gain(values[psi])
+        jacobian[0, 0], jacobian[0, psi.stop - 1] = 1 / lead_gain, values[0] / lead_gain**2
+    return jacobian
+
+
+def _merged_jacobian(outer: FloatArray, inner: FloatArray) -> FloatArray:
+    """But for the gain, `merged` is linear in each factor: a column is a shift of the other."""
+    p, s, divisor = len(outer), len(inner), gain(inner)
+    first, second = lag_polynomial(outer), lag_polynomial(inner)[::-1]
+    jacobian = np.zeros((p + s + 1, p + s))
+    for lag in range(1, p + 1):
+        jacobian[lag : lag + s + 1, lag - 1] = second
+    for lead in range(1, s + 1):
+        jacobian[s - lead : s - lead + p + 1, p + lead - 1] = first
+    if s:
+        jacobian[:, -1] -= merged(outer, inner)
+    return np.asarray(jacobian[1:] / -divisor)
+
+
+def _parts(shape: list[int], constant: bool) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(accumulate([0, constant, *shape, 1]))]

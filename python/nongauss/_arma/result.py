@@ -88,7 +88,8 @@ class NoninvertibleARMAResult(TwoSidedResult):
         values = fixed
         if values is None:
             with np.errstate(all="ignore"):
-                values = usual_form(_lag_lead_values(problem, solution), shape, problem.constant)
+                values = _with_log_scale(problem.reported(solution)[0], solution)
+                values = usual_form(values, shape, problem.constant)
                 values[-1] = np.exp(values[-1])
                 values[[0, -1] if problem.constant else -1] *= problem.standard.unit
             if not np.isfinite(values).all():
@@ -194,9 +195,10 @@ class NoninvertibleARMAResult(TwoSidedResult):
             spread = np.einsum("i,i", squares, squares) / count - (squares.sum() / count) ** 2
             variance = spread / solution.scale**4 / (4 * count)
             inner.matrix[-1, -1] = max(variance, inner.matrix[-1, -1])
-        values, size = _lag_lead_values(problem, solution), len(solution.params)
+        multiples, by_params, _ = problem.reported(solution)
+        values, size = _with_log_scale(multiples, solution), len(solution.params)
         jacobian = usual_form_jacobian(values, solution.shape, problem.constant)
-        jacobian[:, :size] = jacobian[:, :size] @ problem.reported(solution)[1]
+        jacobian[:, :size] = jacobian[:, :size] @ by_params
         units = np.concatenate((np.ones(size), self._values[size:]))
         units[: problem.constant] = problem.standard.unit
         return transformed(inner, jacobian, units)
@@ -272,8 +274,8 @@ class NoninvertibleARMAResult(TwoSidedResult):
         return self._at(problem, solution, self._noncausal, self._options)
 
 
-def _lag_lead_values(problem: Problem, solution: Solution) -> FloatArray:
-    return np.append(problem.reported(solution)[0], math.log(max(solution.scale, 1e-300)))
+def _with_log_scale(values: FloatArray, solution: Solution) -> FloatArray:
+    return np.append(values, math.log(max(solution.scale, 1e-300)))
 
 
 def _count_inside(outer: FloatArray, inner: FloatArray) -> int:

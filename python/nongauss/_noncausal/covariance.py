@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from .. import _core, _native
 from .._density import Smoother
-from .._filters import TwoSidedFilter
 from .._linalg import inverse_if_definite
-from .._polynomials import ar_precision, is_stable, lag_polynomial
+from .._polynomials import ar_precision, is_stable
 from .._result import Covariance
 from .._sample import Sample
 from .._twosided.problem import Problem, Solution
@@ -40,7 +40,8 @@ def lad_covariance(problem: Problem, solution: Solution, sample: Sample) -> Cova
     meat = gram + count * mean_size**2 * cross
     if bread is None or inverse_if_definite(meat) is None:
         return Covariance.unavailable(size + 1, _FLAT)
-    matrix = np.pad(bread @ meat @ bread, (0, 1))
+    matrix = np.zeros((size + 1, size + 1))
+    matrix[:-1, :-1] = bread @ meat @ bread
     matrix[-1, -1] = max(sample.mean_square / mean_size**2 - 1, 0) / count
     return Covariance(matrix, np.ones(size + 1))
 
@@ -79,11 +80,17 @@ def two_step_covariance(
 
 def _response_products(solution: Solution, length: int) -> FloatArray:
     """The Gram matrix of the delayed impulse responses of 1/φ and 1/ψ."""
-    length, rows = min(length, 5000), []
-    impulse = np.eye(1, length)[0]
+    length = min(length, 5000)
+    impulse, responses = np.zeros(length), np.zeros((sum(solution.shape[:2]), length))
+    impulse[0], rows = 1, iter(responses)
     for phi in solution.polynomials[:2]:
-        response = TwoSidedFilter(lag_polynomial(phi), np.ones(1), np.ones(1)).apply(impulse)
-        rows += [np.pad(response, (k, 0))[:length] for k in range(len(phi))]
-    responses = np.reshape(rows, (-1, length))
+        as_moving_average = [0, 0, len(phi), 0], phi.tolist()
+        response = _native.call(
+            _core.twosided_residuals, (impulse, impulse[:0]), *as_moving_average
+        )
+        # Products of smaller values would be subnormal, and slow.
+        response[np.abs(response) < 1e-100] = 0
+        for delay in range(len(phi)):
+            next(rows)[delay:] = response[: length - delay]
     with np.errstate(over="ignore", invalid="ignore"):
         return np.asarray(responses @ responses.T)

@@ -1,6 +1,7 @@
 """The second of the two steps: an all-pass fit says which roots belong inside the circle."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from .._allpass.result import AllPassResult
 from .._allpass.search import NO_HINTS, Search
 from .._arguments import choice
 from .._input import require_representable
+from .._parameters import numbered_table
 from .._polynomials import from_inverse_roots, inverse_roots, lag_polynomial
 from .._types import ComplexArray, FloatArray
 from .problem import Problem, Solution, Start
@@ -89,25 +91,34 @@ class Reflector:
         starts = [replaced(stays, allpass._phi).start]
         for order in range(1, min(count + 2, most) + 1):
             starts.append(replaced(splits[order][0], ladder.minima[order].phi).start)
-        return Reflection(replaced(stays, moves), allpass, ladder.table(match=match), starts)
+        return Reflection(
+            replaced(stays, moves), allpass, ladder.columns | {"match": match}, starts
+        )
 
 
 class Reflection(NamedTuple):
     solution: Solution
     allpass: AllPassResult
-    table: pd.DataFrame
+    columns: Mapping[str, FloatArray]  # In pickles of release 0.1 this is a frame.
     starts: list[Start]  # The models that each low all-pass order suggests.
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return numbered_table(self.columns, "order")
 
 
 def cancel(own: ComplexArray, allpass_phi: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Splits inverse roots into the factor that stays and the one that matches the all-pass fit."""
+    if len(allpass_phi) in (0, len(own)):
+        whole, nothing = -from_inverse_roots(own)[1:], allpass_phi[:0]
+        return (nothing, whole) if len(allpass_phi) else (whole, nothing)
     from scipy.optimize import linear_sum_assignment
 
     theirs = inverse_roots(lag_polynomial(allpass_phi))
     matched = np.zeros(len(own), dtype=bool)
     matched[linear_sum_assignment(np.abs(theirs[:, None] - own) ** 2)[1]] = True
     # A pair moves together. If only one of it matches, it was two real roots blurred by noise.
-    partners = np.array([np.abs(own - root.conjugate()).argmin() for root in own], dtype=int)
+    partners = np.abs(own.conjugate()[:, None] - own).argmin(axis=1)
     own = np.where(matched == matched[partners], own, own.real)
     return -from_inverse_roots(own[~matched])[1:], -from_inverse_roots(own[matched])[1:]
 

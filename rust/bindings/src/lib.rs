@@ -34,8 +34,8 @@ mod _core {
     };
     #[pymodule_export]
     use twosided::{
-        twosided_derivative_products, twosided_information, twosided_refine, twosided_residuals,
-        twosided_search,
+        gaussian_starts, twosided_derivative_products, twosided_information, twosided_refine,
+        twosided_residuals, twosided_search,
     };
 
     #[pymodule_export]

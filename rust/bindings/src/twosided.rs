@@ -1,5 +1,6 @@
 //! Noncausal and noninvertible ARMA models. Regressors come one column after another.
 
+use nongauss_core::allpass::MAX_ORDER;
 use nongauss_core::twosided::{self, Data, Fit, Freedom, Noise, Shape, Start};
 use pyo3::prelude::*;
 
@@ -93,6 +94,21 @@ pub fn twosided_derivative_products(
         twosided::derivative_products(data, shape, &params, runtime)
     })?;
     symmetric(py, products.as_slice())
+}
+
+#[pyfunction]
+pub fn gaussian_starts(
+    series: Input,
+    ar_order: usize,
+    ma_order: usize,
+    threads: usize,
+) -> PyResult<Vec<Start>> {
+    let (py, series) = (series.py(), series.as_slice()?);
+    let order = ar_order.max(ma_order);
+    require(order <= MAX_ORDER && 2 * order < series.len(), "the orders are too high")?;
+    pass(py, series.len(), threads, |runtime| {
+        twosided::gaussian_starts(series, ar_order, ma_order, runtime)
+    })
 }
 
 /// The maxima of the likelihood that are nearest to the starts.

@@ -82,6 +82,15 @@ pub fn factors(phi: &[f64]) -> Option<Vec<Vec<f64>>> {
     (factors.iter().map(Vec::len).sum::<usize>() == order).then_some(factors)
 }
 
+/// Reflects a factor's roots to the outside of the unit circle.
+pub(crate) fn stabilized(factor: Vec<f64>) -> Vec<f64> {
+    match factor[..] {
+        [root] if root.abs() > 1.0 => vec![root.recip()],
+        [sum, last] if last < -1.0 => vec![-sum / last, last.recip()],
+        _ => factor,
+    }
+}
+
 /// Writes σ²Γ⁻¹ · `vector`, where Γ is the autocovariance matrix of the autoregression
 /// (the Gohberg–Semencul formula).
 pub fn apply_precision(phi: &[f64], vector: &[f64], image: &mut [f64]) {

@@ -12,6 +12,7 @@ mod likelihood;
 mod model;
 mod newton;
 mod placement;
+mod starts;
 
 pub use density::Noise;
 pub use least_absolute::least_absolute;
@@ -19,3 +20,4 @@ pub use likelihood::{Fit, derivative_products, information};
 pub use model::{Data, Shape, Start};
 pub use newton::refine;
 pub use placement::{Freedom, search};
+pub use starts::gaussian_starts;

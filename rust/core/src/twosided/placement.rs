@@ -7,7 +7,7 @@ use super::density::Noise;
 use super::likelihood::{Fit, agree};
 use super::model::{Data, Start, split};
 use super::newton::{climb_from, first_guesses};
-use crate::polynomial::{factors, product};
+use crate::polynomial::{factors, product, stabilized};
 use crate::{Error, Result, Runtime};
 
 /// With this many movable factors or fewer, every placement is refined.
@@ -192,14 +192,5 @@ impl FactorSet {
             product(members.map(|(_, (_, factor))| factor))
         });
         (polynomials.each_ref().map(Vec::len), polynomials.concat())
-    }
-}
-
-/// Reflects a factor's roots to the outside of the unit circle.
-fn stabilized(factor: Vec<f64>) -> Vec<f64> {
-    match factor[..] {
-        [root] if root.abs() > 1.0 => vec![root.recip()],
-        [sum, last] if last < -1.0 => vec![-sum / last, last.recip()],
-        _ => factor,
     }
 }
