@@ -4,7 +4,7 @@ use super::contrast::Contrast;
 use super::recursion::{Blocks, Filter, MAX_ORDER, write_reversed_residuals};
 use super::slide::{Slide, Spot};
 use crate::math::sums;
-use crate::simd::Vector;
+use crate::simd::{Vector, dispatch};
 use crate::{Result, Runtime};
 
 /// A slide ends when it expects to gain less than this, on the scale of a log-likelihood.
@@ -85,35 +85,44 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
             filtered = residuals.iter().map(|&z| z as f32).collect();
             &filtered
         };
-        let count = self.count.min(input.len() - MAX_ORDER);
         let mut values = vec![0.0; candidates.len() / order];
         let tasks =
             candidates.chunks(SCREENED_PER_TASK * order).zip(values.chunks_mut(SCREENED_PER_TASK));
         self.runtime.for_each(
             tasks,
             self.filter_ns(SCREENED_PER_TASK, order),
-            |(candidates, values), _| {
-                let mut filter = Filter::new(self.zero, order);
-                for (batch, values) in
-                    candidates.chunks(V::LANES * order).zip(values.chunks_mut(V::LANES))
-                {
-                    filter.restart(self.zero);
-                    batch
-                        .chunks(order)
-                        .enumerate()
-                        .for_each(|(lane, phi)| filter.set_lane(lane, phi));
-                    let blocks =
-                        Blocks { filter: &mut filter, input, count, runtime: self.runtime };
-                    let sums = self.contrast.sums(self.zero, blocks)?;
-                    values
-                        .iter_mut()
-                        .enumerate()
-                        .for_each(|(lane, value)| *value = self.contrast.value(&sums, lane));
-                }
-                Ok(())
+            |(candidates, values), _| match order {
+                // One short recursion would leave the processor waiting for each step.
+                ..=2 => dispatch!(self.runtime.simd, zero: F32 * 2 => {
+                    self.screen_with(zero, input, candidates, values)
+                }),
+                _ => self.screen_with(self.zero, input, candidates, values),
             },
         )?;
         Ok(values)
+    }
+
+    fn screen_with<W: Vector<Scalar = f32>>(
+        &self,
+        zero: W,
+        input: &[f32],
+        candidates: &[f64],
+        values: &mut [f64],
+    ) -> Result<()> {
+        let (order, count) =
+            (candidates.len() / values.len(), self.count.min(input.len() - MAX_ORDER));
+        let mut filter = Filter::new(zero, order);
+        for (batch, values) in candidates.chunks(W::LANES * order).zip(values.chunks_mut(W::LANES))
+        {
+            filter.restart(zero);
+            batch.chunks(order).enumerate().for_each(|(lane, phi)| filter.set_lane(lane, phi));
+            let blocks = Blocks { filter: &mut filter, input, count, runtime: self.runtime };
+            let sums = self.contrast.sums(zero, blocks)?;
+            for (lane, value) in values.iter_mut().enumerate() {
+                *value = self.contrast.value(&sums, lane);
+            }
+        }
+        Ok(())
     }
 
     /// Slides each start, all of one order, towards the bottom of its basin.
