@@ -51,7 +51,7 @@ def usual_form_jacobian(values: FloatArray, shape: list[int], constant: bool) ->
             jacobian[-1, inner.stop - 1] = sign / values[inner.stop - 1]
     if constant and shape[1]:
         lead_gain = gain(values[psi])
-        jacobian[0, 0], jacobian[0, psi.stop - 1] = 1 / lead_gain, values[0] / lead_gain**2
+        jacobian[0, 0], jacobian[0, psi.stop - 1] = 1 / lead_gain, values[0] / lead_gain / lead_gain
     return jacobian
 
 

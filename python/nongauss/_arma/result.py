@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import _native
+from .. import _core, _native
 from .._arguments import MAX_LENGTH, integer
 from .._errors import DataError
 from .._filters import Resampled, TwoSidedFilter
@@ -191,8 +191,8 @@ class NoninvertibleARMAResult(TwoSidedResult):
         inner = self._likelihood_covariance()
         if self.method != "ml" and not inner.problem:
             # The normal law's information understates how much a heavy-tailed scale varies.
-            squares, count = np.square(self._residuals), len(self._residuals)
-            spread = np.einsum("i,i", squares, squares) / count - (squares.sum() / count) ** 2
+            count, squares, fourths = _native.call(_core.even_sums, self._residuals, None)
+            spread = fourths / count - np.square(squares / count)
             variance = spread / solution.scale**4 / (4 * count)
             inner.matrix[-1, -1] = max(variance, inner.matrix[-1, -1])
         multiples, by_params, _ = problem.reported(solution)

@@ -207,8 +207,9 @@ class HeavyTailARResult(Result):
 
     def _least_squares_sandwich(self) -> tuple[FloatArray | None, float]:
         """s²(X′X)⁻¹ on the rows kept: trimming leaves the score Σ X_t e_t a martingale."""
-        kept, residuals = self._final_weights, self._residuals
-        variance = np.einsum("i,i,i", kept, residuals, residuals) / (kept.sum() - len(self._names))
+        kept = self._final_weights
+        count, squares, _ = _native.call(_core.even_sums, self._residuals, kept)
+        variance = squares / max(count - len(self._names), 1)
         moments = self._regression.moments(kept)  # With weights of 0 and 1, Ω is Σ.
         if moments is None or not variance > 1e-22:
             return None, float(variance > 1e-22)

@@ -29,8 +29,8 @@ mod _core {
     use polynomial::{ar_precision, is_stable};
     #[pymodule_export]
     use sample::{
-        density_at_each, density_at_zero, describe, kernel_deviation, rank_moments, ranked_size,
-        size_quantile, standardize, standardize_moments,
+        density_at_each, density_at_zero, describe, even_sums, kernel_deviation, rank_moments,
+        ranked_size, size_quantile, standardize, standardize_moments,
     };
     #[pymodule_export]
     use twosided::{

@@ -76,6 +76,14 @@ pub fn ranked_size(values: Input, rank: usize, threads: usize) -> PyResult<f64> 
     pass(py, values.len(), threads, |runtime| sample::ranked_size(values, rank, runtime))
 }
 
+#[pyfunction]
+pub fn even_sums(values: Input, weights: Option<Input>, threads: usize) -> PyResult<[f64; 3]> {
+    let (py, values) = (values.py(), values.as_slice()?);
+    let weights = weights.as_ref().map(Input::as_slice).transpose()?;
+    require(weights.is_none_or(|weights| weights.len() == values.len()), "the lengths differ")?;
+    pass(py, values.len(), threads, |runtime| sample::even_sums(values, weights, runtime))
+}
+
 fn kernel(name: &str) -> Kernel {
     match name {
         "logistic" => Kernel::Logistic,

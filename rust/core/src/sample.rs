@@ -2,6 +2,7 @@
 //! cost of a small fit.
 
 use crate::elementary::normalizer;
+use crate::math::{add_up, dot, sums};
 use crate::select::Key;
 use crate::{Result, Runtime};
 
@@ -54,6 +55,23 @@ pub fn describe(ordered: &[f64], runtime: &Runtime) -> Result<Description> {
         extremes,
         sixth_moment: sixth / (second * second * second),
     })
+}
+
+/// The sums of w, wv² and wv⁴ over the values v, whose weights w are 1 unless they are given.
+pub fn even_sums(values: &[f64], weights: Option<&[f64]>, runtime: &Runtime) -> Result<[f64; 3]> {
+    let Some(weights) = weights else {
+        return runtime.sums(values, |value| [1.0, value.powi(2), value.powi(4)]);
+    };
+    let parts = runtime.map_segments(values.len(), 1.5, |part| {
+        let (values, weights) = (&values[part.clone()], &weights[part]);
+        let mut powers = values.to_vec();
+        let mut square_and_sum = || {
+            powers.iter_mut().for_each(|power| *power *= *power);
+            dot(runtime.simd, weights, &powers)
+        };
+        [sums(weights, |weight| [weight])[0], square_and_sum(), square_and_sum()]
+    })?;
+    Ok(add_up(parts))
 }
 
 /// Writes the values less their median, if `center`, over their median absolute value, or over
