@@ -61,3 +61,15 @@ def test_results_stored_by_release_0_1_still_open(case):
     tests = [res.diagnostics().loc["Ljung-Box", "pvalue"] for res in (unpickled, restored)]
     assert tests[0] == pytest.approx(tests[1])
     assert unpickled.bootstrap(3, rng=0, n_jobs=1).draws.shape[1] == len(unpickled.params)
+
+
+def test_the_second_steps_tables_stored_by_release_0_1_still_open():
+    stored = json.loads((STORED / "0.1.json").read_text(encoding="utf-8"))
+    results = pickle.loads((STORED / "0.1.pickle").read_bytes())
+    cases = [case for case in CASES if results[str(case)].method == "two-step"]
+    assert len(cases) == 2
+    for case in cases:
+        table = results[str(case)].two_step.table
+        refitted = case.fit(stored[str(case)]["series"]).two_step.table
+        assert (table.index.name, list(table)) == ("order", list(refitted))
+        assert_allclose(table, refitted, rtol=1e-4)

@@ -54,10 +54,10 @@ def normal_scores(values: FloatArray) -> FloatArray:
     return np.asarray(ndtri(pd.Series(values).rank().to_numpy() / (len(values) + 1)))
 
 
-def size_scores(values: FloatArray) -> FloatArray:
+def _size_scores(centred: FloatArray) -> FloatArray:
     """Exponential scores of the distances from the median: like squares, but free of the tails."""
-    ranks = pd.Series(np.abs(_centred(values))).rank().to_numpy()
-    return np.asarray(-np.log1p(-ranks / (len(values) + 1)))
+    ranks = pd.Series(np.abs(centred)).rank().to_numpy()
+    return np.asarray(-np.log1p(-ranks / (len(centred) + 1)))
 
 
 def _centred(values: FloatArray) -> FloatArray:
@@ -66,7 +66,7 @@ def _centred(values: FloatArray) -> FloatArray:
 
 
 def _size_tests(residuals: FloatArray) -> list[tuple[FloatArray, int, int]]:
-    longest, scores = _longest_lag(residuals), size_scores(residuals)
+    longest, scores = _longest_lag(residuals), _size_scores(_centred(residuals))
     return [(scores, lags, 0) for lags in (longest // 4 + 1, longest)]
 
 
@@ -107,7 +107,7 @@ def residual_tests(residuals: FloatArray, lags: int | None, fitted: int) -> pd.D
         ("W0", "white"): lambda: independence_test(centred, count, constant=False),
         ("McLeod-Li, squares", "independent"): lambda: mcleod_li(centred, count),
         ("McLeod-Li, absolute values", "independent"): lambda: mcleod_li(centred, count, power=1),
-        ("McLeod-Li on ranks", "independent"): lambda: ljung_box(size_scores(residuals), count),
+        ("McLeod-Li on ranks", "independent"): lambda: ljung_box(_size_scores(centred), count),
     }
     rows = {}
     for (name, question), run in tests.items():

@@ -19,7 +19,7 @@ def labelled(values: FloatArray, names: tuple[str, ...]) -> "pd.Series[float]":
 
 def numbered_table(columns: Mapping[str, FloatArray], index: str) -> pd.DataFrame:
     """A frame whose rows count from 0. pandas builds one from an array far sooner than by name."""
-    values = np.array([columns[name] for name in columns]).T
+    values = np.array(list(columns.values())).T
     rows = pd.RangeIndex(len(values), name=index)
     return pd.DataFrame(values, rows, _index(tuple(columns)).view(), copy=False)
 

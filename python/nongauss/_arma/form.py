@@ -6,7 +6,6 @@ counts as −1.
 """
 
 from itertools import accumulate, pairwise
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from .._polynomials import from_inverse_roots, inverse_roots, lag_polynomial
 from .._types import FloatArray
 
 
-def gain(inner: FloatArray) -> Any:
+def gain(inner: FloatArray) -> float:
     return -inner[-1] if len(inner) else 1.0
 
 

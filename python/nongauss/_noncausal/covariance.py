@@ -82,8 +82,9 @@ def _response_products(solution: Solution, length: int) -> FloatArray:
     """The Gram matrix of the delayed impulse responses of 1/φ and 1/ψ."""
     length = min(length, 5000)
     impulse, responses = np.zeros(length), np.zeros((sum(solution.shape[:2]), length))
-    impulse[0], rows = 1, iter(responses)
-    for phi in solution.polynomials[:2]:
+    impulse[0] = 1
+    for first, phi in zip((0, solution.shape[0]), solution.polynomials[:2], strict=True):
+        # TwoSidedFilter would do this too, but would make a fit import scipy.signal.
         as_moving_average = [0, 0, len(phi), 0], phi.tolist()
         response = _native.call(
             _core.twosided_residuals, (impulse, impulse[:0]), *as_moving_average
@@ -91,6 +92,6 @@ def _response_products(solution: Solution, length: int) -> FloatArray:
         # Products of smaller values would be subnormal, and slow.
         response[np.abs(response) < 1e-100] = 0
         for delay in range(len(phi)):
-            next(rows)[delay:] = response[: length - delay]
+            responses[first + delay, delay:] = response[: length - delay]
     with np.errstate(over="ignore", invalid="ignore"):
         return np.asarray(responses @ responses.T)

@@ -99,11 +99,13 @@ class Reflector:
 class Reflection(NamedTuple):
     solution: Solution
     allpass: AllPassResult
-    columns: Mapping[str, FloatArray]  # In pickles of release 0.1 this is a frame.
+    columns: Mapping[str, FloatArray] | pd.DataFrame  # Pickles of release 0.1 hold a frame.
     starts: list[Start]  # The models that each low all-pass order suggests.
 
     @property
     def table(self) -> pd.DataFrame:
+        if isinstance(self.columns, pd.DataFrame):
+            return self.columns
         return numbered_table(self.columns, "order")
 
 

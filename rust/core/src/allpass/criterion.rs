@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::loss::Loss;
 use super::recursion::{Filter, MAX_ORDER};
-use super::residuals::{Residuals, SPAN};
+use super::residuals::{Residuals, SPAN, is_cut};
 use crate::forgetting::Forgetting;
 use crate::polynomial::{partials_to_phi, phi_to_partials, precision};
 use crate::search::Criterion;
@@ -73,7 +73,7 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         };
         let (mut filter, mut phi) = (Filter::new(zero, order), [0.0; MAX_ORDER]);
         let longest_warm_up = (SPAN / 2).min(self.count / 4);
-        let mut warm_up = (self.count > SPAN).then_some(0);
+        let mut warm_up = is_cut(self.count).then_some(0);
         for lane in (0..values.len()).filter(|&lane| is_causal(lane)) {
             phi[..order].copy_from_slice(&point(lane)[..order]);
             self.chart.to_phi(&mut phi[..order]);
@@ -133,7 +133,7 @@ impl<L: Loss> Criterion for AllPassCriterion<'_, L> {
     }
 
     fn is_divisible(&self) -> bool {
-        self.count > SPAN
+        is_cut(self.count)
     }
 
     fn score(&self, points: &[f64], values: &mut [f64], scratch: &mut L::Scratch) -> Result<()> {

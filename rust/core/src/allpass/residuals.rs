@@ -5,8 +5,13 @@ use crate::simd::Double;
 use crate::sort::LONG;
 use crate::{Result, Runtime, Tasks};
 
-/// A longer series is cut into spans of roughly this length, which threads can filter side by side.
+/// The rough length of a span.
 pub(super) const SPAN: usize = LONG / 2;
+
+/// Whether this many residuals are cut into spans, which threads can filter side by side.
+pub(super) fn is_cut(count: usize) -> bool {
+    count > SPAN
+}
 
 pub(super) struct Residuals<'a, V> {
     pub filter: &'a mut Filter<V>,
@@ -20,10 +25,10 @@ pub(super) struct Residuals<'a, V> {
 impl<V: Double> Residuals<'_, V> {
     /// The length of each span but the last. There is one, or an even number.
     pub fn span(&self) -> usize {
-        if self.count <= SPAN {
-            self.count
-        } else {
+        if is_cut(self.count) {
             self.count.div_ceil((self.count / (2 * SPAN)).max(1) * 2)
+        } else {
+            self.count
         }
     }
 
@@ -70,7 +75,7 @@ impl<V: Double> Residuals<'_, V> {
         work: impl Fn(Blocks<V>) -> Result<[V; N]> + Sync,
     ) -> Result<[V; N]> {
         let zero = self.filter.phi[0].constant(0.0);
-        if self.count <= SPAN {
+        if !is_cut(self.count) {
             let Self { reversed: input, count, runtime, .. } = *self;
             return work(Blocks { filter: self.filter, input, count, runtime });
         }

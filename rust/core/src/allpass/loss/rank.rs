@@ -2,7 +2,7 @@
 
 use super::Loss;
 use crate::allpass::contrast::Contrast;
-use crate::allpass::residuals::Residuals;
+use crate::allpass::residuals::{Residuals, is_cut};
 use crate::buffer::Buffer;
 use crate::math::dot;
 use crate::simd::{Double, Level};
@@ -59,7 +59,7 @@ impl Loss for Dispersion<'_> {
 
     fn workload(&self, lanes: usize, count: usize) -> (usize, f64) {
         // Each lane's residuals are stored whole, and a series that is cut into spans has just one.
-        let used = (LONG / count).clamp(1, lanes.min(4));
+        let used = if is_cut(count) { 1 } else { (LONG / count).min(lanes.min(4)) };
         (used, 4.0 * used as f64)
     }
 
