@@ -1,16 +1,18 @@
 //! Threads, interruption and the instruction set for one call into the core.
 
+mod loan;
 mod passes;
 mod pool;
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::thread::{self, Thread};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
+use crossbeam_utils::CachePadded;
 pub(crate) use passes::{SEGMENT, segments};
 pub use pool::cores;
-use pool::{Helpers, STAY_AWAKE, any_awake, stay_awake};
+use pool::{Pool, any_awake};
 
 use crate::simd::Level;
 use crate::{Error, Result};
@@ -31,10 +33,12 @@ pub struct Runtime<'a> {
     pub simd: Level,
     threads: usize,
     wants_stop: &'a (dyn Fn() -> bool + Sync),
-    caller: Thread,
-    last_poll: Mutex<Instant>,
+    caller: ThreadId,
+    pool: OnceLock<&'static Pool>,
+    /// Written at every checkpoint, so kept apart from what the helpers read.
+    last_poll: CachePadded<Mutex<Instant>>,
     stopped: AtomicBool,
-    sharing: AtomicBool,
+    sharing: CachePadded<AtomicBool>,
     offered_ns: AtomicUsize,
 }
 
@@ -51,17 +55,18 @@ impl<'a> Runtime<'a> {
             simd,
             threads: threads.clamp(1, cores()),
             wants_stop,
-            caller: thread::current(),
-            last_poll: Mutex::new(Instant::now()),
+            caller: thread::current().id(),
+            pool: OnceLock::new(),
+            last_poll: Mutex::new(Instant::now()).into(),
             stopped: AtomicBool::new(false),
-            sharing: AtomicBool::new(false),
+            sharing: CachePadded::default(),
             offered_ns: AtomicUsize::new(0),
         }
     }
 
     /// Working memory for each worker that `for_each` can name.
     pub(crate) fn scratches<T: Default>(&self) -> Scratches<T> {
-        Scratches((0..self.threads).map(|_| Mutex::default()).collect())
+        Scratches((0..self.threads).map(|_| CachePadded::default()).collect())
     }
 
     /// One more than the largest worker number that `for_each` passes on.
@@ -71,7 +76,7 @@ impl<'a> Runtime<'a> {
 
     /// Fails once the work should stop. Long loops call this every few milliseconds at most.
     pub fn checkpoint(&self) -> Result<()> {
-        if !self.stopped.load(Ordering::Relaxed) && thread::current().id() == self.caller.id() {
+        if !self.stopped.load(Ordering::Relaxed) && thread::current().id() == self.caller {
             let mut last_poll = lock(&self.last_poll);
             if last_poll.elapsed() >= POLL_INTERVAL {
                 if (self.wants_stop)() {
@@ -90,24 +95,23 @@ impl<'a> Runtime<'a> {
     /// one task, makes that worthwhile. A nested call runs inline as worker 0.
     pub fn for_each<T>(
         &self,
-        tasks: impl Tasks<Item = T>,
+        mut tasks: impl Tasks<Item = T>,
         task_ns: f64,
         work: impl Fn(T, usize) -> Result<()> + Sync,
     ) -> Result<()> {
         let helpers = self.threads.min(tasks.len()).saturating_sub(1);
-        let worthwhile = helpers > 0 && self.is_worth_sharing(task_ns * tasks.len() as f64);
-        let queue = Mutex::new(tasks);
+        let run = |task, worker| self.checkpoint().and_then(|()| work(task, worker));
+        let Some(pool) = self.pool_for(helpers, task_ns * tasks.len() as f64) else {
+            return tasks.try_for_each(|task| run(task, 0));
+        };
+        let queue = CachePadded::new(Mutex::new(tasks));
         // Working from opposite ends, two threads meet the same data in one pass after another.
         let next = |worker: usize| match worker % 2 {
             0 => lock(&queue).next(),
             _ => lock(&queue).next_back(),
         };
-        self.run(if worthwhile { helpers } else { 0 }, &|worker| {
-            while let Some(task) = next(worker) {
-                self.checkpoint()?;
-                work(task, worker)?;
-            }
-            Ok(())
+        self.share(pool, helpers, &|worker| {
+            std::iter::from_fn(|| next(worker)).try_for_each(|task| run(task, worker))
         })
     }
 
@@ -136,6 +140,17 @@ impl<'a> Runtime<'a> {
         Ok(answers.into_iter().flatten().collect())
     }
 
+    /// The pool, unless the job is nested or too short to share.
+    fn pool_for(&self, helpers: usize, job_ns: f64) -> Option<&'static Pool> {
+        if helpers == 0 || self.sharing.load(Ordering::Relaxed) || !self.is_worth_sharing(job_ns) {
+            return None;
+        }
+        self.pool
+            .get()
+            .copied()
+            .or_else(|| Pool::shared().map(|pool| *self.pool.get_or_init(|| pool)))
+    }
+
     fn is_worth_sharing(&self, job_ns: f64) -> bool {
         let offered = || {
             self.offered_ns
@@ -145,52 +160,28 @@ impl<'a> Runtime<'a> {
         job_ns >= SMALLEST_SHARED_JOB_NS && (any_awake() || offered() >= WORTH_WAKING_NS)
     }
 
-    fn run(&self, helpers: usize, drain: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
-        if helpers == 0 || self.sharing.swap(true, Ordering::Acquire) {
-            return drain(0);
-        }
-        let outcome = Helpers::reserve(helpers)
-            .map_or_else(|| drain(0), |helpers| self.share(&helpers, drain));
-        self.sharing.store(false, Ordering::Release);
-        outcome
-    }
-
-    fn share(&self, helpers: &Helpers, drain: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
-        let running = AtomicUsize::new(helpers.count);
+    fn share(
+        &self,
+        pool: &'static Pool,
+        helpers: usize,
+        drain: &(dyn Fn(usize) -> Result<()> + Sync),
+    ) -> Result<()> {
         let failure = Mutex::new(Ok(()));
-        let run = |worker| {
+        let work = |worker| {
             if let Err(error) = drain(worker) {
                 *lock(&failure) = Err(error);
             }
         };
-        helpers.threads().in_place_scope(|scope| {
-            for worker in 1..=helpers.count {
-                let done = CountDown(&running, &self.caller);
-                scope.spawn(move |_| {
-                    let _done = done;
-                    run(worker);
-                    stay_awake();
-                });
-            }
-            run(0);
-            // The scope would wait too, but without polling for interruption.
-            let idle_since = Instant::now();
-            while running.load(Ordering::Acquire) > 0 {
-                if idle_since.elapsed() < STAY_AWAKE {
-                    thread::yield_now();
-                } else {
-                    thread::park_timeout(POLL_INTERVAL);
-                    let _ = self.checkpoint();
-                }
-            }
-        });
+        self.sharing.store(true, Ordering::Relaxed);
+        pool.share(helpers, &work, &|| drop(self.checkpoint()));
+        self.sharing.store(false, Ordering::Relaxed);
         self.checkpoint()?;
         lock(&failure).clone()
     }
 }
 
 /// Working memory, kept from one task to the next.
-pub(crate) struct Scratches<T>(Vec<Mutex<T>>);
+pub(crate) struct Scratches<T>(Vec<CachePadded<Mutex<T>>>);
 
 impl<T> Scratches<T> {
     pub fn of(&self, worker: usize) -> MutexGuard<'_, T> {
@@ -201,16 +192,6 @@ impl<T> Scratches<T> {
 /// Locks a mutex whose contents stay valid even if a holder panicked.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Reports a helper as finished, even when it panics.
-struct CountDown<'a>(&'a AtomicUsize, &'a Thread);
-
-impl Drop for CountDown<'_> {
-    fn drop(&mut self) {
-        self.0.fetch_sub(1, Ordering::Release);
-        self.1.unpark();
-    }
 }
 
 #[cfg(test)]

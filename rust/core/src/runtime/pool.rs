@@ -1,15 +1,21 @@
 //! The helper threads of this process.
 
-use std::cell::Cell;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
-use std::thread;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
+use std::{hint, thread};
 
-use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
+use crossbeam_utils::CachePadded;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::loan::Desk;
 
 /// Waking a thread costs tens of microseconds, so one that expects work stays up this long.
-pub(crate) const STAY_AWAKE: Duration = Duration::from_micros(1500);
+const STAY_AWAKE: Duration = Duration::from_micros(1500);
+/// On a busy machine a thread that yields loses its core for milliseconds, so it first spins.
+const HELPER_SPIN: Duration = Duration::from_micros(20);
+const CALLER_SPIN: Duration = Duration::from_micros(200);
+const NAP: Duration = Duration::from_micros(100);
 
 /// The number of cores that this process may use.
 pub fn cores() -> usize {
@@ -17,80 +23,120 @@ pub fn cores() -> usize {
     *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
 }
 
-struct Pool {
-    threads: ThreadPool,
-    free: AtomicUsize,
-}
-
-/// Helpers set aside for one job. A job waits for all it has spawned, so without this it could be
-/// stuck in the queue behind another thread's long fit.
-pub(crate) struct Helpers {
-    pool: Arc<Pool>,
-    pub count: usize,
-}
-
-impl Helpers {
-    /// As many of `wanted` as are free, unless there are none.
-    pub fn reserve(wanted: usize) -> Option<Self> {
-        let pool = shared_pool()?;
-        let fewer = |free: usize| (free > 0).then(|| free.saturating_sub(wanted));
-        let count =
-            pool.free.fetch_update(Ordering::AcqRel, Ordering::Acquire, fewer).ok()?.min(wanted);
-        Some(Self { pool, count })
-    }
-
-    pub fn threads(&self) -> &ThreadPool {
-        &self.pool.threads
-    }
-}
-
-impl Drop for Helpers {
-    fn drop(&mut self) {
-        self.pool.free.fetch_add(self.count, Ordering::AcqRel);
-    }
-}
-
-fn shared_pool() -> Option<Arc<Pool>> {
-    static POOL: Mutex<Option<(u32, Arc<Pool>)>> = Mutex::new(None);
-    // A fork can copy the lock while another thread holds it, so never wait for it.
-    let mut slot = POOL.try_lock().ok()?;
-    let process = std::process::id();
-    if slot.as_ref().is_none_or(|(owner, _)| *owner != process) {
-        let builder = ThreadPoolBuilder::new().num_threads(cores() - 1);
-        let threads = builder.thread_name(|i| format!("nongauss-{i}")).build().ok()?;
-        let pool = Arc::new(Pool { threads, free: AtomicUsize::new(cores() - 1) });
-        // A pool inherited through fork has no threads left to shut down.
-        std::mem::forget(slot.replace((process, pool)));
-    }
-    slot.as_ref().map(|(_, pool)| Arc::clone(pool))
-}
-
-/// The helpers that `stay_awake` holds. After a fork it may be too high, which costs only time.
+/// The helpers that are looking for work. After a fork it may be too high, which costs only time.
 static AWAKE: AtomicUsize = AtomicUsize::new(0);
 
-pub(crate) fn any_awake() -> bool {
+pub(super) fn any_awake() -> bool {
     AWAKE.load(Ordering::Relaxed) > 0
 }
 
-/// Called on a helper: keeps it looking for the next job, which in a search follows at once.
-pub(crate) fn stay_awake() {
-    thread_local!(static IS_LOOKING: Cell<bool> = const { Cell::new(false) });
-    if IS_LOOKING.get() {
-        return;
-    }
-    rayon::spawn(|| {
-        if IS_LOOKING.replace(true) {
-            return;
+pub(super) struct Pool {
+    process: u32,
+    threads: ThreadPool,
+    helpers: Vec<Helper>,
+}
+
+#[derive(Default)]
+struct Helper {
+    desk: CachePadded<Desk>,
+    is_looking: CachePadded<AtomicBool>,
+    /// Set by the caller whom it works for, so that no job queues behind another thread's.
+    is_engaged: AtomicBool,
+}
+
+impl Pool {
+    pub fn shared() -> Option<&'static Self> {
+        static POOL: Mutex<Option<&Pool>> = Mutex::new(None);
+        // A fork can copy the lock while another thread holds it, so never wait for it.
+        let mut slot = POOL.try_lock().ok()?;
+        let process = std::process::id();
+        if slot.is_none_or(|pool| pool.process != process) {
+            let builder = ThreadPoolBuilder::new().num_threads(cores() - 1);
+            let threads = builder.thread_name(|i| format!("nongauss-{i}")).build().ok()?;
+            let helpers = (1..cores()).map(|_| Helper::default()).collect();
+            // Never dropped: a pool inherited through fork has no threads left to shut down.
+            *slot = Some(Box::leak(Box::new(Self { process, threads, helpers })));
         }
+        *slot
+    }
+
+    /// Runs `work(0)`, and offers `work(1)` to `work(helpers)` to the helpers that are free. An
+    /// offer lapses when `work(0)` returns. `poll` is called during a long wait for the others.
+    pub fn share(&'static self, helpers: usize, work: &(dyn Fn(usize) + Sync), poll: &dyn Fn()) {
+        self.offer(&self.helpers, helpers, work, poll);
+    }
+
+    fn offer(
+        &'static self,
+        mut unasked: &'static [Helper],
+        worker: usize,
+        work: &(dyn Fn(usize) + Sync),
+        poll: &dyn Fn(),
+    ) {
+        while let Some(helper) = unasked.split_off_first().filter(|_| worker > 0) {
+            if helper.is_engaged.swap(true, Ordering::Acquire) {
+                continue;
+            };
+            let _release = Release(&helper.is_engaged);
+            let meanwhile = || {
+                if helper.claim_lookout() {
+                    self.threads.spawn(|| helper.look_for_work());
+                }
+                self.offer(unasked, worker - 1, work, poll);
+            };
+            let mut since = None;
+            let wait = || {
+                if !linger(*since.get_or_insert_with(Instant::now), CALLER_SPIN) {
+                    thread::sleep(NAP);
+                    poll();
+                }
+            };
+            return helper.desk.lend(&|| work(worker), meanwhile, wait);
+        }
+        work(0);
+    }
+}
+
+/// Frees a helper, even in a panic.
+struct Release<'a>(&'a AtomicBool);
+
+impl Drop for Release<'_> {
+    fn drop(&mut self) {
+        self.0.store(false, Ordering::Release);
+    }
+}
+
+impl Helper {
+    /// True if no thread was watching the desk, and then one must.
+    fn claim_lookout(&self) -> bool {
+        !self.is_looking.load(Ordering::SeqCst) && !self.is_looking.swap(true, Ordering::SeqCst)
+    }
+
+    fn look_for_work(&self) {
         AWAKE.fetch_add(1, Ordering::Relaxed);
         let mut idle_since = Instant::now();
-        while idle_since.elapsed() < STAY_AWAKE {
-            match rayon::yield_now() {
-                Some(Yield::Executed) => idle_since = Instant::now(),
-                _ => thread::yield_now(),
+        loop {
+            if self.desk.has_offer() {
+                self.desk.serve();
+                idle_since = Instant::now();
+            } else if !linger(idle_since, HELPER_SPIN) {
+                self.is_looking.store(false, Ordering::SeqCst);
+                // An offer made just now counts on this thread.
+                if !(self.desk.has_offer() && self.claim_lookout()) {
+                    break;
+                }
             }
         }
         AWAKE.fetch_sub(1, Ordering::Relaxed);
-        IS_LOOKING.set(false);
-    });
+    }
+}
+
+/// Passes a moment of a wait that began at `since`. False once it is time to sleep instead.
+fn linger(since: Instant, spin: Duration) -> bool {
+    match since.elapsed() {
+        waited if waited < spin => hint::spin_loop(),
+        waited if waited < STAY_AWAKE => thread::yield_now(),
+        _ => return false,
+    }
+    true
 }
