@@ -150,7 +150,18 @@ def require_in_range(unit: float, largest: float) -> None:
 
 def require_representable(residuals: FloatArray, unit: float) -> None:
     """For residuals in standard units, which a wild fit or wild parameters can make huge."""
-    if not _native.call(_core.ranked_size, residuals, 1) < min(_WIDEST_RANGE**2, 1e307 / unit):
+    _require_modest(_native.call(_core.ranked_size, residuals, 1), unit)
+
+
+def in_data_units(residuals: FloatArray, unit: float) -> FloatArray:
+    """Residuals in standard units times `unit`, if they are representable."""
+    values, largest = _native.call(_core.scale, residuals, unit)
+    _require_modest(largest, unit)
+    return values
+
+
+def _require_modest(largest_residual: float, unit: float) -> None:
+    if not largest_residual < min(_WIDEST_RANGE**2, 1e307 / unit):
         raise DataError("the residuals overflow: the coefficients are far too large for these data")
 
 

@@ -84,11 +84,11 @@ class LagRegression(NamedTuple):
         if isinstance(function, str):
             return _native.call(
                 _core.lag_weights, self.series.values, self.span, function, threshold
-            )
+            )[0]
         return self._called(function)
 
-    def trimming_weights(self, count: int) -> FloatArray:
-        """0 for rows where some lag is among the `count` largest |y|, or tied with them."""
+    def trimming_weights(self, count: int) -> tuple[FloatArray, int]:
+        """0 where a lag is among the `count` largest |y| or tied with them; and the rows left."""
         values = self.series.values
         threshold = _native.call(_core.ranked_size, values, count) if count else math.inf
         return _native.call(_core.lag_weights, values, self.span, "trimmed", threshold)

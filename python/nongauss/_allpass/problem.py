@@ -43,9 +43,10 @@ class Problem(NamedTuple):
         location = None if center == "mean" else 0.0
         if center == "median":
             location = 2 * float(np.median(series.values / 2))
-        values, (location, unit) = _native.call(_core.standardize_moments, series.values, location)
+        values, (location, unit) = _native.call(
+            _core.standardize_moments, series.values, location, direction == "noncausal"
+        )
         require_in_range(unit, abs(location) + unit * math.sqrt(len(values)))
-        values = values[::-1].copy() if direction == "noncausal" else values
         return cls(series, direction, center, values, location, unit)
 
     def residuals(self, phi: FloatArray) -> FloatArray:

@@ -11,7 +11,7 @@ from .. import _core, _native
 from .._arguments import MAX_LENGTH, integer
 from .._errors import DataError
 from .._filters import Resampled, TwoSidedFilter
-from .._input import observe, require_representable
+from .._input import in_data_units, observe
 from .._lazy import lazy
 from .._polynomials import inverse_roots, lag_polynomial, roots
 from .._result import Covariance
@@ -88,7 +88,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         values = fixed
         if values is None:
             with np.errstate(all="ignore"):
-                values = _with_log_scale(problem.reported(solution)[0], solution)
+                values = _with_log_scale(problem.reported(solution), solution)
                 values = usual_form(values, shape, problem.constant)
                 values[-1] = np.exp(values[-1])
                 values[[0, -1] if problem.constant else -1] *= problem.standard.unit
@@ -182,23 +182,22 @@ class NoninvertibleARMAResult(TwoSidedResult):
     def _dated_residuals(self) -> tuple[FloatArray, int]:
         _, leads, _, inner = self._solution.polynomials
         shocks, unit = self._residuals * (gain(inner) / gain(leads)), self._problem.standard.unit
-        require_representable(shocks, unit)
         start = self.order[0] - len(inner)  # Shocks from before the series have no date.
-        return shocks[max(-start, 0) :] * unit, max(start, 0)
+        return in_data_units(shocks, unit)[max(-start, 0) :], max(start, 0)
 
     def _estimate_covariance(self) -> Covariance:
         problem, solution = self._problem, self._solution
         inner = self._likelihood_covariance()
         if self.method != "ml" and not inner.problem:
             # The normal law's information understates how much a heavy-tailed scale varies.
-            count, squares, fourths = _native.call(_core.even_sums, self._residuals, None)
+            count = len(self._residuals)
+            squares, fourths = _native.call(_core.even_sums, self._residuals)
             spread = fourths / count - np.square(squares / count)
             variance = spread / solution.scale**4 / (4 * count)
             inner.matrix[-1, -1] = max(variance, inner.matrix[-1, -1])
-        multiples, by_params, _ = problem.reported(solution)
-        values, size = _with_log_scale(multiples, solution), len(solution.params)
+        values, size = _with_log_scale(problem.reported(solution), solution), len(solution.params)
         jacobian = usual_form_jacobian(values, solution.shape, problem.constant)
-        jacobian[:, :size] = jacobian[:, :size] @ by_params
+        jacobian[:, :size] = jacobian[:, :size] @ problem.reported_jacobian(solution)
         units = np.concatenate((np.ones(size), self._values[size:]))
         units[: problem.constant] = problem.standard.unit
         return transformed(inner, jacobian, units)

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from .. import _core, _native
 from .._arguments import choice, fraction, integer, number, refuse_unused
 from .._errors import ArgumentError, DataError
@@ -78,19 +76,19 @@ class Rule(NamedTuple):
     def weigh(self, regression: LagRegression) -> Weighting:
         rows, n = regression.rows, len(regression.series)
         if self.method == "lad":
-            return Weighting(np.ones(rows))
+            return Weighting(regression.trimming_weights(0)[0])
         if self.method == "slad":
             threshold = self.threshold or regression.threshold(self.quantile)
             weights = regression.self_weights(self.weights, threshold)
             return Weighting(weights, None if callable(self.weights) else threshold)
         lags = _count("trim", self.trim, 0.2 * n / math.log(n) ** 2, n // 2)
-        weights = regression.trimming_weights(lags)
+        weights, kept = regression.trimming_weights(lags)
         residuals = 0
         if self.method != "lttad":
             residuals = _count(
                 "trim_residuals", self.trim_residuals, 0.05 * n / math.log(n), rows // 2
             )
-        if (left := int(weights.sum()) - residuals) <= len(regression.names):
+        if (left := kept - residuals) <= len(regression.names):
             raise DataError(
                 f"trimming leaves {max(left, 0)} rows, too few for {len(regression.names)} "
                 "coefficients: the largest values may be tied; lower trim, or use method 'slad'"

@@ -105,8 +105,10 @@ def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> p
         fitted = nested.solve(weights) if order < max_lags else estimates
         residuals = nested.residuals(fitted)
         sizes = np.abs(residuals)
-        objective = float(np.einsum("i,i", weights, sizes))
-        sizes[giants] = _sizes_less_response(nested, fitted, giants)
+        sizes[giants] = 0
+        ordinary = float(np.einsum("i,i", weights, sizes))
+        objective = ordinary + float(weights[giants] @ np.abs(residuals[giants]))
+        shifted = ordinary + float(weights[giants] @ _sizes_less_response(nested, fitted, giants))
         last, bound, pvalue = math.nan, math.nan, 1.0
         if order and (own := nested.sandwich(residuals, weights, smoother)[0]) is not None:
             last, bound = fitted[-1], normal_quantile(alpha) * math.sqrt(own[-1, -1])
@@ -114,7 +116,7 @@ def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> p
             later = slice(constant + order, None)
             statistic = wald_statistic(estimates[later], covariance[later, later])
             pvalue = HypothesisTest.chi_square("", statistic, max_lags - order).pvalue
-        deviance = 4 * peak * float(np.einsum("i,i", weights, sizes)) / rho
+        deviance = 4 * peak * shifted / rho
         criteria = deviance + 2 * order, deviance + math.log(len(weights)) * order
         rows.append((last, bound, objective * largest.standard.unit, *criteria, pvalue))
     columns = ["phi_pp", "bound", "objective", "aic", "bic", "wald_pvalue"]

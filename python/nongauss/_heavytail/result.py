@@ -12,7 +12,7 @@ from .._density import Smoother
 from .._errors import NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast, checked_size, continue_autoregression
-from .._input import observe, require_representable
+from .._input import in_data_units, observe, require_representable
 from .._lazy import lazy
 from .._polynomials import is_stable, lag_polynomial, roots
 from .._result import Covariance, Result
@@ -70,7 +70,7 @@ class HeavyTailARResult(Result):
             converged=converged,
             _series=regression.series,
             _names=regression.names,
-            _values=_in_data_units(regression, coefficients),
+            _values=_reported(regression, coefficients),
             _regression=regression,
             _rule=None if callable(rule.weights) else rule,
             _weighting=weighting,
@@ -180,8 +180,7 @@ class HeavyTailARResult(Result):
         return weights
 
     def _dated_residuals(self) -> tuple[FloatArray, int]:
-        require_representable(self._residuals, self._regression.standard.unit)
-        return self._residuals * self._regression.standard.unit, self._regression.span
+        return in_data_units(self._residuals, self._regression.standard.unit), self._regression.span
 
     def _estimate_covariance(self) -> Covariance:
         regression, size = self._regression, len(self._names)
@@ -208,7 +207,7 @@ class HeavyTailARResult(Result):
     def _least_squares_sandwich(self) -> tuple[FloatArray | None, float]:
         """s²(X′X)⁻¹ on the rows kept: trimming leaves the score Σ X_t e_t a martingale."""
         kept = self._final_weights
-        count, squares, _ = _native.call(_core.even_sums, self._residuals, kept)
+        count, squares = _native.call(_core.weighted_squares, self._residuals, kept)
         variance = squares / max(count - len(self._names), 1)
         moments = self._regression.moments(kept)  # With weights of 0 and 1, Ω is Σ.
         if moments is None or not variance > 1e-22:
@@ -262,7 +261,7 @@ class HeavyTailARResult(Result):
 
     def _reweighted(self, rng: np.random.Generator) -> FloatArray:
         weights = self._weighting.weights * rng.standard_exponential(len(self._residuals))
-        return _in_data_units(self._regression, self._regression.solve(weights))
+        return _reported(self._regression, self._regression.solve(weights))
 
     def _refit(self, values: FloatArray) -> "HeavyTailARResult":
         assert self._rule is not None
@@ -273,7 +272,7 @@ class HeavyTailARResult(Result):
         return self._estimate(regression, self._rule, smoother)
 
 
-def _in_data_units(regression: LagRegression, coefficients: FloatArray) -> FloatArray:
+def _reported(regression: LagRegression, coefficients: FloatArray) -> FloatArray:
     if not regression.constant:
         return coefficients
     const, *phi = coefficients.tolist()

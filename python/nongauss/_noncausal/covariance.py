@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .. import _core, _native
+from .. import _core
 from .._density import Smoother
 from .._linalg import inverse_if_definite
 from .._polynomials import ar_precision, is_stable
@@ -79,19 +79,7 @@ def two_step_covariance(
 
 
 def _response_products(solution: Solution, length: int) -> FloatArray:
-    """The Gram matrix of the delayed impulse responses of 1/φ and 1/ψ."""
-    length = min(length, 5000)
-    impulse, responses = np.zeros(length), np.zeros((sum(solution.shape[:2]), length))
-    impulse[0] = 1
-    for first, phi in zip((0, solution.shape[0]), solution.polynomials[:2], strict=True):
-        # TwoSidedFilter would do this too, but would make a fit import scipy.signal.
-        as_moving_average = [0, 0, len(phi), 0], phi.tolist()
-        response = _native.call(
-            _core.twosided_residuals, (impulse, impulse[:0]), *as_moving_average
-        )
-        # Products of smaller values would be subnormal, and slow.
-        response[np.abs(response) < 1e-100] = 0
-        for delay in range(len(phi)):
-            responses[first + delay, delay:] = response[: length - delay]
-    with np.errstate(over="ignore", invalid="ignore"):
-        return np.asarray(responses @ responses.T)
+    lags, leads = solution.shape[:2]
+    return _core.response_products(
+        solution.params[:lags], solution.params[lags : lags + leads], min(length, 5000)
+    )

@@ -100,8 +100,8 @@ class NoncausalARResult(TwoSidedResult):
         fixed: FloatArray | None = None,
     ) -> "NoncausalARResult":
         names = parameter_names(problem, solution.shape[0], solution.shape[1], options)
-        multiples, _, units = problem.reported(solution)
-        values = np.append(multiples * units, (solution.scale * problem.standard.unit, solution.df))
+        noise = solution.scale * problem.standard.unit, solution.df
+        values = np.concatenate((problem.reported(solution) * problem.units(solution), noise))
         return cls(
             method=options.method,
             converged=solution.converged,
@@ -220,8 +220,9 @@ class NoncausalARResult(TwoSidedResult):
             steps = self._known_steps
             allpass = steps.reflection.allpass if steps else AllPass(self._residuals, 0).fit("lad")
             inner = two_step_covariance(problem, solution, self._sample, allpass.variance_factor)
-        _, jacobian, units = problem.reported(solution)
-        return transformed(inner, jacobian, np.append(units, self._values[len(units) :]))
+        units = self._values.copy()
+        units[: len(solution.params)] = problem.units(solution)
+        return transformed(inner, problem.reported_jacobian(solution), units)
 
     def _search_rivals(self) -> list[Solution]:
         return estimate.rivals(self._problem, sum(self.order), None, self._options)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,10 @@ class Solution(NamedTuple):
     def of(
         cls, polynomials: Sequence[FloatArray], beta: Sequence[float] | FloatArray = ()
     ) -> "Solution":
-        return cls([len(p) for p in polynomials], np.concatenate([*polynomials, beta]).tolist())
+        return cls(
+            [len(p) for p in polynomials],
+            [float(value) for part in (*polynomials, beta) for value in part],
+        )
 
     @property
     def polynomials(self) -> list[FloatArray]:
@@ -45,6 +49,12 @@ class Solution(NamedTuple):
     @property
     def beta(self) -> FloatArray:
         return np.array(self.params[sum(self.shape) :])
+
+    @property
+    def gains(self) -> tuple[float, float]:
+        """φ(1) and ψ(1)."""
+        lags, leads = self.shape[:2]
+        return 1 - sum(self.params[:lags]), 1 - sum(self.params[lags : lags + leads])
 
     @property
     def start(self) -> Start:
@@ -131,34 +141,38 @@ class Problem:
         count = len(self.standard.values) - sum(solution.shape[:2])
         return solution.llf - count * math.log(self.standard.unit)
 
-    def reported(self, solution: Solution) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The constant, polynomials and regressors' coefficients, as multiples of their units.
+    def reported(self, solution: Solution) -> FloatArray:
+        """The constant, polynomials and regressors' coefficients, as multiples of their `units`."""
+        params, count = solution.params, sum(solution.shape)
+        if not self.constant:
+            return np.array(params)
+        slopes, (lag_gain, lead_gain) = params[count + 1 :], solution.gains
+        const = self._level * lag_gain * lead_gain - sum(map(mul, self._shifts, slopes))
+        return np.array([params[count] + const, *params[:count], *slopes])
 
-        Returns those multiples, their derivatives by the solution's parameters, and the units.
-        """
+    def reported_jacobian(self, solution: Solution) -> FloatArray:
+        """The derivatives of `reported` by the solution's parameters."""
         (lags, leads, *_), count = solution.shape, sum(solution.shape)
-        size, params = len(solution.params), solution.params
-        order = [
-            *range(count, count + self.constant),
-            *range(count),
-            *range(count + self.constant, size),
-        ]
-        values, jacobian, units = np.array(params)[order], np.eye(size)[order], np.ones(size)
-        if self.exog.names:
-            units[self.constant + count :] = self.standard.unit / self.exog.units
+        jacobian = np.eye(len(solution.params))
         if self.constant:
-            level, shifts = (
-                self.standard.location / self.standard.unit,
-                self.exog.locations / self.exog.units,
-            )
-            lag_gain, lead_gain = 1 - sum(params[:lags]), 1 - sum(params[lags : lags + leads])
-            values[0] += level * lag_gain * lead_gain - shifts @ values[1 + count :]
-            jacobian[0, :lags], jacobian[0, lags : lags + leads] = (
-                -level * lead_gain,
-                -level * lag_gain,
-            )
-            jacobian[0, count + 1 :], units[0] = -shifts, self.standard.unit
-        return values, jacobian, units
+            by_lead, by_lag = (-self._level * gain for gain in solution.gains)
+            jacobian[1 : count + 1] = jacobian[:count]
+            by_polynomials = [by_lag] * lags + [by_lead] * leads + [0.0] * (count - lags - leads)
+            jacobian[0] = [*by_polynomials, 1.0, *(-shift for shift in self._shifts)]
+        return jacobian
+
+    def units(self, solution: Solution) -> list[float]:
+        unit = self.standard.unit
+        slopes = (unit / self.exog.units).tolist() if self.exog.names else []
+        return [unit] * self.constant + [1.0] * sum(solution.shape) + slopes
+
+    @property
+    def _level(self) -> float:
+        return self.standard.location / self.standard.unit
+
+    @property
+    def _shifts(self) -> list[float]:
+        return (self.exog.locations / self.exog.units).tolist() if self.exog.names else []
 
     def solution_from(
         self, polynomials: Sequence[FloatArray], const: float, slopes: FloatArray

@@ -16,7 +16,7 @@ from .._allpass.problem import minimum_length
 from .._allpass.result import AllPassResult
 from .._allpass.search import NO_HINTS, Search
 from .._arguments import choice
-from .._input import require_representable
+from .._input import in_data_units
 from .._parameters import numbered_table
 from .._polynomials import from_inverse_roots, inverse_roots, lag_polynomial
 from .._types import ComplexArray, FloatArray
@@ -54,8 +54,7 @@ class Reflector:
         outer, unit = inverse_roots(lag_polynomial(polynomials[side])), problem.standard.unit
         most = min(len(outer), _core.MAX_ALLPASS_ORDER, (len(residuals) - minimum_length(0)) // 3)
         most = most if count is None else count
-        require_representable(residuals, unit)
-        dated = problem.series.stretch(residuals * unit, solution.shape[0], "resid")
+        dated = problem.series.stretch(in_data_units(residuals, unit), solution.shape[0], "resid")
         direction = "noncausal" if side == AUTOREGRESSIVE else "causal"
         largest = AllPass(dated, most, direction)
         estimator = largest._estimator(self.method, None)
@@ -127,7 +126,7 @@ def cancel(own: ComplexArray, allpass_phi: FloatArray) -> tuple[FloatArray, Floa
 
 def _deviance(residuals: FloatArray, largest: AllPass, estimator: Estimator, unit: float) -> float:
     """Of `residuals` as they are, on the scale and sample size of the all-pass fits."""
-    values, (_, size) = _native.call(_core.standardize_moments, residuals, None)
+    values, (_, size) = _native.call(_core.standardize_moments, residuals, None, False)
     whole = largest._problem._replace(values=values)
     value = whole.minimize(0, estimator.resized(len(values)), ("held", NO_HINTS, 0))[0].value
     each = estimator.deviance(value, len(values)) / len(values)

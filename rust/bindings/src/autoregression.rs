@@ -5,7 +5,7 @@ use nongauss_core::l1;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Matrix, Output, detached, pass, require, symmetric, written};
+use crate::call::{Input, Matrix, Output, detached, filled, pass, require, symmetric, written};
 
 /// The series, whether there is a constant, the lags, and how many values serve only as lags.
 #[derive(FromPyObject)]
@@ -109,7 +109,7 @@ pub fn kept_rows<'py>(
     })
 }
 
-/// The weight of each row of an autoregression on lags 1 to `span`.
+/// The weight of each row of an autoregression on lags 1 to `span`, and how many are positive.
 #[pyfunction]
 pub fn lag_weights<'py>(
     series: Input<'py>,
@@ -117,7 +117,7 @@ pub fn lag_weights<'py>(
     damping: &str,
     threshold: f64,
     threads: usize,
-) -> PyResult<Output<'py>> {
+) -> PyResult<(Output<'py>, usize)> {
     let (py, series) = (series.py(), series.as_slice()?);
     require(span < series.len(), "the span is too long")?;
     let damping = match damping {
@@ -126,7 +126,7 @@ pub fn lag_weights<'py>(
         "indicator" => Damping::Indicator,
         _ => Damping::Trimmed,
     };
-    written(py, series.len() - span, threads, |out, runtime| {
+    filled(py, series.len() - span, threads, |out, runtime| {
         autoregression::lag_weights(series, damping, threshold, out, runtime)
     })
 }

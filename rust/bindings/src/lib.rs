@@ -30,12 +30,12 @@ mod _core {
     #[pymodule_export]
     use sample::{
         density_at_each, density_at_zero, describe, even_sums, kernel_deviation, rank_moments,
-        ranked_size, size_quantile, standardize, standardize_moments,
+        ranked_size, scale, size_quantile, standardize, standardize_moments, weighted_squares,
     };
     #[pymodule_export]
     use twosided::{
-        gaussian_starts, twosided_derivative_products, twosided_information, twosided_refine,
-        twosided_residuals, twosided_search,
+        gaussian_starts, response_products, twosided_derivative_products, twosided_information,
+        twosided_refine, twosided_residuals, twosided_search,
     };
 
     #[pymodule_export]

@@ -53,11 +53,12 @@ pub fn standardize(
 pub fn standardize_moments(
     values: Input<'_>,
     location: Option<f64>,
+    reverse: bool,
     threads: usize,
 ) -> PyResult<(Output<'_>, [f64; 2])> {
     let (py, values) = (values.py(), some(&values, 1)?);
     filled(py, values.len(), threads, |out, runtime| {
-        sample::standardize_moments(values, location, out, runtime)
+        sample::standardize_moments(values, location, reverse, out, runtime)
     })
 }
 
@@ -77,11 +78,23 @@ pub fn ranked_size(values: Input, rank: usize, threads: usize) -> PyResult<f64> 
 }
 
 #[pyfunction]
-pub fn even_sums(values: Input, weights: Option<Input>, threads: usize) -> PyResult<[f64; 3]> {
+pub fn even_sums(values: Input, threads: usize) -> PyResult<[f64; 2]> {
     let (py, values) = (values.py(), values.as_slice()?);
-    let weights = weights.as_ref().map(Input::as_slice).transpose()?;
-    require(weights.is_none_or(|weights| weights.len() == values.len()), "the lengths differ")?;
-    pass(py, values.len(), threads, |runtime| sample::even_sums(values, weights, runtime))
+    pass(py, values.len(), threads, |runtime| sample::even_sums(values, runtime))
+}
+
+#[pyfunction]
+pub fn weighted_squares(values: Input, weights: Input, threads: usize) -> PyResult<[f64; 2]> {
+    let (py, values, weights) = (values.py(), values.as_slice()?, weights.as_slice()?);
+    require(weights.len() == values.len(), "the lengths differ")?;
+    pass(py, values.len(), threads, |runtime| sample::weighted_squares(values, weights, runtime))
+}
+
+/// The values times `factor`, and the largest of them in size before that.
+#[pyfunction]
+pub fn scale(values: Input<'_>, factor: f64, threads: usize) -> PyResult<(Output<'_>, f64)> {
+    let (py, values) = (values.py(), values.as_slice()?);
+    filled(py, values.len(), threads, |out, runtime| sample::scale(values, factor, out, runtime))
 }
 
 fn kernel(name: &str) -> Kernel {

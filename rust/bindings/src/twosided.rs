@@ -4,7 +4,7 @@ use nongauss_core::allpass::MAX_ORDER;
 use nongauss_core::twosided::{self, Data, Fit, Freedom, Noise, Shape, Start};
 use pyo3::prelude::*;
 
-use crate::call::{Input, Matrix, Output, detached, pass, require, symmetric, written};
+use crate::call::{Input, Matrix, Output, attached, detached, pass, require, symmetric, written};
 
 /// Shape, parameters, scale, degrees of freedom, log-likelihood, and whether the fit converged.
 type Row = (Shape, Vec<f64>, f64, f64, f64, bool);
@@ -93,6 +93,18 @@ pub fn twosided_derivative_products(
     let products = pass(py, data.count(shape), threads, |runtime| {
         twosided::derivative_products(data, shape, &params, runtime)
     })?;
+    symmetric(py, products.as_slice())
+}
+
+/// The Gram matrix of the delayed impulse responses of the lag and lead filters.
+#[pyfunction]
+pub fn response_products(
+    py: Python<'_>,
+    lags: Vec<f64>,
+    leads: Vec<f64>,
+    length: usize,
+) -> PyResult<Matrix<'_>> {
+    let products = attached(|runtime| twosided::response_products(&lags, &leads, length, runtime))?;
     symmetric(py, products.as_slice())
 }
 

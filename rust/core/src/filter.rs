@@ -54,7 +54,12 @@ impl Way {
     fn divide_vectors<V: Double>(self, zero: V, series: &mut [f64], phi: &[f64]) -> usize {
         let impulse = impulse_response(phi);
         let lane_of = |step: usize| if self == Self::Forward { step } else { V::LANES - 1 - step };
-        let mut responses = vec![zero; V::LANES + phi.len()];
+        // Allocating aligned memory would take as long as filtering a few hundred values.
+        let (mut few, mut many) = ([zero; 12], Vec::new());
+        let responses = few.get_mut(..V::LANES + phi.len()).unwrap_or_else(|| {
+            many.resize(V::LANES + phi.len(), zero);
+            &mut many
+        });
         let (to_input, to_past) = responses.split_at_mut(V::LANES);
         for input in 0..V::LANES {
             (input..V::LANES).for_each(|step| {

@@ -57,21 +57,34 @@ pub fn describe(ordered: &[f64], runtime: &Runtime) -> Result<Description> {
     })
 }
 
-/// The sums of w, wv² and wv⁴ over the values v, whose weights w are 1 unless they are given.
-pub fn even_sums(values: &[f64], weights: Option<&[f64]>, runtime: &Runtime) -> Result<[f64; 3]> {
-    let Some(weights) = weights else {
-        return runtime.sums(values, |value| [1.0, value.powi(2), value.powi(4)]);
-    };
+/// Σv² and Σv⁴.
+pub fn even_sums(values: &[f64], runtime: &Runtime) -> Result<[f64; 2]> {
+    runtime.sums(values, |value| [value.powi(2), value.powi(4)])
+}
+
+/// Σw and Σwv², for the weights w of the values v.
+pub fn weighted_squares(values: &[f64], weights: &[f64], runtime: &Runtime) -> Result<[f64; 2]> {
     let parts = runtime.map_segments(values.len(), 1.5, |part| {
-        let (values, weights) = (&values[part.clone()], &weights[part]);
-        let mut powers = values.to_vec();
-        let mut square_and_sum = || {
-            powers.iter_mut().for_each(|power| *power *= *power);
-            dot(runtime.simd, weights, &powers)
-        };
-        [sums(weights, |weight| [weight])[0], square_and_sum(), square_and_sum()]
+        let squares: Vec<f64> = values[part.clone()].iter().map(|value| value * value).collect();
+        let weights = &weights[part];
+        [sums(weights, |weight| [weight])[0], dot(runtime.simd, weights, &squares)]
     })?;
     Ok(add_up(parts))
+}
+
+/// Writes the values times `factor`, and returns the largest of them in size before that.
+pub fn scale(values: &[f64], factor: f64, scaled: &mut [f64], runtime: &Runtime) -> Result<f64> {
+    let sizes = runtime.fill(scaled, 1.0, |place, part| {
+        let values = &values[place..][..part.len()];
+        runtime.simd.vectorized(
+            #[inline(always)]
+            || {
+                part.iter_mut().zip(values).for_each(|(slot, value)| *slot = value * factor);
+                largest_size(values)
+            },
+        )
+    })?;
+    Ok(largest_size(&sizes))
 }
 
 /// Writes the values less their median, if `center`, over their median absolute value, or over
@@ -88,14 +101,15 @@ pub fn standardize(
         if center { halves.at(values, 0.5 * (values.len() - 1) as f64, runtime)? } else { 0.0 };
     let centred = Key { shift: middle, ..halves };
     let typical = nonzero_quantile(Key { absolute: true, ..centred }, values, 0.5, runtime)?;
-    Ok([2.0 * middle, 2.0 * typical, rescale(values, centred, typical, standard, runtime)?])
+    Ok([2.0 * middle, 2.0 * typical, rescale(values, centred, typical, false, standard, runtime)?])
 }
 
 /// Writes the values less their mean, or less `location` if it is given, over their root mean
-/// square. Returns that location and unit.
+/// square; the last first, if `reverse`. Returns that location and unit.
 pub fn standardize_moments(
     values: &[f64],
     location: Option<f64>,
+    reverse: bool,
     standard: &mut [f64],
     runtime: &Runtime,
 ) -> Result<[f64; 2]> {
@@ -107,7 +121,7 @@ pub fn standardize_moments(
     };
     let centred = Key { scale, shift, absolute: false };
     let size = (runtime.sums(values, |value| [centred.of(value).powi(2)])?[0] / count).sqrt();
-    rescale(values, centred, size, standard, runtime)?;
+    rescale(values, centred, size, reverse, standard, runtime)?;
     Ok([shift / scale, size / scale])
 }
 
@@ -116,6 +130,7 @@ fn rescale(
     values: &[f64],
     key: Key,
     unit: f64,
+    reverse: bool,
     scaled: &mut [f64],
     runtime: &Runtime,
 ) -> Result<f64> {
@@ -123,9 +138,13 @@ fn rescale(
         runtime.simd.vectorized(
             #[inline(always)]
             || {
+                let first = if reverse { values.len() - place - part.len() } else { place };
                 part.iter_mut()
-                    .zip(&values[place..])
+                    .zip(&values[first..])
                     .for_each(|(slot, &value)| *slot = key.of(value) / unit);
+                if reverse {
+                    part.reverse();
+                }
                 largest_size(part)
             },
         )

@@ -3,7 +3,9 @@
 use super::contrast::Contrast;
 use super::recursion::{Blocks, Filter, MAX_ORDER, write_reversed_residuals};
 use super::slide::{Slide, Spot};
+use crate::buffer::Buffer;
 use crate::math::sums;
+use crate::runtime::SEGMENT;
 use crate::simd::{Vector, dispatch};
 use crate::{Result, Runtime};
 
@@ -16,7 +18,7 @@ const STRETCH: usize = 8192;
 
 pub(super) struct Window<'a, V> {
     zero: V,
-    reversed: Vec<f64>,
+    reversed: Buffer,
     narrow: Vec<f32>,
     /// The number of residuals, the same at every order that is tried.
     pub count: usize,
@@ -52,11 +54,25 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
         };
         // Zeros after the newest value start the filters from rest, so that they do not ring.
         let rest = if matches!(contrast, Contrast::Quartic { .. }) { order + 2 } else { 0 };
-        let mut reversed = vec![0.0; rest + part.len() + MAX_ORDER];
-        for (slot, value) in reversed[rest..].iter_mut().zip(part.iter().enumerate().rev()) {
-            *slot = floor(value);
-        }
-        let narrow = reversed.iter().map(|&value| value as f32).collect();
+        let mut reversed = Buffer::new(rest + part.len() + MAX_ORDER);
+        let mut narrow = vec![0.0; reversed.len()];
+        reversed[..rest].fill(0.0);
+        reversed[rest + part.len()..].fill(0.0);
+        let slots = reversed[rest..][..part.len()]
+            .chunks_mut(SEGMENT)
+            .zip(narrow[rest..][..part.len()].chunks_mut(SEGMENT));
+        runtime.for_each(
+            slots.enumerate(),
+            2.0 * SEGMENT as f64,
+            |(index, (wide, narrow)), _| {
+                let values = part[..part.len() - index * SEGMENT].iter().enumerate().rev();
+                for ((wide, narrow), value) in wide.iter_mut().zip(narrow).zip(values) {
+                    *wide = floor(value);
+                    *narrow = *wide as f32;
+                }
+                Ok(())
+            },
+        )?;
         let count = part.len() + rest - order;
         let stretches =
             if count > STRETCH { count.div_ceil(STRETCH).next_multiple_of(2) } else { 1 };

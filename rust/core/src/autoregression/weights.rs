@@ -17,16 +17,20 @@ pub enum Damping {
 }
 
 /// Writes the weight of each observation from lags 1 to p, where p is how much shorter `weights` is
-/// than the series.
+/// than the series. Returns how many are positive.
 pub fn lag_weights(
     series: &[f64],
     damping: Damping,
     threshold: f64,
     weights: &mut [f64],
     runtime: &Runtime,
-) -> Result<()> {
+) -> Result<usize> {
     let span = series.len() - weights.len();
-    runtime.fill(weights, 2.0 + 0.15 * span as f64, |first, weights| {
+    let counts = runtime.fill(weights, 2.0 + 0.15 * span as f64, |first, weights| {
+        if threshold == f64::INFINITY {
+            weights.fill(1.0);
+            return weights.len();
+        }
         let mut loads = series[first..first + weights.len() + span].to_vec();
         runtime.simd.vectorized(
             #[inline(always)]
@@ -35,10 +39,11 @@ pub fn lag_weights(
                 weights.fill(0.0);
                 (0..span).for_each(|shift| add_scaled(weights, 1.0, &loads[shift..]));
                 weights.iter_mut().for_each(|total| *total = damping.weight(*total));
+                weights.iter().filter(|weight| **weight > 0.0).count()
             },
-        );
+        )
     })?;
-    Ok(())
+    Ok(counts.iter().sum())
 }
 
 impl Damping {

@@ -20,6 +20,8 @@ use crate::{Error, Result};
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// A shorter job runs inline, even if a helper is awake.
 const SMALLEST_SHARED_JOB_NS: f64 = 12_000.0;
+/// While there are plenty, short tasks are taken from the queue about this much at a time.
+const HANDFUL_NS: f64 = 30_000.0;
 /// A sleeping helper is woken once a call has had this much work to share.
 const WORTH_WAKING_NS: usize = 60_000;
 
@@ -69,9 +71,9 @@ impl<'a> Runtime<'a> {
         Scratches((0..self.threads).map(|_| CachePadded::default()).collect())
     }
 
-    /// One more than the largest worker number that `for_each` passes on.
+    /// How many threads a job may use that starts now: one, if it is nested in a shared job.
     pub fn threads(&self) -> usize {
-        self.threads
+        if self.sharing.load(Ordering::Relaxed) { 1 } else { self.threads }
     }
 
     /// Fails once the work should stop. Long loops call this every few milliseconds at most.
@@ -99,19 +101,29 @@ impl<'a> Runtime<'a> {
         task_ns: f64,
         work: impl Fn(T, usize) -> Result<()> + Sync,
     ) -> Result<()> {
-        let helpers = self.threads.min(tasks.len()).saturating_sub(1);
+        let helpers = self.threads().min(tasks.len()).saturating_sub(1);
         let run = |task, worker| self.checkpoint().and_then(|()| work(task, worker));
         let Some(pool) = self.pool_for(helpers, task_ns * tasks.len() as f64) else {
             return tasks.try_for_each(|task| run(task, 0));
         };
         let queue = CachePadded::new(Mutex::new(tasks));
-        // Working from opposite ends, two threads meet the same data in one pass after another.
-        let next = |worker: usize| match worker % 2 {
-            0 => lock(&queue).next(),
-            _ => lock(&queue).next_back(),
-        };
+        let handful = (HANDFUL_NS / task_ns) as usize;
         self.share(pool, helpers, &|worker| {
-            std::iter::from_fn(|| next(worker)).try_for_each(|task| run(task, worker))
+            let mut taken = Vec::new();
+            loop {
+                let mut tasks = lock(&queue);
+                let count = handful.min(tasks.len() / (3 * self.threads)).max(1);
+                // From opposite ends, two threads meet the same data in one pass after another.
+                match worker % 2 {
+                    0 => taken.extend(tasks.by_ref().take(count)),
+                    _ => taken.extend(tasks.by_ref().rev().take(count)),
+                }
+                drop(tasks);
+                if taken.is_empty() {
+                    return Ok(());
+                }
+                taken.drain(..).try_for_each(|task| run(task, worker))?;
+            }
         })
     }
 
@@ -140,9 +152,9 @@ impl<'a> Runtime<'a> {
         Ok(answers.into_iter().flatten().collect())
     }
 
-    /// The pool, unless the job is nested or too short to share.
+    /// The pool, unless the job is not worth sharing.
     fn pool_for(&self, helpers: usize, job_ns: f64) -> Option<&'static Pool> {
-        if helpers == 0 || self.sharing.load(Ordering::Relaxed) || !self.is_worth_sharing(job_ns) {
+        if helpers == 0 || !self.is_worth_sharing(job_ns) {
             return None;
         }
         self.pool

@@ -58,9 +58,7 @@ impl Linearizable for Autoregression<'_> {
             [(&mut *after_leads, leads, true), (&mut *after_lags, lags, false)]
         {
             runtime.fill(filtered, 2.0, |place, part| {
-                let mut values = Vec::new();
-                model.apply(phi, ahead, &series[place..][..part.len() + phi.len()], &mut values);
-                part.copy_from_slice(&values);
+                model.apply(phi, ahead, &series[place..], part);
             })?;
         }
         let (after_leads, after_lags) = (&*after_leads, &*after_lags);

@@ -11,7 +11,7 @@ use super::density::{Density, Derivatives};
 use super::model::{Data, Jacobian, Model, Shape, Stages, split};
 use crate::forgetting::Forgetting;
 use crate::gram::add_gram;
-use crate::math::dot;
+use crate::math::{add_scaled, dot};
 use crate::runtime::{Scratches, segments};
 use crate::{Result, Runtime};
 
@@ -85,7 +85,7 @@ impl Data<'_> {
 pub(super) struct Likelihood<'a> {
     data: Data<'a>,
     runtime: &'a Runtime<'a>,
-    pieces: Scratches<Piece>,
+    pieces: Scratches<(Piece, DMatrix<f64>)>,
     /// Worked out when a moving average first needs it.
     forgetting: Option<Forgetting>,
 }
@@ -96,67 +96,78 @@ impl<'a> Likelihood<'a> {
     }
 
     pub fn root_mean_square(&mut self, fit: &Fit) -> Result<f64> {
-        let parts =
-            self.each_piece(fit, 0.0, |piece, model| dot(model.level, piece.core(), piece.core()))?;
-        Ok((parts.iter().sum::<f64>() / self.data.count(fit.shape) as f64).sqrt())
+        let squares = self.total(fit, 0.0, (1, 1), |piece, model, sums| {
+            sums[0] = dot(model.level, piece.core(), piece.core());
+        })?;
+        Ok((squares[0] / self.data.count(fit.shape) as f64).sqrt())
     }
 
     pub fn evaluate(&mut self, fit: &Fit) -> Result<f64> {
-        let loss: f64 = self.each_piece(fit, 0.0, |piece, _| piece.loss)?.iter().sum();
+        let loss = self.total(fit, 0.0, (1, 1), |piece, _, sums| sums[0] = piece.loss)?[0];
         Ok(if loss.is_nan() { f64::NEG_INFINITY } else { -loss })
     }
 
     /// The gradient and Hessian of minus the log-likelihood.
     pub fn expand(&mut self, fit: &Fit) -> Result<(DVector<f64>, DMatrix<f64>)> {
-        let parts = self.each_piece(fit, 1.0, |piece, model| piece.expand(model, fit))?;
-        Ok(parts.into_iter().reduce(|(a, b), (c, d)| (a + c, b + d)).unwrap_or_default())
+        let size = fit.params.len() + 2;
+        let sums = self.total(fit, 1.0, (size, size + 1), |piece, model, sums| {
+            piece.expand(model, fit, sums)
+        })?;
+        Ok((sums.column(size).into_owned(), sums.remove_column(size)))
     }
 
     /// The matrix of reweighted least squares, which damping leans towards.
     pub fn metric(&mut self, fit: &Fit) -> Result<DMatrix<f64>> {
         let size = fit.params.len();
-        let parts = self.each_piece(fit, 1.0, |piece, model| {
+        let mut metric = self.total(fit, 1.0, (size + 2, size + 2), |piece, model, metric| {
             piece.differentiate(model, fit);
-            let mut metric = piece.gram(model, &piece.by.ee_bound);
+            add_gram(model.level, &piece.columns(model), &piece.by.ee_bound, metric);
             // The two spare places carry the slope and the curvature by the df.
             (metric[(size, size)], metric[(size + 1, size + 1)]) =
                 (piece.by.gradient[1], piece.by.hessian[1][1]);
-            metric
         })?;
-        let mut metric = parts.into_iter().reduce(|a, b| a + b).unwrap_or_default();
         metric[(size + 1, size + 1)] =
             3.0 * metric[(size, size)].abs().max(metric[(size + 1, size + 1)].abs());
         metric[(size, size)] = self.data.count(fit.shape) as f64;
         Ok(metric)
     }
 
-    /// `work` on each piece, filtered at `fit`. `grams` says roughly how costly it is.
-    fn each_piece<R: Send>(
+    /// The sum of what `work` writes into a zero matrix of this `size` for each piece, filtered at
+    /// `fit`. `grams` says roughly how costly it is.
+    fn total(
         &mut self,
         fit: &Fit,
         grams: f64,
-        work: impl Fn(&mut Piece, Model) -> R + Sync,
-    ) -> Result<Vec<R>> {
+        (height, width): (usize, usize),
+        work: impl Fn(&mut Piece, Model, &mut DMatrix<f64>) + Sync,
+    ) -> Result<DMatrix<f64>> {
         let (count, shape, level) = (self.data.count(fit.shape), fit.shape, self.runtime.simd);
         if self.forgetting.is_none() && count >= CUT_FROM && shape[2..] != [0, 0] {
             self.forgetting = Some(Forgetting::of(self.data.series, self.runtime)?);
         }
-        let run = |core: Range<usize>, margin: usize, worker| {
-            let rows = core.start.saturating_sub(margin)..count.min(core.end + margin);
-            let (model, piece) = (
-                Model { data: self.data.part(shape, rows.clone()), shape, level },
-                &mut *self.pieces.of(worker),
-            );
-            piece.filter(model, fit, core.start - rows.start..core.end - rows.start, rows.start);
-            work(piece, model)
-        };
-        let Some((length, margin)) = self.cut(fit) else { return Ok(vec![run(0..count, 0, 0)]) };
+        let (length, margin) = self.cut(fit).unwrap_or((count, 0));
         let size = fit.params.len() as f64;
         let piece_ns =
             length as f64 * (1.5 + 0.3 * size + grams * (3.0 + size + size * size / 16.0));
-        self.runtime.map_with_worker(segments(count, length), piece_ns, |core, worker| {
-            Ok(run(core, margin, worker))
-        })
+        // Memory that one thread allocates is slow for another to free, so the parts are copied.
+        let mut parts = vec![0.0; count.div_ceil(length) * height * width];
+        let tasks = segments(count, length).zip(parts.chunks_mut(height * width));
+        self.runtime.for_each(tasks, piece_ns, |(core, part), worker| {
+            let rows = core.start.saturating_sub(margin)..count.min(core.end + margin);
+            let model = Model { data: self.data.part(shape, rows.clone()), shape, level };
+            let (piece, sums) = &mut *self.pieces.of(worker);
+            piece.filter(model, fit, core.start - rows.start..core.end - rows.start, rows.start);
+            if sums.shape() != (height, width) {
+                *sums = DMatrix::zeros(height, width);
+            }
+            sums.fill(0.0);
+            work(piece, model, sums);
+            part.copy_from_slice(sums.as_slice());
+            Ok(())
+        })?;
+        let mut total = DMatrix::zeros(height, width);
+        parts.chunks(height * width).for_each(|part| add_scaled(total.as_mut_slice(), 1.0, part));
+        Ok(total)
     }
 
     /// The length of a piece and of its margins, unless the series is best left whole.
@@ -174,7 +185,8 @@ impl<'a> Likelihood<'a> {
 /// Working memory. What it holds is reused when the same piece is wanted at the same point again.
 #[derive(Default)]
 struct Piece {
-    held: Option<(usize, Fit)>,
+    /// The first residual's place in the series, and the scale, df and parameters.
+    held: (usize, Vec<f64>),
     /// The residuals that count; the others are the margins.
     core: Range<usize>,
     stages: Stages,
@@ -191,14 +203,13 @@ impl Piece {
     }
 
     fn filter(&mut self, model: Model, fit: &Fit, core: Range<usize>, first: usize) {
-        let is_held = |(place, held): &(usize, Fit)| {
-            (*place, held.scale, held.df, &held.params)
-                == (first + core.start, fit.scale, fit.df, &fit.params)
-        };
-        if !self.held.as_ref().is_some_and(is_held) {
+        let place = first + core.start;
+        let point = [&fit.scale, &fit.df].into_iter().chain(&fit.params);
+        if self.held.0 != place || !self.held.1.iter().eq(point.clone()) {
             model.filter(&fit.params, &mut self.stages);
-            (self.held, self.core, self.is_differentiated) =
-                (Some((first + core.start, fit.clone())), core, false);
+            (self.held.0, self.core, self.is_differentiated) = (place, core, false);
+            self.held.1.clear();
+            self.held.1.extend(point);
             self.loss = Density { scale: fit.scale, df: fit.df }.loss(self.core(), model.level);
         }
     }
@@ -224,34 +235,26 @@ impl Piece {
             .collect()
     }
 
-    /// J′·diag(weights)·J, with two spare rows and columns for the scale and the df.
-    fn gram(&self, model: Model, weights: &[f64]) -> DMatrix<f64> {
-        let columns = self.columns(model);
-        let mut gram = DMatrix::zeros(columns.len() + 2, columns.len() + 2);
-        add_gram(model.level, &columns, weights, &mut gram);
-        gram
-    }
-
-    fn expand(&mut self, model: Model, fit: &Fit) -> (DVector<f64>, DMatrix<f64>) {
+    /// Writes the Hessian into zeros, and the gradient as one more column.
+    fn expand(&mut self, model: Model, fit: &Fit, sums: &mut DMatrix<f64>) {
         self.differentiate(model, fit);
-        let (by, size) = (&self.by, fit.params.len());
-        let (mut gradient, mut hessian) = (DVector::zeros(size + 2), self.gram(model, &by.ee));
-        for (i, column) in self.columns(model).into_iter().enumerate() {
-            gradient[i] = dot(model.level, column, &by.e);
+        let (by, size, columns) = (&self.by, fit.params.len(), self.columns(model));
+        add_gram(model.level, &columns, &by.ee, sums);
+        for (i, column) in columns.into_iter().enumerate() {
+            sums[(i, size + 2)] = dot(model.level, column, &by.e);
             for (j, mixed) in [(size, &by.es), (size + 1, &by.ed)] {
-                hessian[(i, j)] = dot(model.level, column, mixed);
-                hessian[(j, i)] = hessian[(i, j)];
+                sums[(i, j)] = dot(model.level, column, mixed);
+                sums[(j, i)] = sums[(i, j)];
             }
         }
         for i in 0..2 {
-            gradient[size + i] = by.gradient[i];
-            (0..2).for_each(|j| hessian[(size + i, size + j)] = by.hessian[i][j]);
+            sums[(size + i, size + 2)] = by.gradient[i];
+            (0..2).for_each(|j| sums[(size + i, size + j)] = by.hessian[i][j]);
         }
         self.pulls.clear();
         self.pulls.resize(model.count(), 0.0);
         self.pulls[self.core.clone()].copy_from_slice(&by.e);
-        model.add_curvature(&fit.params, &self.jacobian, &mut self.pulls, &mut hessian);
-        (gradient, hessian)
+        model.add_curvature(&fit.params, &self.jacobian, &mut self.pulls, sums);
     }
 }
 
@@ -277,14 +280,17 @@ mod tests {
             let fit = Fit { shape, params, scale: 3.0, df: 2.0, llf: 0.0, converged: true };
             let (model, mut whole) = (Model { data, shape, level: runtime.simd }, Piece::default());
             whole.filter(model, &fit, 0..model.count(), 0);
-            let expected = whole.expand(model, &fit);
+            let size = fit.params.len() + 2;
+            let mut sums = DMatrix::zeros(size, size + 1);
+            whole.expand(model, &fit, &mut sums);
+            let expected = (sums.column(size), sums.columns(0, size));
 
             let mut likelihood = Likelihood::new(data, &runtime);
             prop_assert!((likelihood.evaluate(&fit)? / whole.loss + 1.0).abs() < 1e-12);
             prop_assert!(likelihood.cut(&fit).is_some_and(|(length, _)| length < 3000));
             let (gradient, hessian) = likelihood.expand(&fit)?;
-            prop_assert!((gradient - &expected.0).norm() < 1e-11 * expected.0.norm());
-            prop_assert!((hessian - &expected.1).norm() < 1e-11 * expected.1.norm());
+            prop_assert!((gradient - expected.0).norm() < 1e-11 * expected.0.norm());
+            prop_assert!((hessian - expected.1).norm() < 1e-11 * expected.1.norm());
         }
     }
 }

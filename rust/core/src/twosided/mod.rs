@@ -12,6 +12,7 @@ mod likelihood;
 mod model;
 mod newton;
 mod placement;
+mod responses;
 mod starts;
 
 pub use density::Noise;
@@ -20,4 +21,5 @@ pub use likelihood::{Fit, derivative_products, information};
 pub use model::{Data, Shape, Start};
 pub use newton::refine;
 pub use placement::{Freedom, search};
+pub use responses::response_products;
 pub use starts::gaussian_starts;

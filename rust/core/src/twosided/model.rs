@@ -64,10 +64,8 @@ impl<'a> Data<'a> {
     ) -> Result<()> {
         let [_, _, theta, vartheta] = split(shape, params).0;
         let write_drive = |place: usize, part: &mut [f64]| {
-            let (data, mut stages) =
-                (self.part(shape, place..place + part.len()), Stages::default());
-            Model { data, shape, level: runtime.simd }.drive(params, &mut stages);
-            part.copy_from_slice(&stages.residuals);
+            let data = self.part(shape, place..place + part.len());
+            Model { data, shape, level: runtime.simd }.drive(params, &mut Vec::new(), part);
         };
         if vartheta.is_empty() {
             return Way::Forward.filter(residuals, theta, runtime, write_drive);
@@ -116,35 +114,49 @@ impl Model<'_> {
     }
 
     /// Writes φ(B)v, or φ(B⁻¹)v if `ahead`, wherever it needs no value from outside `series`.
-    pub fn apply(&self, phi: &[f64], ahead: bool, series: &[f64], filtered: &mut Vec<f64>) {
-        let order = phi.len();
-        filtered.clear();
-        filtered
-            .extend_from_slice(&series[if ahead { 0 } else { order }..][..series.len() - order]);
+    pub fn apply(&self, phi: &[f64], ahead: bool, series: &[f64], filtered: &mut [f64]) {
+        let shifted = move |lag: usize| &series[if ahead { lag } else { phi.len() - lag }..];
+        let Some((&first, later)) = phi.split_first() else {
+            return filtered.copy_from_slice(&series[..filtered.len()]);
+        };
         self.level.vectorized(
             #[inline(always)]
-            || {
-                for (lag, coefficient) in (1..).zip(phi) {
-                    add_scaled(
-                        filtered,
-                        -coefficient,
-                        &series[if ahead { lag } else { order - lag }..],
-                    );
+            move || {
+                for (slot, (now, then)) in
+                    filtered.iter_mut().zip(shifted(0).iter().zip(shifted(1)))
+                {
+                    *slot = now - first * then;
+                }
+                for (lag, coefficient) in (2..).zip(later) {
+                    add_scaled(filtered, -coefficient, shifted(lag));
                 }
             },
         );
     }
 
-    /// Leaves in `stages.residuals` what the moving-average recursions have yet to filter.
-    fn drive(&self, params: &[f64], stages: &mut Stages) {
+    /// The series after `phi`, kept in `store` unless it is the series itself.
+    fn after<'a>(&'a self, phi: &[f64], ahead: bool, store: &'a mut Vec<f64>) -> &'a [f64] {
+        if !phi.is_empty() {
+            store.resize(self.data.series.len() - phi.len(), 0.0);
+            self.apply(phi, ahead, self.data.series, store);
+        }
+        self.kept(phi, store)
+    }
+
+    /// What `after` returned.
+    fn kept<'a>(&'a self, phi: &[f64], store: &'a [f64]) -> &'a [f64] {
+        if phi.is_empty() { self.data.series } else { store }
+    }
+
+    /// Writes what the moving-average recursions have yet to filter.
+    fn drive(&self, params: &[f64], after_leads: &mut Vec<f64>, drive: &mut [f64]) {
         let ([lags, leads, ..], beta) = split(self.shape, params);
-        self.apply(leads, true, self.data.series, &mut stages.after_leads);
-        self.apply(lags, false, &stages.after_leads, &mut stages.residuals);
+        self.apply(lags, false, self.after(leads, true, after_leads), drive);
         self.level.vectorized(
             #[inline(always)]
             || {
                 for (column, coefficient) in self.data.regressors(self.shape).zip(beta) {
-                    add_scaled(&mut stages.residuals, -coefficient, column);
+                    add_scaled(drive, -coefficient, column);
                 }
             },
         );
@@ -152,7 +164,8 @@ impl Model<'_> {
 
     pub fn filter(&self, params: &[f64], stages: &mut Stages) {
         let [_, _, theta, vartheta] = split(self.shape, params).0;
-        self.drive(params, stages);
+        stages.residuals.resize(self.count(), 0.0);
+        self.drive(params, &mut stages.after_leads, &mut stages.residuals);
         if !theta.is_empty() {
             Way::Forward.divide(&mut stages.residuals, theta, self.level);
             stages.after_theta.clone_from(&stages.residuals);
@@ -163,10 +176,12 @@ impl Model<'_> {
     pub fn differentiate(&self, params: &[f64], stages: &Stages, jacobian: &mut Jacobian) {
         let ([lags, leads, theta, vartheta], _) = split(self.shape, params);
         let (count, columns) = (self.count(), &mut jacobian.residuals);
-        self.apply(lags, false, self.data.series, &mut jacobian.after_lags);
+        let after_leads = self.kept(leads, &stages.after_leads);
+        let after_lags =
+            if leads.is_empty() { &[] } else { self.after(lags, false, &mut jacobian.after_lags) };
         columns.clear();
-        let lagged = (1..=lags.len()).map(|lag| &stages.after_leads[lags.len() - lag..][..count]);
-        let led = (1..=leads.len()).map(|lead| &jacobian.after_lags[lead..][..count]);
+        let lagged = (1..=lags.len()).map(|lag| &after_leads[lags.len() - lag..][..count]);
+        let led = (1..=leads.len()).map(|lead| &after_lags[lead..][..count]);
         lagged.chain(led).for_each(|source| columns.extend(source.iter().map(|value| -value)));
         for lag in 1..=theta.len() {
             columns.resize(columns.len() + lag.min(count), 0.0);
