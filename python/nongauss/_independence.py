@@ -9,10 +9,9 @@ from ._arguments import MAX_LAGS, integer
 from ._density import Smoother
 from ._errors import DataError, DataWarning, warn
 from ._input import observe
-from ._linalg import wald_statistic
 from ._portmanteau import ljung_box, mcleod_li
 from ._selfweighted import DEFAULT_QUANTILE, LagRegression
-from ._testing import HypothesisTest
+from ._testing import HypothesisTest, wald_statistic
 from ._types import FloatArray, SeriesLike
 
 

@@ -1,16 +1,19 @@
 """Lag polynomials. `phi` always means the coefficients of 1 − φ₁z − … − φ_p z^p."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from . import _core
 from ._types import ComplexArray, FloatArray
 
+_ONE = np.ones(1)
+
 
 def lag_polynomial(phi: FloatArray) -> FloatArray:
     """1, −φ₁, …, −φ_p."""
-    return np.concatenate(((1.0,), -phi))
+    return np.concatenate((_ONE, -phi))
 
 
 def inverse_roots(polynomial: FloatArray) -> ComplexArray:
@@ -34,10 +37,15 @@ def _quadratic_roots(a: float, b: float, c: float) -> tuple[complex, complex]:
 
 def from_inverse_roots(values: ComplexArray) -> FloatArray:
     """The product of (1 − v z), in rising powers; the values come in conjugate pairs."""
+    return np.array([1.0, *(-value for value in coefficients_from(values.tolist()))])
+
+
+def coefficients_from(inverse_roots: Iterable[complex]) -> list[float]:
+    """The φ of that product."""
     product: list[complex] = [1.0]
-    for value in values.tolist():
+    for value in inverse_roots:
         product = [a - value * b for a, b in zip([*product, 0], [0, *product], strict=True)]
-    return np.array([coefficient.real for coefficient in product])
+    return [-coefficient.real for coefficient in product[1:]]
 
 
 def roots(polynomial: FloatArray) -> ComplexArray:

@@ -14,12 +14,11 @@ from ._arguments import MAX_LENGTH, fraction, generator, integer
 from ._errors import ConvergenceWarning, DataError, DataWarning, NongaussWarning, warn
 from ._input import Observed, describe_place
 from ._lazy import lazy
-from ._linalg import wald_statistic
 from ._parameters import broadcast, labelled, restrictions
 from ._plain import DICT_FORMAT, plain
 from ._sample import Sample
 from ._summary import Summarized, Summary
-from ._testing import HypothesisTest
+from ._testing import HypothesisTest, wald_statistic
 from ._types import FloatArray, Seed
 
 if TYPE_CHECKING:

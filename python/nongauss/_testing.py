@@ -2,6 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ._core import inverse_if_definite
+from ._errors import DataError
+from ._types import FloatArray
+
 
 @dataclass(frozen=True)
 class HypothesisTest:
@@ -31,3 +37,14 @@ class HypothesisTest:
 
     def __repr__(self) -> str:
         return f"H0: {self.null}; chi2({self.df}) = {self.statistic:.4g}, p = {self.pvalue:.4g}"
+
+
+def wald_statistic(gaps: FloatArray, covariance: FloatArray) -> float:
+    """gaps′·covariance⁻¹·gaps."""
+    if (inverse := inverse_if_definite(covariance)) is None:
+        raise DataError(
+            "the estimates are too nearly collinear for a Wald test: a huge outlier or a large "
+            "offset may rule the series"
+        )
+    size = float(np.abs(gaps).max(initial=0.0)) or 1.0
+    return float((gaps / size) @ inverse @ (gaps / size)) * size * size

@@ -11,7 +11,7 @@ from .._arguments import choice, integer
 from .._errors import IdentificationWarning, warn
 from .._lazy import lazy
 from .._parameters import numbered_table
-from .._polynomials import is_stable, lag_polynomial
+from .._polynomials import is_stable
 from .._result import normal_quantile
 from .._sample import Sample
 from .._scores import ScoresLike
@@ -103,7 +103,7 @@ class Ladder:
         max_order: int,
         estimator: Estimator,
         plan: Search,
-        sections: Sequence[FloatArray] = (),
+        sections: Sequence[Sequence[float]] = (),
     ) -> "Ladder":
         """`sections` are factors that the filter probably contains; they suggest further starts."""
         minima: list[Minimum] = []
@@ -111,11 +111,11 @@ class Ladder:
         for order in range(max_order + 1):
             # A root at infinity only delays the series, so each order can do as well as the last.
             hints = [
-                -np.convolve(lag_polynomial(minima[-len(section)].phi), lag_polynomial(section))[1:]
-                for section in (np.zeros(1), *sections)
+                _core.multiply(minima[-len(section)].phi.tolist(), section)
+                for section in ([0.0], *sections)
                 if len(section) <= order
             ]
-            request = plan.request(order, np.ravel(hints))
+            request = plan.request(order, np.array(hints).ravel())
             ends = problem.minimize(order, estimator, request, max_order - order)
             if order and not is_stable(ends[0].phi, margin):
                 delayed = minima[-1]._replace(phi=np.append(minima[-1].phi, 0.0))

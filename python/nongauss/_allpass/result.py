@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._core import inverse_if_definite
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._input import observe
 from .._lazy import lazy
-from .._linalg import inverse_if_definite
 from .._polynomials import ar_precision, lag_polynomial, roots
 from .._result import Covariance, Result
 from .._sample import Sample

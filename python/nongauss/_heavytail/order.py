@@ -11,11 +11,10 @@ from .._arguments import MAX_LAGS, choice, fraction, integer
 from .._density import Smoother
 from .._errors import DataError
 from .._input import observe
-from .._linalg import wald_statistic
 from .._result import normal_quantile
 from .._selection import OrderSelection
 from .._selfweighted import LagRegression
-from .._testing import HypothesisTest
+from .._testing import HypothesisTest, wald_statistic
 from .._types import FloatArray, SeriesLike
 from .estimators import CONVEX, TITLES, Rule
 from .model import HeavyTailAR

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from .. import _core
+from .._core import inverse_if_definite
 from .._density import Smoother
-from .._linalg import inverse_if_definite
 from .._polynomials import ar_precision, is_stable
 from .._result import Covariance
 from .._sample import Sample

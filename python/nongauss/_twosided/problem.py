@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core, _native
+from .._core import inverse_if_definite
 from .._input import Observed, Standardized, standardize
-from .._linalg import inverse_if_definite
 from .._types import FloatArray
 from .regressors import NO_REGRESSORS, Regressors
 
@@ -49,6 +49,13 @@ class Solution(NamedTuple):
     @property
     def beta(self) -> FloatArray:
         return np.array(self.params[sum(self.shape) :])
+
+    def with_side(self, side: int, outer: list[float], inner: list[float]) -> "Solution":
+        """The same noise, with other polynomials at the places `side` and `side` + 1."""
+        shape, params = self.shape, self.params
+        before, after = params[: sum(shape[:side])], params[sum(shape[: side + 2]) :]
+        orders = [*shape[:side], len(outer), len(inner), *shape[side + 2 :]]
+        return Solution(orders, before + outer + inner + after, self.scale, self.df)
 
     @property
     def gains(self) -> tuple[float, float]:

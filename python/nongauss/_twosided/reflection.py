@@ -1,7 +1,7 @@
 """The second of the two steps: an all-pass fit says which roots belong inside the circle."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,8 +18,8 @@ from .._allpass.search import NO_HINTS, Search
 from .._arguments import choice
 from .._input import in_data_units
 from .._parameters import numbered_table
-from .._polynomials import from_inverse_roots, inverse_roots, lag_polynomial
-from .._types import ComplexArray, FloatArray
+from .._polynomials import coefficients_from, inverse_roots, lag_polynomial
+from .._types import FloatArray
 from .problem import Problem, Solution, Start
 
 AUTOREGRESSIVE, MOVING_AVERAGE = 0, 2  # The places of φ and θ in a solution.
@@ -50,8 +50,8 @@ class Reflector:
         count: int | None = None,
     ) -> "Reflection":
         """Moves roots of φ or θ inside the circle: `count` of them, or as many as the data ask."""
-        polynomials, residuals = solution.polynomials, problem.residuals(solution)
-        outer, unit = inverse_roots(lag_polynomial(polynomials[side])), problem.standard.unit
+        residuals = problem.residuals(solution)
+        outer, unit = _roots_of(solution.polynomials[side]), problem.standard.unit
         most = min(len(outer), _core.MAX_ALLPASS_ORDER, (len(residuals) - minimum_length(0)) // 3)
         most = most if count is None else count
         dated = problem.series.stretch(in_data_units(residuals, unit), solution.shape[0], "resid")
@@ -61,13 +61,6 @@ class Reflector:
         # The known roots suggest good starts, so high orders need less searching.
         plan = Search(effort=min(1, 4 / max(most, 1)))
         ladder = Ladder.climb(largest._problem, most, estimator, plan, _sections(outer))
-
-        def replaced(stays: FloatArray, moves: FloatArray) -> Solution:
-            changed = [*polynomials[:side], stays, moves, *polynomials[side + 2 :]]
-            return Solution.of(changed, solution.beta)._replace(
-                scale=solution.scale, df=solution.df
-            )
-
         # A fit whose roots are tied to the first step's has no free coefficients to pay for,
         # beyond the choice of which roots.
         splits, rho = (
@@ -76,7 +69,9 @@ class Reflector:
         )
         tied = np.array(
             [
-                _deviance(problem.residuals(replaced(*split)), largest, estimator, unit)
+                _deviance(
+                    problem.residuals(solution.with_side(side, *split)), largest, estimator, unit
+                )
                 for split in splits
             ]
         )
@@ -87,11 +82,16 @@ class Reflector:
             count = ladder.choose(self.criterion)
         allpass = ladder.result(count, largest._estimator(self.method, None, order=count))
         stays, moves = cancel(outer, allpass._phi)
-        starts = [replaced(stays, allpass._phi).start]
+        starts = [solution.with_side(side, stays, allpass._phi.tolist()).start]
         for order in range(1, min(count + 2, most) + 1):
-            starts.append(replaced(splits[order][0], ladder.minima[order].phi).start)
+            starts.append(
+                solution.with_side(side, splits[order][0], ladder.minima[order].phi.tolist()).start
+            )
         return Reflection(
-            replaced(stays, moves), allpass, ladder.columns | {"match": match}, starts
+            solution.with_side(side, stays, moves),
+            allpass,
+            ladder.columns | {"match": match},
+            starts,
         )
 
 
@@ -108,20 +108,32 @@ class Reflection(NamedTuple):
         return numbered_table(self.columns, "order")
 
 
-def cancel(own: ComplexArray, allpass_phi: FloatArray) -> tuple[FloatArray, FloatArray]:
+def cancel(own: list[complex], allpass_phi: FloatArray) -> tuple[list[float], list[float]]:
     """Splits inverse roots into the factor that stays and the one that matches the all-pass fit."""
+    matched = _matches(own, allpass_phi)
+    sides: tuple[list[complex], list[complex]] = [], []
+    for place, root in enumerate(own):
+        gaps = [abs(other - root.conjugate()) for other in own]
+        # A pair moves together. If only one of it matches, it was two real roots blurred by noise.
+        together = (place in matched) == (gaps.index(min(gaps)) in matched)
+        sides[place in matched].append(root if together else root.real)
+    return coefficients_from(sides[0]), coefficients_from(sides[1])
+
+
+def _matches(own: list[complex], allpass_phi: FloatArray) -> Collection[int]:
+    """The places of the roots that the all-pass fit's roots are paired with."""
     if len(allpass_phi) in (0, len(own)):
-        whole, nothing = -from_inverse_roots(own)[1:], allpass_phi[:0]
-        return (nothing, whole) if len(allpass_phi) else (whole, nothing)
+        return range(len(allpass_phi))
+    gaps = [[abs(theirs - root) ** 2 for root in own] for theirs in _roots_of(allpass_phi)]
+    if len(gaps) == 1:
+        return [gaps[0].index(min(gaps[0]))]
     from scipy.optimize import linear_sum_assignment
 
-    theirs = inverse_roots(lag_polynomial(allpass_phi))
-    matched = np.zeros(len(own), dtype=bool)
-    matched[linear_sum_assignment(np.abs(theirs[:, None] - own) ** 2)[1]] = True
-    # A pair moves together. If only one of it matches, it was two real roots blurred by noise.
-    partners = np.abs(own.conjugate()[:, None] - own).argmin(axis=1)
-    own = np.where(matched == matched[partners], own, own.real)
-    return -from_inverse_roots(own[~matched])[1:], -from_inverse_roots(own[matched])[1:]
+    return set(linear_sum_assignment(gaps)[1].tolist())
+
+
+def _roots_of(phi: FloatArray) -> list[complex]:
+    return list(map(complex, inverse_roots(lag_polynomial(phi)).tolist()))
 
 
 def _deviance(residuals: FloatArray, largest: AllPass, estimator: Estimator, unit: float) -> float:
@@ -135,6 +147,6 @@ def _deviance(residuals: FloatArray, largest: AllPass, estimator: Estimator, uni
     return each * largest._count
 
 
-def _sections(own: ComplexArray) -> list[FloatArray]:
+def _sections(own: list[complex]) -> list[list[float]]:
     values = [root for root in own if root.imag >= 0 and abs(root) < 1]
-    return [np.array([2 * v.real, -(abs(v) ** 2)] if v.imag else [v.real]) for v in values]
+    return [[2 * v.real, -(abs(v) ** 2)] if v.imag else [v.real] for v in values]

@@ -11,12 +11,12 @@ import pandas as pd
 from .. import _native
 from .._allpass.result import AllPassResult
 from .._arguments import number, refuse_unused
+from .._core import inverse_if_definite
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
 from .._independence import volatility_pvalue
 from .._input import require_representable
 from .._laws import DF_RANGE
 from .._lazy import lazy
-from .._linalg import inverse_if_definite
 from .._result import Covariance, Result
 from .._sample import Sample
 from .._summary import Summarized, Summary

@@ -1,10 +1,10 @@
 //! The extension module `nongauss._core`: it checks arrays, releases the GIL and maps errors.
 
+mod algebra;
 mod allpass;
 mod autoregression;
 mod call;
 mod lad;
-mod polynomial;
 mod sample;
 mod twosided;
 
@@ -16,6 +16,8 @@ mod _core {
     use super::*;
 
     #[pymodule_export]
+    use algebra::{ar_precision, inverse_if_definite, is_stable, multiply};
+    #[pymodule_export]
     use allpass::{allpass_fit, allpass_objective, allpass_residuals, likelihood_influence};
     #[pymodule_export]
     use autoregression::{
@@ -25,8 +27,6 @@ mod _core {
     use call::{CoreError, cores, simd_level};
     #[pymodule_export]
     use lad::weighted_lad;
-    #[pymodule_export]
-    use polynomial::{ar_precision, is_stable};
     #[pymodule_export]
     use sample::{
         density_at_each, density_at_zero, describe, even_sums, kernel_deviation, rank_moments,

@@ -1,11 +1,24 @@
-//! Weighted cross products of columns.
+//! Weighted cross products of columns, and their inverse.
 
 use nalgebra::DMatrix;
 
 use crate::simd::{Double, Level, dispatch};
 
+/// Beyond this variance inflation an inverse has lost most of its digits.
+const WORST_INFLATION: f64 = 1e13;
 /// Three columns against three take nine sums, which with their factors fit in 16 registers.
 const TILE: usize = 3;
+
+/// The inverse of a symmetric matrix, or `None` unless it is soundly positive definite.
+pub fn inverse_if_definite(matrix: DMatrix<f64>) -> Option<DMatrix<f64>> {
+    let diagonal = matrix.diagonal();
+    let inverse = matrix.cholesky()?.inverse();
+    let inflations = inverse.diagonal().component_mul(&diagonal);
+    inflations
+        .iter()
+        .all(|inflation| 0.0 < *inflation && *inflation < WORST_INFLATION)
+        .then_some(inverse)
+}
 
 /// Adds X′·diag(weights)·X to the top left of `gram`.
 pub(crate) fn add_gram(level: Level, columns: &[&[f64]], weights: &[f64], gram: &mut DMatrix<f64>) {

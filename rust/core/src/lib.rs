@@ -12,7 +12,7 @@ mod elementary;
 mod error;
 pub mod filter;
 mod forgetting;
-mod gram;
+pub mod gram;
 pub mod kernel;
 pub mod l1;
 mod math;
@@ -27,4 +27,5 @@ mod student;
 pub mod twosided;
 
 pub use error::{Error, Result};
+pub use nalgebra::DMatrix;
 pub use runtime::{Runtime, Tasks, cores};

@@ -11,14 +11,12 @@ pub use trimmed::{Power, Trimmed};
 pub use weights::{Damping, lag_weights};
 pub use yule_walker::yule_walker;
 
-use crate::gram::add_gram;
+use crate::gram::{add_gram, inverse_if_definite};
 use crate::l1::{Column, Regression};
 use crate::math::add_scaled;
 use crate::runtime::{SEGMENT, segments};
 use crate::{Result, Runtime};
 
-/// Beyond this variance inflation an inverse has lost most of its digits.
-const WORST_INFLATION: f64 = 1e13;
 /// Cross products are taken over blocks of rows that stay in the first-level cache.
 const BLOCK_ROWS: usize = 1024;
 static ONES: [f64; BLOCK_ROWS] = [1.0; BLOCK_ROWS];
@@ -134,11 +132,7 @@ impl<'a> Lagged<'a> {
         })?;
         let total = parts.into_iter().reduce(|[a, b], [c, d]| [a + c, b + d]);
         let Some([sigma, omega]) = total else { return Ok(None) };
-        let is_sound = |inverse: &DMatrix<f64>| {
-            (0..size).all(|i| inverse[(i, i)] * sigma[(i, i)] < WORST_INFLATION)
-        };
-        let inverse = sigma.clone().cholesky().map(|factored| factored.inverse()).filter(is_sound);
-        Ok(inverse.map(|inverse| Sandwich {
+        Ok(inverse_if_definite(sigma.clone()).map(|inverse| Sandwich {
             whole: (&inverse * omega * &inverse).data.into(),
             bread: sigma.data.into(),
         }))
