@@ -65,6 +65,28 @@ def search() -> None:
             )
 
 
+def circle() -> None:
+    """A miss ends above the criterion at the true coefficients."""
+
+    def draw(order: int, n: int, rng: np.random.Generator) -> tuple[Any, Any]:
+        pair = (1 - 10 ** rng.uniform(-2.7, -1.3)) * np.exp(1j * rng.uniform(0, np.pi))
+        others = np.append(1, -_coefficients(rng.uniform(-0.7, 0.7, order - 2)))
+        phi = -np.convolve(np.poly([pair, pair.conjugate()]), others)[1:]
+        return phi, ng.simulate.allpass(phi, n, rng=rng)
+
+    def misses(case: tuple[Any, Any]) -> dict[str, bool]:
+        model = ng.AllPass(case[1], len(case[0]))
+        return {
+            method: model.fit(method).objective > model.objective(case[0], method)
+            for method in ("lad", "rank")
+        }
+
+    for order, n in ((2, 5000), (2, 50_000), (4, 5000), (4, 50_000)):
+        report(
+            f"misses near the circle, order {order}, n = {n}", partial(draw, order, n), misses, 300
+        )
+
+
 def order() -> None:
     def right(phi: list[float], x: Any) -> dict[str, bool]:
         selection = ng.select_allpass_order(x, 5)
@@ -157,6 +179,6 @@ def analyze() -> None:
 
 
 if __name__ == "__main__":
-    for study in (search, order, bootstrap, analyze):
+    for study in (search, circle, order, bootstrap, analyze):
         if study.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             study()

@@ -155,6 +155,20 @@ def test_high_orders_reach_the_basin_of_the_truth(method, rng):
 
 
 @pytest.mark.parametrize(
+    "pairs", [[(0.98, 0.1)], [(0.998, 1.57)], [(0.998, 1.57), (0.7, 1.0)]], ids=str
+)
+def test_a_long_series_with_roots_near_the_circle_fits_as_well_as_the_truth(pairs, rng):
+    """At a miss rate of 2%, three misses in 15 have odds of 1 in 330."""
+    inverse_roots = [size * np.exp(sign * 1j * angle) for size, angle in pairs for sign in (1, -1)]
+    phi, misses = -np.poly(inverse_roots)[1:], 0
+    for _ in range(15):
+        model = ng.AllPass(ng.simulate.allpass(phi, 40_000, rng=rng), len(phi))
+        with quiet():
+            misses += model.fit("lad").objective > model.objective(phi, "lad")
+    assert misses <= 2
+
+
+@pytest.mark.parametrize(
     ("scores", "message"),
     [
         (lambda s: 0.5 - s, "increasing"),

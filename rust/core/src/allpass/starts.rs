@@ -21,6 +21,11 @@ const REVIEWED: usize = 16;
 const FOUNDERS: usize = 96;
 const KEPT_PER_LINEAGE: usize = 8;
 const MAX_GENERATIONS: usize = 16;
+/// So many narrow sections are slid, if they trail the record by less than this log-likelihood.
+const NARROW_KEPT: usize = 4;
+const NARROW_MARGIN: f64 = 10.0;
+/// A section that lowers the contrast by this much is no stand-in for a narrow one.
+const WELL_EARNED: f64 = 0.04;
 /// Spots whose arcsines of partial autocorrelations all agree this closely share a basin.
 const SAME_BASIN: f64 = 0.06;
 
@@ -35,9 +40,12 @@ pub(super) fn survey(
 ) -> Result<Vec<Vec<f64>>> {
     dispatch!(runtime.simd, zero: F32 => {
         let length = (SURVEY_LENGTH as f64 * effort.clamp(1.0, 8.0)) as usize;
-        let window = Window::new(zero, series, length, order, contrast, runtime)?;
-        let mut basins = Survey { window: &window, effort }.run(order, hints)?;
-        if series.len() > 2 * length {
+        let is_reviewed = series.len() > 2 * length;
+        // A low order is cheap enough to survey on all of a series that will not be reviewed.
+        let surveyed = if order <= 2 && !is_reviewed { series.len() } else { length };
+        let window = Window::new(zero, series, surveyed, order, contrast, runtime)?;
+        let mut basins = Survey { window: &window, narrow: Grid::narrow(series.len()), effort }.run(order, hints)?;
+        if is_reviewed {
             let window = Window::new(zero, series, REVIEW_LENGTH.max(length), order, contrast, runtime)?;
             let starts = basins.best(REVIEWED);
             basins = Basins::default();
@@ -49,6 +57,7 @@ pub(super) fn survey(
 
 struct Survey<'a, V> {
     window: &'a Window<'a, V>,
+    narrow: Option<&'static Grid>,
     effort: f64,
 }
 
@@ -63,6 +72,7 @@ impl<V: Vector<Scalar = f32>> Survey<'_, V> {
         if order <= 2 {
             starts.extend(self.extend(&[], order, self.scaled(8.0))?);
             self.slide_into(&mut basins, &starts)?;
+            self.try_narrow_sections(&mut basins, order)?;
             return Ok(basins);
         }
         // One lineage tends to settle on one family of filters, so several evolve apart.
@@ -82,7 +92,35 @@ impl<V: Vector<Scalar = f32>> Survey<'_, V> {
         });
         self.slide_into(&mut basins, &starts)?;
         self.evolve(&mut basins, 2, true)?;
+        self.try_narrow_sections(&mut basins, order)?;
         Ok(basins)
+    }
+
+    /// Exchanges each weak section of the best filter for ones next to the unit circle, whose basins
+    /// are too small for the coarse grid or a random filter to fall into.
+    fn try_narrow_sections(&self, basins: &mut Basins, order: usize) -> Result<()> {
+        let Some(grid) = self.narrow else { return Ok(()) };
+        for _ in 0..order / 2 {
+            let record = basins.record();
+            let remainders = basins.best(1).into_iter().flat_map(|phi| without_a_section(&phi));
+            let mut children = Vec::new();
+            for base in remainders.filter(|base| base.len() + 2 == order) {
+                if self.window.screen(&base, &[0.0; 2], 2)?[0] > record + WELL_EARNED {
+                    continue;
+                }
+                let values = self.window.screen(&base, &grid.sections, 2)?;
+                let is_rival = |&dip: &usize| {
+                    (values[dip] - record) * (self.window.count as f64) < NARROW_MARGIN
+                };
+                let dips = grid.dips(&values, NARROW_KEPT).into_iter().filter(is_rival);
+                children.extend(dips.map(|dip| multiply(&base, &grid.sections[2 * dip..][..2])));
+            }
+            self.slide_into(basins, &children)?;
+            if (record - basins.record()) * self.window.count as f64 <= 0.5 {
+                break;
+            }
+        }
+        Ok(())
     }
 
     fn slide_into(&self, basins: &mut Basins, starts: &[Vec<f64>]) -> Result<()> {

@@ -53,7 +53,10 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
             scaled => scaled,
         };
         // Zeros after the newest value start the filters from rest, so that they do not ring.
-        let rest = if matches!(contrast, Contrast::Quartic { .. }) { order + 2 } else { 0 };
+        // The criterion does ring, but only at the end of the series, which a part need not share.
+        let is_whole = series.len() <= length.min(STRETCH);
+        let rest =
+            if is_whole && !matches!(contrast, Contrast::Quartic { .. }) { 0 } else { order + 2 };
         let mut reversed = Buffer::new(rest + part.len() + MAX_ORDER);
         let mut narrow = vec![0.0; reversed.len()];
         reversed[..rest].fill(0.0);
@@ -76,6 +79,10 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
         let count = part.len() + rest - order;
         let stretches =
             if count > STRETCH { count.div_ceil(STRETCH).next_multiple_of(2) } else { 1 };
+        for first in (1..stretches).map(|index| index * (count / stretches)) {
+            reversed[first..][..rest].fill(0.0);
+            narrow[first..][..rest].fill(0.0);
+        }
         Ok(Self { zero, reversed, narrow, count, stretches, contrast, runtime })
     }
 
