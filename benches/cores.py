@@ -15,30 +15,45 @@ DURATIONS = (0.02, 0.1, 0.5)
 LONGEST = 2 * 10**7
 
 
-def fit_lasting(estimator: Estimator, seconds: float, n: int) -> tuple[int, Callable[..., object]]:
+Fit = Callable[..., object]
+
+
+def fit_lasting(prepare: Callable[[int], Fit], seconds: float, n: int) -> tuple[int, Fit]:
     """The first length from `n` on, in steps of a fifth, whose fit takes one thread that long."""
     while True:
-        fit = partial(estimator.model(estimator.simulate(n), estimator.order).fit, estimator.method)
+        fit = prepare(n)
         taken = best_seconds(partial(fit, n_jobs=1), 3 * seconds)
         if taken >= seconds or n >= LONGEST:
             return n, fit
         n = math.ceil(n * min(max(0.8 * seconds / taken, 1.2), 4))
 
 
+def _model_fit(estimator: Estimator, n: int) -> Fit:
+    return partial(estimator.model(estimator.simulate(n), estimator.order).fit, estimator.method)
+
+
+def _stable_fit(n: int) -> Fit:
+    return partial(ng.noise.fit_stable, ng.noise.stable(1.5, 0.3).rvs(n, random_state=0))
+
+
 def main(wanted: str = "") -> None:
     warnings.simplefilter("ignore")
     print(f"| Fit | {' | '.join(map(show, DURATIONS))} |\n|{'---|' * (1 + len(DURATIONS))}")
-    for estimator in (*ESTIMATORS, *HIGHER_ORDERS):
-        if wanted not in str(estimator):
+    fits: dict[str, Callable[[int], Fit]] = {
+        f"{estimator}, order {estimator.order}": partial(_model_fit, estimator)
+        for estimator in (*ESTIMATORS, *HIGHER_ORDERS)
+    }
+    for name, prepare in (fits | {"fit_stable": _stable_fit}).items():
+        if wanted not in name:
             continue
         n, cells = 1000, []
         for seconds in DURATIONS:
-            n, fit = fit_lasting(estimator, seconds, n)
+            n, fit = fit_lasting(prepare, seconds, n)
             one, two = best_seconds_in_turn(
                 [partial(fit, n_jobs=k) for k in (1, 2)], 1.5 + 6 * seconds
             )
             cells.append(f"{one / two:.2f} at {float(f'{n:.2g}'):,.0f}")
-        print(f"| {estimator}, order {estimator.order} | {' | '.join(cells)} |", flush=True)
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
     study = partial(ng.monte_carlo, partial(ALLPASS, 5000), _rank_fit, 1000, rng=0)
     one, two = best_seconds_in_turn([partial(study, n_jobs=k) for k in (1, 2)], 20)

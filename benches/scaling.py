@@ -52,7 +52,7 @@ TASKS: dict[str, Callable[[int], Task]] = {
     ),
     "HeavyTailAR forecast, 10 steps": _forecast(ng.HeavyTailAR, AUTOREGRESSION),
     "NoncausalAR forecast, 10 steps": _forecast(ng.NoncausalAR, NONCAUSAL),
-    "fit_stable": _on(ALLPASS, ng.noise.fit_stable),
+    "fit_stable": _on(ALLPASS, partial(ng.noise.fit_stable, n_jobs=1)),
     "analyze": _on(NONCAUSAL, partial(ng.analyze, n_jobs=1)),
     "read_series": _reading,
 }

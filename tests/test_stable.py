@@ -6,6 +6,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from nongauss import ConvergenceWarning, DataError, noise
+from support import quiet
 
 POINTS = np.array([-30, -3, -0.7, 0.1, 0.9, 4, 50])
 
@@ -115,6 +116,29 @@ def test_one_sided_data_end_at_full_skewness():
         fit = noise.fit_stable(-stats.levy.ppf((np.arange(100) + 0.5) / 100))
     assert fit.beta == -1
     assert abs(fit.alpha - 0.5) < fit.bse["alpha"]
+
+
+@pytest.mark.parametrize("alpha", [0.9, 1.1, 1.3, 1.7])
+def test_a_long_one_sided_sample_gets_no_tiny_standard_error(alpha, rng):
+    """No sample can place β more finely than one observation in n does."""
+    n = 200_000
+    for beta in (-1, 1, -1, 1):
+        with quiet():
+            fit = noise.fit_stable(noise.stable(alpha, beta).rvs(n, random_state=rng))
+        assert (fit.beta == beta and np.isnan(fit.bse["beta"])) or fit.bse["beta"] > 0.5 / n
+
+
+def test_the_fit_does_not_depend_on_the_threads(rng):
+    x = rng.standard_t(2, 50_000)
+    assert noise.fit_stable(x, n_jobs=1) == noise.fit_stable(x, n_jobs=2)
+
+
+@pytest.mark.parametrize("first", range(0, 77, 4))
+def test_heavy_ties_are_found_wherever_they_lie(first):
+    x = np.arange(100.0)
+    x[first : first + 24] = first
+    with pytest.raises(DataError, match=f"24 of the 100 values equal {first},"):
+        noise.fit_stable(x[::-1])
 
 
 def test_the_fit_follows_the_units_and_survives_pickling(rng):

@@ -15,6 +15,7 @@ __all__ = [
     "ar_residuals",
     "ar_sandwich",
     "ar_trimmed",
+    "asinh_moments",
     "cores",
     "density_at_each",
     "density_at_zero",
@@ -34,6 +35,7 @@ __all__ = [
     "scale",
     "simd_level",
     "size_quantile",
+    "stable_values",
     "standardize",
     "standardize_moments",
     "twosided_derivative_products",
@@ -76,6 +78,8 @@ def even_sums(values: FloatArray, threads: int) -> list[float]: ...
 def weighted_squares(values: FloatArray, weights: FloatArray, threads: int) -> list[float]: ...
 def scale(values: FloatArray, factor: float, threads: int) -> tuple[FloatArray, float]: ...
 def ranked_size(values: FloatArray, rank: int, threads: int) -> float: ...
+def stable_values(points: FloatArray, nodes: int, threads: int) -> FloatArray: ...
+def asinh_moments(values: FloatArray, edges: Sequence[int], threads: int) -> FloatArray: ...
 def kernel_deviation(name: str) -> float: ...
 def density_at_zero(
     values: FloatArray, weights: FloatArray | None, name: str, width: float, threads: int

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import _core, _native
 from .._errors import ConvergenceWarning, DataError, warn
-from .._input import observe, standardize
+from .._input import Observed, Standardized, observe, standardize
+from .._sample import Sample
 from .._types import FloatArray, Law, SeriesLike
 from .density import NODES, evaluate
 
@@ -60,7 +62,7 @@ class StableFit:
         return STABLE(self.alpha, self.beta, loc=self.loc, scale=self.scale)
 
 
-def fit_stable(x: SeriesLike, *, missing: str = "raise") -> StableFit:
+def fit_stable(x: SeriesLike, *, missing: str = "raise", n_jobs: int | None = None) -> StableFit:
     """Fit a stable law in the S0 form by maximum likelihood.
 
     Maximises Σ log f((x_t − loc) / scale; α, β) − n log scale over 0.3 ≤ α ≤ 2 and |β| ≤ 1. The
@@ -72,6 +74,8 @@ def fit_stable(x: SeriesLike, *, missing: str = "raise") -> StableFit:
         At least 10 observations.
     missing : {"raise", "drop"}
         What to do with NaN inside the series.
+    n_jobs : int, optional
+        The most threads to use; all cores by default. The answer does not depend on it.
 
     Returns
     -------
@@ -93,14 +97,20 @@ def fit_stable(x: SeriesLike, *, missing: str = "raise") -> StableFit:
     """
     series = observe(x, missing)
     series.require_length(_SHORTEST, "fitting a stable law")
+    with _native.using(n_jobs):
+        return _fit(series)
+
+
+def _fit(series: Observed) -> StableFit:
     standard = standardize(series)
-    _refuse_heavy_ties(series.values)
-    ordered = np.sort(standard.values)
-    params, sample = _maximize(ordered)
+    shape = Sample.of(standard.values)
+    ordered = shape.ordered
+    _refuse_heavy_ties(series, standard, ordered)
+    params, sample = _maximize(shape)
     params, free = _snap_to_boundary(params, sample)
     errors = _standard_errors(params, free, sample)
     errors[2:] *= standard.unit
-    llf = _Sample.condense(ordered, _FINAL_BINS).loglikelihood(params)
+    llf = _Condensed.condense(ordered, _FINAL_BINS).loglikelihood(params)
     alpha, beta, scale, loc = params.tolist()
     return StableFit(
         alpha,
@@ -113,20 +123,23 @@ def fit_stable(x: SeriesLike, *, missing: str = "raise") -> StableFit:
     )
 
 
-def _refuse_heavy_ties(values: FloatArray) -> None:
+def _refuse_heavy_ties(series: Observed, standard: Standardized, ordered: FloatArray) -> None:
     """As the scale shrinks on k ties, the likelihood goes as scale^(α(n − k) − k)."""
-    distinct, counts = np.unique(values, return_counts=True)
+    n = len(ordered)
+    suspects = ordered[np.arange(1, 10) * n // 10]  # So many ties would cover a decile.
+    counts = ordered.searchsorted(suspects, "right") - ordered.searchsorted(suspects)
     ties = int(counts.max())
-    if ties >= _LEAST_ALPHA * (len(values) - ties):
+    if ties >= _LEAST_ALPHA * (n - ties):
+        value = series.values[(standard.values == suspects[counts.argmax()]).argmax()]
         raise DataError(
-            f"{ties} of the {len(values)} values equal {distinct[counts.argmax()]:g}, so the "
+            f"{ties} of the {n} values equal {value:g}, so the "
             "likelihood of a stable law has no maximum: leave out the repeated value, or use "
             "data that are less coarsely rounded"
         )
 
 
 @dataclass(frozen=True)
-class _Sample:
+class _Condensed:
     """Weighted points whose sum of a smooth function is that of the observations."""
 
     points: FloatArray
@@ -134,7 +147,7 @@ class _Sample:
     nodes: int  # Of the quadrature for the density.
 
     @classmethod
-    def condense(cls, ordered: FloatArray, bins: int, nodes: int = NODES) -> "_Sample":
+    def condense(cls, ordered: FloatArray, bins: int, nodes: int = NODES) -> "_Condensed":
         """Replace each narrow bin by the two points that match its first three moments.
 
         This is Gauss's rule for the empirical law, and it frees the search from the sample size.
@@ -142,23 +155,24 @@ class _Sample:
         n = len(ordered)
         if n <= 2 * bins:
             return cls(ordered, np.ones(n), nodes)
-        position = np.arcsinh(ordered)
         # The extremes get bins of their own, since they alone may rule out a light tail.
         extremes = 2 ** np.arange(int(math.log2(n / bins)) + 1)
-        strides = np.flatnonzero(np.diff(np.floor(position * bins / 20))) + 1
-        starts = np.unique(np.r_[np.arange(bins) * n // bins, extremes, n - extremes, strides])
-        counts = np.diff(np.r_[starts, n])
-        mean = np.add.reduceat(position, starts) / counts
-        deviation = position - np.repeat(mean, counts)
-        variance = np.add.reduceat(deviation**2, starts) / counts
+        first, last = (math.asinh(end) * bins / 20 for end in (ordered[0], ordered[-1]))
+        levels = np.arange(math.floor(first) + 1, math.floor(last) + 1) * 20 / bins
+        strides = ordered.searchsorted(np.sinh(levels))
+        edges = np.unique(
+            np.concatenate((np.arange(bins + 1) * n // bins, extremes, n - extremes, strides))
+        )
+        counts = np.diff(edges)
+        moments = _native.call(_core.asinh_moments, ordered, edges.tolist())
+        mean, variance, third = moments.reshape(-1, 3).T
         split = variance > 1e-20
-        third = (np.add.reduceat(deviation**3, starts) / counts)[split]
-        lean = third / (2 * variance[split])
+        lean = third[split] / (2 * variance[split])
         radius = np.sqrt(variance[split] + lean**2)
         middle, half, tilt = mean[split] + lean, counts[split] / 2, lean / radius
         return cls(
-            np.sinh(np.r_[mean[~split], middle - radius, middle + radius]),
-            np.r_[counts[~split], half * (1 + tilt), half * (1 - tilt)],
+            np.sinh(np.concatenate((mean[~split], middle - radius, middle + radius))),
+            np.concatenate((counts[~split], half * (1 + tilt), half * (1 - tilt))),
             nodes,
         )
 
@@ -171,12 +185,13 @@ class _Sample:
         return total
 
 
-def _maximize(ordered: FloatArray) -> tuple[FloatArray, _Sample]:
+def _maximize(shape: Sample) -> tuple[FloatArray, _Condensed]:
     """BFGS on a rough likelihood, then on a fine one with the curvature learnt so far."""
     from scipy.optimize import minimize
 
+    ordered = shape.ordered
     n, step = len(ordered), 1e-6
-    unit = float(np.ptp(np.quantile(ordered, (0.25, 0.75)))) / 2
+    unit = shape.quartile_range / 2
 
     def natural(coordinates: FloatArray) -> FloatArray:
         # Sines turn a maximum on a boundary into an ordinary smooth one.
@@ -186,7 +201,7 @@ def _maximize(ordered: FloatArray) -> tuple[FloatArray, _Sample]:
         # Stopping just short of the light-tailed laws keeps every observation possible.
         return np.array([alpha - _INSIDE, (1 - _INSIDE) * np.sin(b), scale, unit * loc]).T
 
-    def descend(data: _Sample, origin: FloatArray, axes: FloatArray, tolerance: float) -> Any:
+    def descend(data: _Condensed, origin: FloatArray, axes: FloatArray, tolerance: float) -> Any:
         def loss_and_gradient(move: FloatArray) -> tuple[float, FloatArray]:
             stencil = origin + axes @ move + step * np.eye(5, 4, -1)
             losses = np.minimum(-data.loglikelihood(natural(stencil)) / n, 1e10)
@@ -200,7 +215,7 @@ def _maximize(ordered: FloatArray) -> tuple[FloatArray, _Sample]:
             options={"gtol": tolerance, "maxiter": 60},
         )
 
-    rough = _Sample.condense(ordered, _ROUGH_BINS, _ROUGH_NODES)
+    rough = _Condensed.condense(ordered, _ROUGH_BINS, _ROUGH_NODES)
     starts = np.array([[a, b, 0, 0] for a in (-0.8, 0, 0.8) for b in (-0.5, 0, 0.5)])
     start = starts[rough.loglikelihood(natural(starts)).argmax()]
     first = descend(rough, start, np.eye(4), 2e-4)
@@ -208,7 +223,7 @@ def _maximize(ordered: FloatArray) -> tuple[FloatArray, _Sample]:
     # A small α gives the density sharp features, but is easy to integrate unless |β| nears 1.
     bins = _PEAKED_BINS if alpha < 0.75 else _FINE_BINS
     nodes = _ROUGH_NODES if alpha < 0.75 and abs(beta) < 0.95 else NODES
-    sample = _Sample.condense(ordered, bins, nodes)
+    sample = _Condensed.condense(ordered, bins, nodes)
     variances, directions = np.linalg.eigh(first.hess_inv)
     axes = directions * np.sqrt(np.clip(variances, 0.1, 1e3))
     # Along these axes a gradient of 1/√n puts the maximum about one standard error away.
@@ -222,9 +237,9 @@ def _maximize(ordered: FloatArray) -> tuple[FloatArray, _Sample]:
     return natural(start + first.x + axes @ second.x), sample
 
 
-def _snap_to_boundary(params: FloatArray, sample: _Sample) -> tuple[FloatArray, list[int]]:
+def _snap_to_boundary(params: FloatArray, sample: _Condensed) -> tuple[FloatArray, list[int]]:
     """The estimate, moved to a boundary that it all but touches, and its interior coordinates."""
-    least = sample.loglikelihood(params) - 5e-3
+    reached = sample.loglikelihood(params)
     free = [0, 1, 2, 3]
     for limits, description in (
         ({0: 2.0, 1: 0.0}, "alpha = 2, the Gaussian law, where beta has no effect"),
@@ -235,8 +250,10 @@ def _snap_to_boundary(params: FloatArray, sample: _Sample) -> tuple[FloatArray, 
         moved = params.copy()
         moved[list(limits)] = list(limits.values())
         first = min(limits)
-        near = abs(moved[first] - params[first]) < _NEAR_BOUNDARY
-        if near and sample.loglikelihood(moved) > least:
+        distance = abs(moved[first] - params[first])
+        # Where the search stops short of a boundary, each observation's density has a small error.
+        allowance = 5e-3 + (1e-5 * sample.weights.sum() if distance < 10 * _INSIDE else 0)
+        if distance < _NEAR_BOUNDARY and sample.loglikelihood(moved) > reached - allowance:
             params, free = moved, [index for index in free if index not in limits]
             names = " and ".join(_NAMES[index] for index in limits)
             warn(
@@ -248,7 +265,7 @@ def _snap_to_boundary(params: FloatArray, sample: _Sample) -> tuple[FloatArray, 
     return params, free
 
 
-def _standard_errors(params: FloatArray, free: list[int], sample: _Sample) -> FloatArray:
+def _standard_errors(params: FloatArray, free: list[int], sample: _Condensed) -> FloatArray:
     alpha, beta, scale, _ = params
     room = np.array([2 - alpha, 1 - abs(beta), np.inf, np.inf])
     steps = np.minimum(5e-3 * min(alpha, 1) ** 4 * np.array([1, 1, scale, scale]), room / 20)

@@ -6,6 +6,7 @@ mod autoregression;
 mod call;
 mod lad;
 mod sample;
+mod stable;
 mod twosided;
 
 use pyo3::prelude::*;
@@ -32,6 +33,8 @@ mod _core {
         density_at_each, density_at_zero, describe, even_sums, kernel_deviation, rank_moments,
         ranked_size, scale, size_quantile, standardize, standardize_moments, weighted_squares,
     };
+    #[pymodule_export]
+    use stable::{asinh_moments, stable_values};
     #[pymodule_export]
     use twosided::{
         gaussian_starts, response_products, twosided_derivative_products, twosided_information,

@@ -23,6 +23,7 @@ pub mod search;
 mod select;
 pub mod simd;
 pub mod sort;
+pub mod stable;
 mod student;
 pub mod twosided;
 
