@@ -1,7 +1,10 @@
 """What a second thread gains. Run nothing else meanwhile."""
 
 import math
+import os
+import subprocess
 import sys
+import timeit
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -58,6 +61,25 @@ def main(wanted: str = "") -> None:
     study = partial(ng.monte_carlo, partial(ALLPASS, 5000), _rank_fit, 1000, rng=0)
     one, two = best_seconds_in_turn([partial(study, n_jobs=k) for k in (1, 2)], 20)
     print(f"\nA study of 1,000 all-pass fits: {show(one)} on one core, {show(two)} on two")
+    for n in (500, 5000, 50_000):
+        gain = crowded(ng.AllPass(ALLPASS(n, rng=0), 2).fit)
+        print(f"An all-pass fit at n = {n:,} on a busy machine: {gain:.2f}")
+
+
+def crowded(fit: Fit) -> float:
+    """The gain in total time, not in the best, while other programs keep every core busy."""
+    spin = [sys.executable, "-c", "while True: pass"]
+    others = [subprocess.Popen(spin) for _ in range(os.cpu_count() or 1)]
+    try:
+        totals = {1: 0.0, 2: 0.0}
+        while sum(totals.values()) < 6:
+            for k in totals:
+                totals[k] += timeit.timeit(partial(fit, n_jobs=k), number=10)
+        return totals[1] / totals[2]
+    finally:
+        for other in others:
+            other.kill()
+            other.wait()
 
 
 def _rank_fit(x: object) -> ng.Result:
