@@ -1,6 +1,6 @@
 //! Recursive filters 1/φ(B), and how a long one is shared between threads.
 
-use crate::math::short_dot;
+use crate::math::{add_scaled, short_dot};
 use crate::runtime::SEGMENT;
 use crate::sample::largest_size;
 use crate::simd::{Double, Level, dispatch};
@@ -11,6 +11,9 @@ pub(crate) const NEGLIGIBLE: f64 = 1e-19;
 
 /// Enough for two roots next to the unit circle, and too little for three.
 const LARGEST_GROWTH: f64 = 120.0;
+
+/// The rough cost of joining two segments.
+const JOINT_NS: f64 = 2000.0;
 
 /// The direction in which a recursion runs.
 #[derive(Clone, Copy, PartialEq)]
@@ -111,22 +114,39 @@ impl Way {
             write_input(place, part);
             self.divide(part, phi, runtime.simd);
         })?;
-        let length = output.len();
-        let joints = (SEGMENT..length).step_by(SEGMENT).filter(|_| !phi.is_empty());
-        let mut joints: Vec<usize> = joints.collect();
-        if self == Self::Backward {
-            joints.reverse();
+        if phi.is_empty() || output.len() <= SEGMENT {
+            return Ok(());
         }
-        for joint in joints {
-            runtime.checkpoint()?;
-            let (earlier, later) = output.split_at_mut(joint);
+        self.join(output.chunks_mut(SEGMENT).collect(), phi, runtime)
+    }
+
+    /// Adds to each part, which was filtered from zeros, what it inherits from the one before.
+    fn join(self, mut parts: Vec<&mut [f64]>, phi: &[f64], runtime: &Runtime) -> Result<()> {
+        if self == Self::Backward {
+            parts.reverse();
+        }
+        let newest = |part: &[f64]| -> Vec<f64> {
             match self {
-                Self::Forward => {
-                    inherit(phi, runtime.simd, earlier.iter().rev(), later.iter_mut().take(SEGMENT))
-                }
-                Self::Backward => {
-                    inherit(phi, runtime.simd, later.iter(), earlier.iter_mut().rev().take(SEGMENT))
-                }
+                Self::Forward => part.iter().rev().take(phi.len()).copied().collect(),
+                Self::Backward => part.iter().take(phi.len()).copied().collect(),
+            }
+        };
+        let add = |past: &[f64], part: &mut [f64]| match self {
+            Self::Forward => inherit(phi, runtime.simd, past, part.iter_mut()),
+            Self::Backward => inherit(phi, runtime.simd, past, part.iter_mut().rev()),
+        };
+        let pasts: Vec<_> = parts.iter().map(|part| newest(part)).collect();
+        runtime.for_each(parts[1..].iter_mut().zip(&pasts), JOINT_NS, |(part, past), _| {
+            add(past, part);
+            Ok(())
+        })?;
+        // Next to the unit circle an inheritance outlasts its part, and is handed on in turn.
+        for place in 2..parts.len() {
+            let mut rest = newest(parts[place - 1]);
+            add_scaled(&mut rest, -1.0, &pasts[place - 1]);
+            if rest.iter().any(|value| *value != 0.0) {
+                runtime.checkpoint()?;
+                add(&rest, parts[place]);
             }
         }
         Ok(())
@@ -172,10 +192,10 @@ fn advance<'a, V: Double>(
 fn inherit<'a>(
     phi: &[f64],
     level: Level,
-    past: impl Iterator<Item = &'a f64>,
+    past: &[f64],
     mut values: impl Iterator<Item = &'a mut f64>,
 ) {
-    let mut past: Vec<f64> = past.take(phi.len()).copied().collect();
+    let mut past = past.to_vec();
     let mut response = vec![0.0; phi.len().max(256)];
     loop {
         response.fill(0.0);
@@ -225,7 +245,7 @@ mod tests {
             phi.insert(0, first);
             partials_to_phi(&mut phi);
             let mut rng = fastrand::Rng::with_seed(seed);
-            let mut input: Vec<f64> = (0..2 * SEGMENT + extra).map(|_| rng.f64() - 0.5).collect();
+            let mut input: Vec<f64> = (0..3 * SEGMENT + extra).map(|_| rng.f64() - 0.5).collect();
             let (way, mut output) = ([Way::Forward, Way::Backward][way], vec![0.0; input.len()]);
             way.filter(&mut output, &phi, &Runtime::default(), |place, part| {
                 part.copy_from_slice(&input[place..][..part.len()]);

@@ -7,10 +7,12 @@ use crate::buffer::Buffer;
 use crate::l1::{self, Column, Linearizable};
 use crate::{Result, Runtime};
 
+const SHARED_FROM: usize = 32_768;
+
 /// Moves each fit, which has no moving average, to the nearest minimum of Σ|e_t|, and ranks them
 /// by the Laplace likelihood.
 pub fn least_absolute(data: Data, fits: Vec<Fit>, runtime: &Runtime) -> Result<Vec<Fit>> {
-    let moved = runtime.map(fits.into_iter(), data.job_ns(200.0), |mut fit| {
+    let descend = |mut fit: Fit| {
         assert_eq!(fit.shape[2..], [0, 0]);
         let (model, count) =
             (Autoregression { data, shape: fit.shape }, data.count(fit.shape) as f64);
@@ -23,7 +25,15 @@ pub fn least_absolute(data: Data, fits: Vec<Fit>, runtime: &Runtime) -> Result<V
             converged: true,
             ..fit
         })
-    })?;
+    };
+    // An L1 step has serial parts, so up to a length the threads do better with a fit each.
+    let spare = match data.series.len() < SHARED_FROM {
+        true => fits.len() % runtime.threads(),
+        false => fits.len(),
+    };
+    let mut fits = fits.into_iter();
+    let mut moved = fits.by_ref().take(spare).map(descend).collect::<Result<Vec<_>>>()?;
+    moved.extend(runtime.map(fits, 200.0 * data.series.len() as f64, descend)?);
     Ok(distinct(moved))
 }
 
