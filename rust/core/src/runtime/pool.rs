@@ -51,13 +51,17 @@ impl Pool {
         let mut slot = POOL.try_lock().ok()?;
         let process = std::process::id();
         if slot.is_none_or(|pool| pool.process != process) {
-            let builder = ThreadPoolBuilder::new().num_threads(cores() - 1);
-            let threads = builder.thread_name(|i| format!("nongauss-{i}")).build().ok()?;
-            let helpers = (1..cores()).map(|_| Helper::default()).collect();
-            // Never dropped: a pool inherited through fork has no threads left to shut down.
-            *slot = Some(Box::leak(Box::new(Self { process, threads, helpers })));
+            *slot = Self::new(process, cores() - 1);
         }
         *slot
+    }
+
+    /// Never dropped: a pool inherited through fork has no threads left to shut down.
+    fn new(process: u32, helpers: usize) -> Option<&'static Self> {
+        let builder = ThreadPoolBuilder::new().num_threads(helpers);
+        let threads = builder.thread_name(|i| format!("nongauss-{i}")).build().ok()?;
+        let helpers = (0..helpers).map(|_| Helper::default()).collect();
+        Some(Box::leak(Box::new(Self { process, threads, helpers })))
     }
 
     /// Runs `work(0)`, and offers `work(1)` to `work(helpers)` to the helpers that are free. An
@@ -139,4 +143,28 @@ fn linger(since: Instant, spin: Duration) -> bool {
         _ => return false,
     }
     true
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_helper_comes_whether_awake_asleep_or_falling_asleep() {
+        let pool = Pool::new(0, 5).unwrap();
+        for round in 0..300 {
+            let (helpers, arrived) = (1 + round as usize % 5, AtomicUsize::new(0));
+            let (everyone, deadline) =
+                ((2 << helpers) - 1, Instant::now() + Duration::from_secs(60));
+            let meet = |worker: usize| {
+                arrived.fetch_add(1 << worker, Ordering::SeqCst);
+                while arrived.load(Ordering::SeqCst) != everyone {
+                    assert!(Instant::now() < deadline, "a helper never came");
+                    thread::yield_now();
+                }
+            };
+            pool.share(helpers, &meet, &|| ());
+            thread::sleep(STAY_AWAKE * round / 200);
+        }
+    }
 }
