@@ -13,6 +13,7 @@ use nongauss_core::polynomial::{partials_to_phi, phi_to_partials};
 use nongauss_core::sample;
 use nongauss_core::simd::Level;
 use nongauss_core::sort::{Sorter, sort_into};
+use nongauss_core::stable;
 use nongauss_core::twosided::{self, Data, Fit};
 
 const LENGTH: usize = 5000;
@@ -75,6 +76,14 @@ fn long_series(c: &mut Criterion) {
     group.bench_function("quantile", |b| b.iter(|| sample::size_quantile(&x, 0.5, runtime)));
 }
 
+fn stable_density(c: &mut Criterion) {
+    let points: Vec<_> = series::pareto(64, 1.5).into_iter().map(|x| [x, 1.5, 0.3]).collect();
+    let (runtime, mut values) = (&Runtime::default(), points.clone());
+    c.bench_function("stable density/64 points", |b| {
+        b.iter(|| stable::evaluate(&points, 256, &mut values, runtime));
+    });
+}
+
 fn durbin_levinson(c: &mut Criterion) {
     let mut values = [0.3; 10];
     c.bench_function("Durbin-Levinson both ways/order 10", |b| {
@@ -86,5 +95,5 @@ fn durbin_levinson(c: &mut Criterion) {
     });
 }
 
-criterion_group!(kernels, criteria, one_series, long_series, durbin_levinson);
+criterion_group!(kernels, criteria, one_series, long_series, stable_density, durbin_levinson);
 criterion_main!(kernels);
