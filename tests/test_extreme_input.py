@@ -95,6 +95,16 @@ def test_fix(case, values, data):
     assert_sound(lambda: use(case.fix(values, params)))
 
 
+@pytest.mark.parametrize("coefficient", [1e100, 1e200, 1e300])
+def test_a_root_next_to_zero_has_no_standard_errors(coefficient):
+    y = coefficient * ng.simulate.arma([0.6], [2.0], 200, rng=0)
+    res = ng.NoninvertibleARMA(y, (1, 1)).fix(
+        {"const": 0, "ar.L1": 0.6, "ma.L1": coefficient, "scale": 2, "df": 3}
+    )
+    with pytest.warns(ng.NongaussWarning, match="standard errors"):
+        assert res.bse.isna().all()
+
+
 def on_axes(plot, rows, columns):
     return lambda x: [len(plot(x, axes=matplotlib.figure.Figure().subplots(rows, columns)).axes)]
 

@@ -196,11 +196,15 @@ class NoninvertibleARMAResult(TwoSidedResult):
             variance = spread / solution.scale**4 / (4 * count)
             inner.matrix[-1, -1] = max(variance, inner.matrix[-1, -1])
         values, size = _with_log_scale(problem.reported(solution), solution), len(solution.params)
-        jacobian = usual_form_jacobian(values, solution.shape, problem.constant)
-        jacobian[:, :size] = jacobian[:, :size] @ problem.reported_jacobian(solution)
         units = np.concatenate((np.ones(size), self._values[size:]))
         units[: problem.constant] = problem.standard.unit
-        return transformed(inner, jacobian, units)
+        with np.errstate(over="ignore", invalid="ignore"):
+            jacobian = usual_form_jacobian(values, solution.shape, problem.constant)
+            jacobian[:, :size] = jacobian[:, :size] @ problem.reported_jacobian(solution)
+            outer = transformed(inner, jacobian, units)
+        if (np.isfinite(inner.matrix) & ~np.isfinite(outer.matrix)).any():
+            return Covariance.unavailable(len(units), "a root lies too near zero for float64")
+        return outer
 
     def _search_rivals(self) -> list[Solution]:
         return estimate.rivals(self._problem, self.order, self._noncausal, self._options)
