@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from .._polynomials import from_inverse_roots, inverse_roots, lag_polynomial
+from .._polynomials import coefficients_from, inverse_roots, lag_polynomial
 from .._types import FloatArray
 
 
@@ -28,7 +28,8 @@ def separated(polynomial: FloatArray) -> list[FloatArray]:
     inside = np.abs(values) > 1 + 1e-9
     if not inside.any():
         return [-polynomial[1:], np.empty(0)]
-    return [-from_inverse_roots(part)[1:] for part in (values[~inside], 1 / values[inside])]
+    parts = values[~inside], 1 / values[inside]
+    return [np.array(coefficients_from(part.tolist())) for part in parts]
 
 
 def usual_form(values: FloatArray, shape: list[int], constant: bool) -> FloatArray:

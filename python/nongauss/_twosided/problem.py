@@ -188,8 +188,8 @@ class Problem:
         with np.errstate(over="ignore", invalid="ignore"):
             beta = slopes * self.exog.units / self.standard.unit
             if self.constant:
-                gain = (1 - polynomials[0].sum()) * (1 - polynomials[1].sum())
-                const += slopes @ self.exog.locations - self.standard.location * gain
+                gain = math.prod(Solution.of(polynomials).gains)
+                const += float(slopes @ self.exog.locations) - self.standard.location * gain
                 beta = np.append(const / self.standard.unit, beta)
         return Solution.of(polynomials, beta)
 
