@@ -28,6 +28,9 @@ BIC_WEIGHT = 2.0
 # A root within this over n of the unit circle never forgets the recursion's start, and a minimum
 # there reflects that start rather than the series.
 _START_UP = 5
+# Up to this order the survey is a grid, and past this length it sees only part of the series. A
+# few more residuals then cannot change the basins that it finds.
+_GRID_ORDER, _PARTLY_SURVEYED = 2, 8192
 CRITERIA = ("bic", "aic", "coefficient")
 
 
@@ -95,6 +98,7 @@ class Ladder:
 
     minima: list[Minimum]
     top: AllPassResult
+    found: list[list[Minimum]]  # Every local minimum, by order.
 
     @classmethod
     def climb(
@@ -107,6 +111,7 @@ class Ladder:
     ) -> "Ladder":
         """`sections` are factors that the filter probably contains; they suggest further starts."""
         minima: list[Minimum] = []
+        found = []
         margin = min(_START_UP / len(problem.values), 0.02)
         for order in range(max_order + 1):
             # A root at infinity only delays the series, so each order can do as well as the last.
@@ -117,12 +122,13 @@ class Ladder:
             ]
             request = plan.request(order, np.array(hints).ravel())
             ends = problem.minimize(order, estimator, request, max_order - order)
+            found.append(ends)
             if order and not is_stable(ends[0].phi, margin):
                 delayed = minima[-1]._replace(phi=np.append(minima[-1].phi, 0.0))
                 inside = [end for end in ends if is_stable(end.phi, margin)]
                 ends = sorted([*inside, delayed], key=lambda end: end.value)
             minima.append(ends[0])
-        return cls(minima, AllPassResult._at(problem, estimator, plan, minima[-1:]))
+        return cls(minima, AllPassResult._at(problem, estimator, plan, minima[-1:]), found)
 
     @lazy
     def deviances(self) -> FloatArray:
@@ -170,10 +176,13 @@ class Ladder:
 
     def result(self, order: int, estimator: Estimator) -> AllPassResult:
         """The fit at `order` on the whole series."""
-        top = self.top
-        return AllPassResult._estimate(
-            top._problem, order, estimator, top._search, self.minima[order].phi
-        )
+        problem, plan = self.top._problem, self.top._search
+        request = plan.request(order, self.minima[order].phi)
+        if order <= _GRID_ORDER and len(problem.values) > _PARTLY_SURVEYED and not plan.random:
+            starts = np.concatenate([end.phi for end in self.found[order]])
+            request = "resumed", starts, plan.effort
+        minima = problem.minimize(order, estimator, request)
+        return AllPassResult._at(problem, estimator, plan, minima)
 
 
 def lowest(values: FloatArray) -> int:

@@ -19,7 +19,7 @@ from .._types import ComplexArray, FloatArray
 from .._unit_roots import near_unit_circle
 from .estimators import Estimator, Influence, Likelihood, Score
 from .problem import Minimum, Problem
-from .search import NO_HINTS, Search
+from .search import Search
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,9 +56,8 @@ class AllPassResult(Result):
         order: int,
         estimator: Estimator,
         search: Search,
-        hints: FloatArray = NO_HINTS,
     ) -> "AllPassResult":
-        minima = problem.minimize(order, estimator, search.request(order, hints))
+        minima = problem.minimize(order, estimator, search.request(order))
         return cls._at(problem, estimator, search, minima)
 
     @classmethod

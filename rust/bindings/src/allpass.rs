@@ -81,8 +81,8 @@ pub fn allpass_objective<'py>(
     Ok(values.into_pyarray(py))
 }
 
-/// `search` is ("surveyed", hints, effort), ("given", partial autocorrelations, starts to refine)
-/// or ("held", coefficients, anything).
+/// `search` is ("surveyed", hints, effort), ("resumed", minima, effort), ("given", partial
+/// autocorrelations, starts to refine) or ("held", coefficients, anything).
 #[pyfunction]
 pub fn allpass_fit(
     py: Python,
@@ -96,13 +96,16 @@ pub fn allpass_fit(
         (series.as_slice()?, criterion.1.as_slice()?, search.1.as_slice()?);
     let method = method(&criterion.0, setting, series.len(), order)?;
     require(points.len().is_multiple_of(order), "the starts have the wrong length")?;
-    let hints: Vec<Vec<f64>>;
+    let starts: Vec<Vec<f64>>;
     let search = match search.0.as_str() {
         "given" => Search::Given { partials: points, keep: search.2 as usize },
         "held" => Search::Held(&points[..order.min(points.len())]),
-        _ => {
-            hints = points.chunks(order.max(1)).map(<[f64]>::to_vec).collect();
-            Search::Surveyed { effort: search.2, hints: &hints }
+        kind => {
+            starts = points.chunks(order.max(1)).map(<[f64]>::to_vec).collect();
+            match kind {
+                "resumed" if !starts.is_empty() => Search::Resumed { effort: search.2, minima: &starts },
+                _ => Search::Surveyed { effort: search.2, hints: &starts },
+            }
         }
     };
     let fits =

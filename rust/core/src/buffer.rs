@@ -1,5 +1,7 @@
 //! Working memory as long as a series.
 
+use std::any::Any;
+use std::cell::Cell;
 use std::ops::{Deref, DerefMut};
 use std::sync::Mutex;
 
@@ -52,6 +54,15 @@ impl Buffer {
         }
         &mut self[..length]
     }
+}
+
+/// Lends `work` this thread's `T`, as its last use left it. The thread keeps only the latest type.
+pub(crate) fn with_leftover<T: Default + 'static, R>(work: impl FnOnce(&mut T) -> R) -> R {
+    thread_local!(static LEFTOVER: Cell<Option<Box<dyn Any>>> = const { Cell::new(None) });
+    let mut value: Box<T> = LEFTOVER.take().and_then(|any| any.downcast().ok()).unwrap_or_default();
+    let answer = work(&mut value);
+    LEFTOVER.set(Some(value));
+    answer
 }
 
 fn kept(bytes: usize) -> Option<MmapMut> {

@@ -124,6 +124,7 @@ pub(crate) trait Vector:
     Copy
     + Send
     + Sync
+    + 'static
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>

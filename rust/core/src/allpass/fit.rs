@@ -30,6 +30,13 @@ pub enum Search<'a> {
         /// Further coefficients to start from.
         hints: &'a [Vec<f64>],
     },
+    /// The same, from the minima of a survey of all but the same series.
+    Resumed {
+        /// Scales the work; 1 is the default.
+        effort: f64,
+        /// Their coefficients.
+        minima: &'a [Vec<f64>],
+    },
     /// The papers' procedure: classic Hooke–Jeeves from the best of the given starts.
     Given {
         /// Partial autocorrelations, one start after another.
@@ -65,12 +72,13 @@ pub(super) fn fit<L: Loss>(
     let (chart, forgetting) = (Chart::Angles, Forgetting::of(series, runtime)?);
     let criterion = AllPassCriterion { reversed, count, order, loss, chart, forgetting, runtime };
     let mut fits = match search {
+        _ if order == 0 => vec![criterion.fit_nuisance()?],
         Search::Held(phi) => vec![criterion.hold(phi)?],
-        _ if order == 0 => vec![criterion.hold(&[])?],
         Search::Given { partials, keep } => {
             AllPassCriterion { chart: Chart::Partials, ..criterion }.refine_given(partials, keep)?
         }
         Search::Surveyed { effort, hints } => criterion.refine_surveyed(series, effort, hints)?,
+        Search::Resumed { effort, minima } => criterion.refine(minima.to_vec(), &criterion.plan(effort))?,
     };
     fits.retain(|fit| fit.value.is_finite());
     if fits.is_empty() {
@@ -88,9 +96,13 @@ impl<L: Loss> AllPassCriterion<'_, L> {
             starts.extend(basins.into_iter().take(plan.most));
         }
         starts.extend(self.blind_starts(effort));
+        self.refine(starts, &plan)
+    }
+
+    fn refine(&self, starts: Vec<Vec<f64>>, plan: &Plan) -> Result<Vec<Fit>> {
         let mut fits = match self.loss.rewards_transients() {
-            true => self.descend_without_ringing(starts, &plan)?,
-            false => self.descend(&starts, &plan)?,
+            true => self.descend_without_ringing(starts, plan)?,
+            false => self.descend(&starts, plan)?,
         };
         let best = &mut fits[0];
         if let Some(value) =
@@ -162,13 +174,18 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         negated[self.count..].fill(0.0);
         self.runtime.fill(&mut negated, 0.5, |_, part| part.iter_mut().for_each(|z| *z = -*z))?;
         let held = AllPassCriterion { reversed: &negated, order: 0, ..*self };
-        let mut end = Minimum { point: self.nuisance_start(phi)?, value: 0.0, converged: true };
+        Ok(Fit { phi: phi.to_vec(), ..held.fit_nuisance()? })
+    }
+
+    /// The whole fit at order 0.
+    fn fit_nuisance(&self) -> Result<Fit> {
+        let mut end = Minimum { point: self.nuisance_start(&[])?, value: 0.0, converged: true };
         if end.point.is_empty() {
-            held.score(&[], std::slice::from_mut(&mut end.value), &mut Default::default())?;
+            self.score(&[], std::slice::from_mut(&mut end.value), &mut Default::default())?;
         } else {
-            end = rotating_search(&held, &end.point, &self.plan(1.0), self.runtime)?.swap_remove(0);
+            end = rotating_search(self, &end.point, &self.plan(1.0), self.runtime)?.swap_remove(0);
         }
-        Ok(Fit { phi: phi.to_vec(), ..held.fits(vec![end]).swap_remove(0) })
+        Ok(self.fits(vec![end]).swap_remove(0))
     }
 
     fn plan(&self, effort: f64) -> Plan {

@@ -3,7 +3,7 @@
 use super::contrast::Contrast;
 use super::recursion::{Blocks, Filter, MAX_ORDER, write_reversed_residuals};
 use super::slide::{Slide, Spot};
-use crate::buffer::Buffer;
+use crate::buffer::{Buffer, with_leftover};
 use crate::math::sums;
 use crate::runtime::SEGMENT;
 use crate::simd::{Vector, dispatch};
@@ -109,11 +109,11 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
             &filtered
         };
         let mut values = vec![0.0; candidates.len() / order];
-        let tasks =
-            candidates.chunks(SCREENED_PER_TASK * order).zip(values.chunks_mut(SCREENED_PER_TASK));
+        let per_task = SCREENED_PER_TASK.min(values.len().div_ceil(self.runtime.threads())).max(1).next_multiple_of(2 * V::LANES);
+        let tasks = candidates.chunks(per_task * order).zip(values.chunks_mut(per_task));
         self.runtime.for_each(
             tasks,
-            self.filter_ns(SCREENED_PER_TASK, order),
+            self.filter_ns(per_task, order),
             |(candidates, values), _| match order {
                 // One short recursion would leave the processor waiting for each step.
                 ..=2 => dispatch!(self.runtime.simd, zero: F32 * 2 => {
@@ -171,7 +171,6 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
     ) -> Result<Vec<Spot>> {
         let mut slides: Vec<_> = starts.iter().map(|start| Slide::new(start, max_steps)).collect();
         let mut filter = Filter::new(self.zero, order);
-        let histories = self.runtime.scratches::<Vec<V>>();
         let mut parts = vec![(vec![0.0; V::LANES], [self.zero; MAX_ORDER]); self.stretches];
         let (length, mut gradient) = (self.count / self.stretches, [0.0; MAX_ORDER]);
         loop {
@@ -187,16 +186,13 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
             self.runtime.for_each(
                 parts.iter_mut().enumerate(),
                 part_ns,
-                |(index, (values, gradients)), worker| {
-                    let mut history = histories.of(worker);
-                    history.resize(MAX_ORDER + length, self.zero);
+                |(index, (values, gradients)), _| {
                     let input = &self.narrow[index * length..];
-                    let sums = self.contrast.differentiate(
-                        &mut filter.clone(),
-                        input,
-                        &mut history,
-                        gradients,
-                    );
+                    let sums = with_leftover(|history: &mut Vec<V>| {
+                        history.resize(history.len().max(MAX_ORDER + length), self.zero);
+                        let history = &mut history[..MAX_ORDER + length];
+                        self.contrast.differentiate(&mut filter.clone(), input, history, gradients)
+                    });
                     (0..busy).for_each(|lane| values[lane] = self.contrast.value(&sums, lane));
                     Ok(())
                 },

@@ -127,6 +127,21 @@ impl<'a> Runtime<'a> {
         })
     }
 
+    /// Like `for_each`, for tasks that can each keep all the threads busy. A task for each thread
+    /// is cheaper still, so only those that would leave some threads idle are shared one at a time.
+    pub(crate) fn for_each_divisible<T>(
+        &self,
+        mut tasks: impl Tasks<Item = T>,
+        task_ns: f64,
+        work: impl Fn(T, usize) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let spare = tasks.len() % self.threads();
+        for task in tasks.by_ref().take(spare) {
+            self.checkpoint().and_then(|()| work(task, 0))?;
+        }
+        self.for_each(tasks, task_ns, work)
+    }
+
     /// Like `for_each`, collecting the answers in the order of the tasks.
     pub fn map<T, R: Send>(
         &self,

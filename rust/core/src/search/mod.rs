@@ -68,7 +68,7 @@ impl<'a, C: Criterion> Evaluator<'a, C> {
     pub fn score(&self, points: &[f64], values: &mut Vec<f64>) -> Result<()> {
         let (criterion, batch) = (self.criterion, self.criterion.batch());
         values.resize(points.len() / criterion.dimension(), 0.0);
-        let mut batches =
+        let batches =
             points.chunks(batch * criterion.dimension()).zip(values.chunks_mut(batch));
         let score = |(points, values): (&[f64], &mut [f64]), worker| {
             criterion.score(points, values, &mut self.scratches.of(worker))?;
@@ -78,14 +78,10 @@ impl<'a, C: Criterion> Evaluator<'a, C> {
                 .for_each(|value| *value = f64::INFINITY);
             Ok(())
         };
-        // Batches that would leave some threads idle are shared out one at a time.
-        let spare =
-            if criterion.is_divisible() { batches.len() % self.runtime.threads() } else { 0 };
-        batches
-            .by_ref()
-            .take(spare)
-            .try_for_each(|batch| self.runtime.checkpoint().and_then(|()| score(batch, 0)))?;
-        self.runtime.for_each(batches, criterion.batch_ns(), score)
+        match criterion.is_divisible() {
+            true => self.runtime.for_each_divisible(batches, criterion.batch_ns(), score),
+            false => self.runtime.for_each(batches, criterion.batch_ns(), score),
+        }
     }
 
     /// The candidates with their values, best first.

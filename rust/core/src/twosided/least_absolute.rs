@@ -7,34 +7,27 @@ use crate::buffer::Buffer;
 use crate::l1::{self, Column, Linearizable};
 use crate::{Result, Runtime};
 
-const SHARED_FROM: usize = 32_768;
+/// An L1 step has serial parts, so up to this length the threads do better with a fit each.
+const FIT_EACH_UNTIL: usize = 32_768;
 
 /// Moves each fit, which has no moving average, to the nearest minimum of Σ|e_t|, and ranks them
 /// by the Laplace likelihood.
-pub fn least_absolute(data: Data, fits: Vec<Fit>, runtime: &Runtime) -> Result<Vec<Fit>> {
-    let descend = |mut fit: Fit| {
+pub fn least_absolute(data: Data, mut fits: Vec<Fit>, runtime: &Runtime) -> Result<Vec<Fit>> {
+    let descend = |fit: &mut Fit, _| {
         assert_eq!(fit.shape[2..], [0, 0]);
         let (model, count) =
             (Autoregression { data, shape: fit.shape }, data.count(fit.shape) as f64);
         let scale =
             l1::minimize(&model, &mut fit.params, runtime)?.unwrap_or(f64::INFINITY) / count;
-        Ok(Fit {
-            scale,
-            df: f64::NAN,
-            llf: -count * (1.0 + (2.0 * scale).ln()),
-            converged: true,
-            ..fit
-        })
+        (fit.scale, fit.df, fit.converged) = (scale, f64::NAN, true);
+        fit.llf = -count * (1.0 + (2.0 * scale).ln());
+        Ok(())
     };
-    // An L1 step has serial parts, so up to a length the threads do better with a fit each.
-    let spare = match data.series.len() < SHARED_FROM {
-        true => fits.len() % runtime.threads(),
-        false => fits.len(),
-    };
-    let mut fits = fits.into_iter();
-    let mut moved = fits.by_ref().take(spare).map(descend).collect::<Result<Vec<_>>>()?;
-    moved.extend(runtime.map(fits, 200.0 * data.series.len() as f64, descend)?);
-    Ok(distinct(moved))
+    match data.series.len() {
+        length @ ..FIT_EACH_UNTIL => runtime.for_each_divisible(fits.iter_mut(), 200.0 * length as f64, descend)?,
+        _ => fits.iter_mut().try_for_each(|fit| descend(fit, 0))?,
+    }
+    Ok(distinct(fits))
 }
 
 struct Autoregression<'a> {

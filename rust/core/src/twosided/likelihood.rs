@@ -18,7 +18,7 @@ use crate::{Result, Runtime};
 /// Fits of the same shape that agree this closely in every coefficient are one.
 const SAME_FIT: f64 = 0.01;
 const PIECE: usize = 1024;
-const CUT_FROM: usize = 4 * PIECE;
+pub(super) const CUT_FROM: usize = 4 * PIECE;
 /// From this length on, the threads share each evaluation instead of taking one fit each.
 const SHARED_FROM: usize = 8 * PIECE;
 
@@ -52,8 +52,8 @@ pub(super) fn agree(a: &[f64], b: &[f64]) -> bool {
 
 /// The log-likelihood at `fit`, and minus its Hessian by the parameters, ln scale and ln df.
 pub fn information(data: Data, fit: &Fit, runtime: &Runtime) -> Result<(f64, DMatrix<f64>)> {
-    let mut likelihood = Likelihood::new(data, runtime);
-    Ok((likelihood.evaluate(fit)?, likelihood.expand(fit)?.1))
+    let Expansion { llf, hessian, .. } = Likelihood::new(data, runtime).expand(fit)?;
+    Ok((llf, hessian))
 }
 
 /// J′J, where J holds the derivatives of the residuals by `params`.
@@ -82,6 +82,17 @@ impl Data<'_> {
     }
 }
 
+/// The log-likelihood, with the gradient and Hessian of its negative.
+pub(super) struct Expansion {
+    pub llf: f64,
+    pub gradient: DVector<f64>,
+    pub hessian: DMatrix<f64>,
+}
+
+fn llf_from(loss: f64) -> f64 {
+    if loss.is_nan() { f64::NEG_INFINITY } else { -loss }
+}
+
 pub(super) struct Likelihood<'a> {
     data: Data<'a>,
     runtime: &'a Runtime<'a>,
@@ -103,17 +114,20 @@ impl<'a> Likelihood<'a> {
     }
 
     pub fn evaluate(&mut self, fit: &Fit) -> Result<f64> {
-        let loss = self.total(fit, 0.0, (1, 1), |piece, _, sums| sums[0] = piece.loss)?[0];
-        Ok(if loss.is_nan() { f64::NEG_INFINITY } else { -loss })
+        Ok(llf_from(self.total(fit, 0.0, (1, 1), |piece, _, sums| sums[0] = piece.loss)?[0]))
     }
 
-    /// The gradient and Hessian of minus the log-likelihood.
-    pub fn expand(&mut self, fit: &Fit) -> Result<(DVector<f64>, DMatrix<f64>)> {
+    pub fn expand(&mut self, fit: &Fit) -> Result<Expansion> {
         let size = fit.params.len() + 2;
-        let sums = self.total(fit, 1.0, (size, size + 1), |piece, model, sums| {
-            piece.expand(model, fit, sums)
+        let sums = self.total(fit, 1.0, (size, size + 2), |piece, model, sums| {
+            piece.expand(model, fit, sums);
+            sums[(0, size + 1)] = piece.loss;
         })?;
-        Ok((sums.column(size).into_owned(), sums.remove_column(size)))
+        Ok(Expansion {
+            llf: llf_from(sums[(0, size + 1)]),
+            gradient: sums.column(size).into_owned(),
+            hessian: sums.remove_columns(size, 2),
+        })
     }
 
     /// The matrix of reweighted least squares, which damping leans towards.
@@ -288,7 +302,8 @@ mod tests {
             let mut likelihood = Likelihood::new(data, &runtime);
             prop_assert!((likelihood.evaluate(&fit)? / whole.loss + 1.0).abs() < 1e-12);
             prop_assert!(likelihood.cut(&fit).is_some_and(|(length, _)| length < 3000));
-            let (gradient, hessian) = likelihood.expand(&fit)?;
+            let Expansion { llf, gradient, hessian } = likelihood.expand(&fit)?;
+            prop_assert_eq!(llf, likelihood.evaluate(&fit)?);
             prop_assert!((gradient - expected.0).norm() < 1e-11 * expected.0.norm());
             prop_assert!((hessian - expected.1).norm() < 1e-11 * expected.1.norm());
         }

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::barrier::Barrier;
 use super::density::Noise;
-use super::likelihood::{Fit, Likelihood};
+use super::likelihood::{CUT_FROM, Expansion, Fit, Likelihood};
 use super::model::{Data, Shape, Start};
 use crate::select::{quantile, typical_size};
 use crate::student::DF_RANGE;
@@ -13,12 +13,14 @@ use crate::{Result, Runtime};
 const MAX_STEPS: usize = 150;
 const FINISHING_STEPS: usize = 8;
 const REHEARSAL: usize = 8192;
-const LONG: usize = 4 * REHEARSAL;
+const LONG: usize = 2 * REHEARSAL;
 const FIRST_DF: f64 = 4.0;
 /// The fit has converged when a Newton step promises less log-likelihood than this.
 const SMALLEST_GAIN: f64 = 1e-9;
 /// Where rounding hides every gain, the fit still counts as converged below this promise.
 const NEGLIGIBLE_GAIN: f64 = 1e-4;
+/// A Newton step that promises less than this for each residual is seldom refused.
+const SAFE_GAIN: f64 = 0.005;
 /// The likelihood is unbounded if too many residuals can be zero; the series has unit scale.
 const SMALLEST_SCALE: f64 = 1e-100;
 
@@ -94,7 +96,7 @@ pub(super) fn first_guesses(
     })
 }
 
-/// On a long series, guesses that meet in the rehearsal go on as one.
+/// The guesses must carry their log-likelihoods.
 pub(super) fn climb_from(
     data: Data,
     mut guesses: Vec<Fit>,
@@ -102,12 +104,7 @@ pub(super) fn climb_from(
     runtime: &Runtime,
 ) -> Result<Vec<Fit>> {
     if data.series.len() > LONG {
-        for guess in std::mem::take(&mut guesses) {
-            let rehearsed = rehearse(data, guess, noise, runtime)?;
-            if !guesses.iter().any(|other| other.is_near(rehearsed.shape, &rehearsed.params)) {
-                guesses.push(rehearsed);
-            }
-        }
+        guesses = rehearse(data, guesses, noise, runtime)?;
     }
     let size = guesses.first().map_or(0, |guess| guess.params.len() + 2) as f64;
     runtime.map(guesses.into_iter(), data.job_ns(size * (8.0 + size)), |guess| {
@@ -128,10 +125,25 @@ fn climb(data: Data, fit: Fit, noise: Noise, runtime: &Runtime) -> Result<Fit> {
 }
 
 /// Takes the early steps on the start of a long series, and keeps them if they help on all of it.
-fn rehearse(data: Data, guess: Fit, noise: Noise, runtime: &Runtime) -> Result<Fit> {
-    let rehearsed = climb(data.part(guess.shape, 0..REHEARSAL), guess.clone(), noise, runtime)?;
-    let llf = Likelihood::new(data, runtime).evaluate(&rehearsed)?;
-    Ok(if llf > guess.llf { rehearsed } else { guess })
+/// Guesses that meet go on as one.
+fn rehearse(data: Data, guesses: Vec<Fit>, noise: Noise, runtime: &Runtime) -> Result<Vec<Fit>> {
+    let (mut ends, mut kept) = (guesses.clone(), Vec::<Fit>::new());
+    runtime.for_each_divisible(ends.iter_mut(), 100.0 * REHEARSAL as f64, |fit, _| {
+        let part = data.part(fit.shape, 0..REHEARSAL);
+        fit.llf = Likelihood::new(part, runtime).evaluate(fit)?;
+        climb(part, fit.clone(), noise, runtime).map(|end| *fit = end)
+    })?;
+    for (guess, end) in guesses.into_iter().zip(ends) {
+        let llf = match kept.iter().find(|other| other.is_near(end.shape, &end.params)) {
+            Some(twin) if twin.llf > guess.llf => continue,
+            _ => Likelihood::new(data, runtime).evaluate(&end)?,
+        };
+        let better = if llf > guess.llf { Fit { llf, ..end } } else { guess };
+        if !kept.iter().any(|other| other.is_near(better.shape, &better.params)) {
+            kept.push(better);
+        }
+    }
+    Ok(kept)
 }
 
 fn ascend(
@@ -143,12 +155,11 @@ fn ascend(
     runtime: &Runtime,
 ) -> Result<Fit> {
     let mut likelihood = Likelihood::new(data, runtime);
-    fit.llf = likelihood.evaluate(&fit)?;
     fit.converged = false;
-    let (mut trial, mut damping) = (fit.clone(), 0.0);
+    let (mut trial, mut damping, mut ahead) = (fit.clone(), 0.0, None);
     let mut height = fit.llf - barrier.value(&fit.params);
     for _ in 0..if height.is_finite() { max_steps } else { 0 } {
-        let (mut gradient, mut hessian) = likelihood.expand(&fit)?;
+        let Expansion { mut gradient, mut hessian, .. } = ahead.take().map_or_else(|| likelihood.expand(&fit), Ok)?;
         barrier.add_to(&fit.params, &mut gradient, &mut hessian);
         let df_slope = gradient[gradient.len() - 1];
         let df_is_held = noise != Noise::StudentT(None)
@@ -173,7 +184,10 @@ fn ascend(
                     return Ok(Fit { converged: true, ..fit });
                 }
                 take_step(&fit, &step, &mut trial);
-                trial.llf = likelihood.evaluate(&trial)?;
+                // A long series is filtered anew in each pass, so one serves the next step too.
+                let is_safe = damping == 0.0 && gain < SAFE_GAIN * data.series.len() as f64;
+                ahead = (is_safe && data.series.len() >= CUT_FROM).then(|| likelihood.expand(&trial)).transpose()?;
+                trial.llf = ahead.as_ref().map_or_else(|| likelihood.evaluate(&trial), |it| Ok(it.llf))?;
                 let reached = trial.llf - barrier.value(&trial.params);
                 if reached > height {
                     if reached - height > 0.3 * gain {
@@ -233,8 +247,8 @@ mod tests {
             let mut expand_at = |i: usize, shift: f64| {
                 let mut moved = fit.clone();
                 take_step(&fit, &DVector::from_fn(size, |j, _| shift * f64::from(i == j)), &mut moved);
-                moved.llf = likelihood.evaluate(&moved).unwrap();
-                (moved.llf, likelihood.expand(&moved).unwrap())
+                let Expansion { llf, gradient, hessian } = likelihood.expand(&moved).unwrap();
+                (llf, (gradient, hessian))
             };
             let (_, (gradient, hessian)) = expand_at(0, 0.0);
             for i in 0..size {
