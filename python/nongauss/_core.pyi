@@ -16,6 +16,7 @@ __all__ = [
     "ar_sandwich",
     "ar_trimmed",
     "asinh_moments",
+    "copy",
     "cores",
     "density_at_each",
     "density_at_zero",
@@ -35,6 +36,7 @@ __all__ = [
     "scale",
     "simd_level",
     "size_quantile",
+    "stable_log_likelihoods",
     "stable_values",
     "standardize",
     "standardize_moments",
@@ -78,6 +80,14 @@ def even_sums(values: FloatArray, threads: int) -> list[float]: ...
 def weighted_squares(values: FloatArray, weights: FloatArray, threads: int) -> list[float]: ...
 def scale(values: FloatArray, factor: float, threads: int) -> tuple[FloatArray, float]: ...
 def ranked_size(values: FloatArray, rank: int, threads: int) -> float: ...
+def copy(values: FloatArray, threads: int) -> tuple[FloatArray, bool]: ...
+def stable_log_likelihoods(
+    sample: FloatArray,
+    weights: FloatArray,
+    laws: Sequence[Sequence[float]],
+    nodes: int,
+    threads: int,
+) -> list[float]: ...
 def stable_values(points: FloatArray, nodes: int, threads: int) -> FloatArray: ...
 def asinh_moments(values: FloatArray, edges: Sequence[int], threads: int) -> FloatArray: ...
 def kernel_deviation(name: str) -> float: ...

@@ -67,14 +67,16 @@ def observe(data: SeriesLike, missing: str = "raise") -> Observed:
     choice("missing", missing, ("raise", "drop"))
     if isinstance(data, Observed):
         return data
-    values = to_floats(data, "the series")
+    values = to_floats(data, "the series", copy=False)
     if values.ndim == 2 and values.shape[1] == 1:
-        values = np.ascontiguousarray(values[:, 0])
+        values = values[:, 0]
     if values.ndim != 1:
         raise DataError(
             f"the series must be one-dimensional, but its shape is {values.shape}: "
             "pass a single column, or use fit_many for several series"
         )
+    is_plain = values.flags.c_contiguous and values.flags.aligned
+    values, is_finite = _native.call(_core.copy, values if is_plain else values.copy())
     name, index, length = None, None, len(values)
     rows: range | NDArray[np.intp] = range(length)
     if not isinstance(data, np.ndarray):
@@ -84,7 +86,7 @@ def observe(data: SeriesLike, missing: str = "raise") -> Observed:
             if (order := _oldest_first(index)) is not None:
                 values, index, rows = values[order], index[order], order
     labels = range(length) if index is None else index
-    if not length or np.count_nonzero(np.isfinite(values)) < length:
+    if not (length and is_finite):
         kept = _present(values, labels, missing)
         if isinstance(kept, slice):
             values, labels, rows = values[kept], labels[kept], rows[kept]
@@ -106,10 +108,9 @@ def to_floats(data: Any, what: str, *, copy: bool = True) -> FloatArray:
         array = _numbers_from_objects(np.asarray(data, dtype=object), what)
     if array.dtype.kind not in "fiub":
         raise DataError(f"{what} must hold real numbers, but it holds {array.dtype} values")
-    floats = array.astype(np.float64)
     if isinstance(data, np.ma.MaskedArray):
-        floats[np.ma.getmaskarray(data)] = np.nan
-    return floats
+        return np.where(np.ma.getmaskarray(data), np.nan, array.astype(np.float64))
+    return array.astype(np.float64, copy=copy)
 
 
 def describe_place(label: object) -> str:

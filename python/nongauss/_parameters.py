@@ -17,7 +17,7 @@ def labelled(values: FloatArray, names: tuple[str, ...]) -> "pd.Series[float]":
     return pd.Series(values.copy(), _index(names).view(), copy=False)
 
 
-def numbered_table(columns: Mapping[str, FloatArray], index: str) -> pd.DataFrame:
+def numbered_table(columns: Mapping[str, Sequence[float] | FloatArray], index: str) -> pd.DataFrame:
     """A frame whose rows count from 0. pandas builds one from an array far sooner than by name."""
     values = np.array(list(columns.values())).T
     rows = pd.RangeIndex(len(values), name=index)

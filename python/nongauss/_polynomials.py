@@ -18,11 +18,20 @@ def lag_polynomial(phi: FloatArray) -> FloatArray:
 
 def inverse_roots(polynomial: FloatArray) -> ComplexArray:
     """Reciprocals of the roots of a polynomial given in rising powers."""
-    if len(polynomial) < 3 and polynomial[:1].all():  # np.roots has a large overhead.
-        return (-polynomial[1:] / polynomial[:1]).astype(np.complex128)
-    if len(polynomial) == 3 and all(1e-50 < abs(value) < 1e50 for value in polynomial.tolist()):
-        return np.array(_quadratic_roots(*polynomial.tolist()), dtype=np.complex128)
-    return np.roots(polynomial).astype(np.complex128)
+    return np.array(_listed_inverse_roots(polynomial.tolist()), dtype=np.complex128)
+
+
+def inverse_roots_of(phi: FloatArray) -> list[complex]:
+    """Those of 1 − φ₁z − …"""
+    return _listed_inverse_roots([1.0, *(-value for value in phi.tolist())])
+
+
+def _listed_inverse_roots(polynomial: list[float]) -> list[complex]:
+    if len(polynomial) < 3 and all(polynomial[:1]):  # np.roots has a large overhead.
+        return [-value / polynomial[0] for value in polynomial[1:]]
+    if len(polynomial) == 3 and all(1e-50 < abs(value) < 1e50 for value in polynomial):
+        return list(_quadratic_roots(*polynomial))
+    return list(np.roots(polynomial).tolist())
 
 
 def _quadratic_roots(a: float, b: float, c: float) -> tuple[complex, complex]:

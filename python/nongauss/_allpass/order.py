@@ -16,7 +16,7 @@ from .._result import normal_quantile
 from .._sample import Sample
 from .._scores import ScoresLike
 from .._selection import OrderSelection
-from .._types import FloatArray, SeriesLike
+from .._types import SeriesLike
 from .estimators import Estimator
 from .model import AllPass
 from .problem import Minimum, Problem
@@ -31,6 +31,7 @@ _START_UP = 5
 # Up to this order the survey is a grid, and past this length it sees only part of the series. A
 # few more residuals then cannot change the basins that it finds.
 _GRID_ORDER, _PARTLY_SURVEYED = 2, 8192
+_CRITICAL = normal_quantile(0.05)
 CRITERIA = ("bic", "aic", "coefficient")
 
 
@@ -131,27 +132,24 @@ class Ladder:
         return cls(minima, AllPassResult._at(problem, estimator, plan, minima[-1:]), found)
 
     @lazy
-    def deviances(self) -> FloatArray:
-        return np.array(
-            [self.top._estimator.deviance(m.value, len(self.top._z)) for m in self.minima]
-        )
+    def deviances(self) -> list[float]:
+        estimator, count = self.top._estimator, len(self.top._z)
+        return [estimator.deviance(minimum.value, count) for minimum in self.minima]
 
     @lazy
-    def columns(self) -> dict[str, FloatArray]:
+    def rho(self) -> float:
+        return self.top._estimator.rho(self.top._influence)
+
+    @lazy
+    def columns(self) -> dict[str, list[float]]:
         top, minima = self.top, self.minima
-        estimator, count, orders = top._estimator, len(top._z), np.arange(len(minima))
-        rho, bound = (
-            estimator.rho(top._influence),
-            normal_quantile(0.05) * math.sqrt(top.variance_factor / count),
-        )
+        estimator, count = top._estimator, len(top._z)
         return {
-            "phi_pp": np.array([math.nan, *(minimum.phi[-1] for minimum in minima[1:])]),
-            "bound": np.full(len(minima), bound),
-            "objective": np.array(
-                [estimator.objective(m.value, count, top._problem.unit) for m in minima]
-            ),
-            "aic": self.deviances + rho * orders,
-            "bic": self.deviances + BIC_WEIGHT * rho * math.log(len(top._series)) * orders,
+            "phi_pp": [math.nan, *(minimum.phi.item(-1) for minimum in minima[1:])],
+            "bound": [_CRITICAL * math.sqrt(top.variance_factor / count)] * len(minima),
+            "objective": [estimator.objective(m.value, count, top._problem.unit) for m in minima],
+            "aic": penalized(self.deviances, self.rho),
+            "bic": penalized(self.deviances, BIC_WEIGHT * self.rho * math.log(len(top._series))),
         }
 
     @lazy
@@ -171,7 +169,8 @@ class Ladder:
             return 0
         columns = self.columns
         if criterion == "coefficient":
-            return int(np.flatnonzero(np.abs(columns["phi_pp"]) >= columns["bound"]).max(initial=0))
+            lasts, bound = enumerate(columns["phi_pp"]), columns["bound"][0]
+            return max((order for order, last in lasts if abs(last) >= bound), default=0)
         return lowest(columns[criterion])
 
     def result(self, order: int, estimator: Estimator) -> AllPassResult:
@@ -185,6 +184,12 @@ class Ladder:
         return AllPassResult._at(problem, estimator, plan, minima)
 
 
-def lowest(values: FloatArray) -> int:
-    """The place of the first minimum, passing over NaN."""
-    return int(np.where(np.isnan(values), np.inf, values).argmin())
+def penalized(deviances: Sequence[float], penalty: float) -> list[float]:
+    """The deviances of orders 0, 1, … with `penalty` for each coefficient."""
+    return [deviance + penalty * order for order, deviance in enumerate(deviances)]
+
+
+def lowest(*columns: Sequence[float]) -> int:
+    """The first order at which any of the columns takes their least value, passing over NaN."""
+    entries = ((value, order) for column in columns for order, value in enumerate(column))
+    return min((entry for entry in entries if not math.isnan(entry[0])), default=(0, 0))[1]

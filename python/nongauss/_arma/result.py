@@ -13,7 +13,7 @@ from .._errors import DataError
 from .._filters import Resampled, TwoSidedFilter
 from .._input import in_data_units, observe
 from .._lazy import lazy
-from .._polynomials import inverse_roots, lag_polynomial, roots
+from .._polynomials import inverse_roots_of, lag_polynomial, roots
 from .._result import Covariance
 from .._twosided.gaussian import gaussian_fit
 from .._twosided.problem import Problem, Solution
@@ -244,7 +244,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         notes = [*self._verdict(lambda rival: rival.shape[1] + rival.shape[3] > 0, *kinds), basis]
         polynomials = self._solution.polynomials
         ar, ma = (
-            np.concatenate([inverse_roots(lag_polynomial(phi)) for phi in pair])
+            np.array([root for phi in pair for root in inverse_roots_of(phi)])
             for pair in (polynomials[:2], polynomials[2:])
         )
         if (np.abs(ar[:, None] - ma) < 2 / math.sqrt(len(self._residuals))).any():
@@ -282,7 +282,5 @@ def _with_log_scale(values: FloatArray, solution: Solution) -> FloatArray:
 
 
 def _count_inside(outer: FloatArray, inner: FloatArray) -> int:
-    strays = [
-        int((np.abs(inverse_roots(lag_polynomial(phi))) > 1 + 1e-9).sum()) for phi in (outer, inner)
-    ]
+    strays = [sum(abs(root) > 1 + 1e-9 for root in inverse_roots_of(phi)) for phi in (outer, inner)]
     return strays[0] + len(inner) - strays[1]

@@ -9,7 +9,6 @@ from .. import _core, _native
 from .._types import FloatArray
 
 NODES = 256
-_NEAR_ONE = 1e-4  # The integrals divide by α − 1; the law itself is smooth in α.
 
 
 class Values(NamedTuple):
@@ -18,11 +17,11 @@ class Values(NamedTuple):
     sf: FloatArray
 
 
-def evaluate(x: ArrayLike, alpha: ArrayLike, beta: ArrayLike, nodes: int = NODES) -> Values:
+def evaluate(x: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Values:
     """The log density and both tail probabilities; the arguments broadcast."""
     points = np.empty((*np.broadcast(x, alpha, beta).shape, 3))
     points[..., 0], points[..., 1], points[..., 2] = x, alpha, beta
-    values = _bridge_alpha_one(points.reshape(-1, 3), nodes).reshape(points.shape)
+    values = _native.call(_core.stable_values, points.ravel(), NODES).reshape(points.shape)
     return Values(values[..., 0], values[..., 1], values[..., 2])
 
 
@@ -56,22 +55,3 @@ def skew_factor(alpha: FloatArray) -> FloatArray:
     """tan(πα/2), accurate near its pole at 1 and exactly zero at 2."""
     factor: FloatArray = np.sin(np.pi / 2 * np.minimum(alpha, 2 - alpha))
     return factor / np.sin(np.pi / 2 * (1 - alpha))
-
-
-def _bridge_alpha_one(points: FloatArray, nodes: int) -> FloatArray:
-    near = np.abs(points[:, 1] - 1) < _NEAR_ONE
-    if not near.any():
-        return _integrate(points, nodes)
-    share = (points[near, 1:2] - 1 + _NEAR_ONE) / (2 * _NEAR_ONE)
-    lower, upper = points.copy(), points[near]
-    lower[near, 1], upper[:, 1] = 1 - _NEAR_ONE, 1 + _NEAR_ONE
-    values, above = _integrate(lower, nodes), _integrate(upper, nodes)
-    below = values[near]
-    with np.errstate(all="ignore"):
-        values[near, :1] = (1 - share) * below[:, :1] + share * above[:, :1]
-        values[near, 1:] = below[:, 1:] ** (1 - share) * above[:, 1:] ** share
-    return values
-
-
-def _integrate(points: FloatArray, nodes: int) -> FloatArray:
-    return _native.call(_core.stable_values, points.ravel(), nodes).reshape(-1, 3)

@@ -1,6 +1,7 @@
 """Maximum-likelihood fit of a stable law."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +13,7 @@ from .._errors import ConvergenceWarning, DataError, warn
 from .._input import Observed, Standardized, observe, standardize
 from .._sample import Sample
 from .._types import FloatArray, Law, SeriesLike
-from .density import NODES, evaluate
+from .density import NODES
 
 _NAMES = ("alpha", "beta", "scale", "loc")
 _SHORTEST = 10
@@ -95,13 +96,12 @@ def fit_stable(x: SeriesLike, *, missing: str = "raise", n_jobs: int | None = No
     >>> abs(fit.alpha - 1.5) < 0.1, abs(fit.scale - 2) < 0.2
     (True, True)
     """
-    series = observe(x, missing)
-    series.require_length(_SHORTEST, "fitting a stable law")
     with _native.using(n_jobs):
-        return _fit(series)
+        return _fit(observe(x, missing))
 
 
 def _fit(series: Observed) -> StableFit:
+    series.require_length(_SHORTEST, "fitting a stable law")
     standard = standardize(series)
     shape = Sample.of(standard.values)
     ordered = shape.ordered
@@ -117,7 +117,7 @@ def _fit(series: Observed) -> StableFit:
         beta,
         scale * standard.unit,
         standard.location + loc * standard.unit,
-        float(llf) - len(series) * math.log(standard.unit),
+        llf - len(series) * math.log(standard.unit),
         len(series),
         tuple(errors.tolist()),
     )
@@ -176,13 +176,14 @@ class _Condensed:
             nodes,
         )
 
-    def loglikelihood(self, params: FloatArray) -> FloatArray:
-        """The log-likelihood of each row (α, β, scale, loc)."""
-        alpha, beta, scale, loc = params.T[..., None]
-        x = (self.points - loc) / scale
-        values = evaluate(x, alpha, beta, self.nodes)
-        total: FloatArray = ((values.logpdf - np.log(scale)) * self.weights).sum(axis=-1)
-        return total
+    def loglikelihoods(self, laws: Sequence[Sequence[float]]) -> list[float]:
+        """For each law (α, β, scale, loc)."""
+        return _native.call(
+            _core.stable_log_likelihoods, self.points, self.weights, laws, self.nodes
+        )
+
+    def loglikelihood(self, params: FloatArray) -> float:
+        return self.loglikelihoods([params.tolist()])[0]
 
 
 def _maximize(shape: Sample) -> tuple[FloatArray, _Condensed]:
@@ -193,19 +194,20 @@ def _maximize(shape: Sample) -> tuple[FloatArray, _Condensed]:
     n, step = len(ordered), 1e-6
     unit = shape.quartile_range / 2
 
-    def natural(coordinates: FloatArray) -> FloatArray:
+    def natural(a: float, b: float, log_scale: float, loc: float) -> list[float]:
         # Sines turn a maximum on a boundary into an ordinary smooth one.
-        a, b, log_scale, loc = coordinates.T
-        alpha = 2 - (2 - _LEAST_ALPHA) * (1 - np.sin(a)) / 2
-        scale = unit * np.exp(np.clip(log_scale, -50, 50))
+        alpha = 2 - (2 - _LEAST_ALPHA) * (1 - math.sin(a)) / 2
+        scale = unit * math.exp(min(max(log_scale, -50), 50))
         # Stopping just short of the light-tailed laws keeps every observation possible.
-        return np.array([alpha - _INSIDE, (1 - _INSIDE) * np.sin(b), scale, unit * loc]).T
+        return [alpha - _INSIDE, (1 - _INSIDE) * math.sin(b), scale, unit * loc]
 
     def descend(data: _Condensed, origin: FloatArray, axes: FloatArray, tolerance: float) -> Any:
+        stencil = origin + step * np.eye(5, 4, -1)
+
         def loss_and_gradient(move: FloatArray) -> tuple[float, FloatArray]:
-            stencil = origin + axes @ move + step * np.eye(5, 4, -1)
-            losses = np.minimum(-data.loglikelihood(natural(stencil)) / n, 1e10)
-            return float(losses[0]), (losses[1:] - losses[0]) / step @ axes
+            laws = [natural(*point) for point in (stencil + axes @ move).tolist()]
+            loss, *shifted = (min(-total / n, 1e10) for total in data.loglikelihoods(laws))
+            return loss, [(other - loss) / step for other in shifted] @ axes
 
         return minimize(
             loss_and_gradient,
@@ -217,9 +219,9 @@ def _maximize(shape: Sample) -> tuple[FloatArray, _Condensed]:
 
     rough = _Condensed.condense(ordered, _ROUGH_BINS, _ROUGH_NODES)
     starts = np.array([[a, b, 0, 0] for a in (-0.8, 0, 0.8) for b in (-0.5, 0, 0.5)])
-    start = starts[rough.loglikelihood(natural(starts)).argmax()]
+    start = starts[np.argmax(rough.loglikelihoods([natural(*start) for start in starts]))]
     first = descend(rough, start, np.eye(4), 2e-4)
-    alpha, beta, _, _ = natural(start + first.x)
+    alpha, beta, _, _ = natural(*start + first.x)
     # A small α gives the density sharp features, but is easy to integrate unless |β| nears 1.
     bins = _PEAKED_BINS if alpha < 0.75 else _FINE_BINS
     nodes = _ROUGH_NODES if alpha < 0.75 and abs(beta) < 0.95 else NODES
@@ -234,13 +236,12 @@ def _maximize(shape: Sample) -> tuple[FloatArray, _Condensed]:
                 "the stable fit stopped short of a maximum: check that a stable law suits the data"
             )
         )
-    return natural(start + first.x + axes @ second.x), sample
+    return np.array(natural(*start + first.x + axes @ second.x)), sample
 
 
 def _snap_to_boundary(params: FloatArray, sample: _Condensed) -> tuple[FloatArray, list[int]]:
     """The estimate, moved to a boundary that it all but touches, and its interior coordinates."""
-    reached = sample.loglikelihood(params)
-    free = [0, 1, 2, 3]
+    estimate, free = params, [0, 1, 2, 3]
     for limits, description in (
         ({0: 2.0, 1: 0.0}, "alpha = 2, the Gaussian law, where beta has no effect"),
         ({0: _LEAST_ALPHA}, f"alpha = {_LEAST_ALPHA}, the least value that it tries"),
@@ -253,7 +254,9 @@ def _snap_to_boundary(params: FloatArray, sample: _Condensed) -> tuple[FloatArra
         distance = abs(moved[first] - params[first])
         # Where the search stops short of a boundary, each observation's density has a small error.
         allowance = 5e-3 + (1e-5 * sample.weights.sum() if distance < 10 * _INSIDE else 0)
-        if distance < _NEAR_BOUNDARY and sample.loglikelihood(moved) > reached - allowance:
+        if distance < _NEAR_BOUNDARY and (
+            sample.loglikelihood(moved) > sample.loglikelihood(estimate) - allowance
+        ):
             params, free = moved, [index for index in free if index not in limits]
             names = " and ".join(_NAMES[index] for index in limits)
             warn(
@@ -272,12 +275,14 @@ def _standard_errors(params: FloatArray, free: list[int], sample: _Condensed) ->
     moves = np.diag(steps)[free]
     rows, columns = np.triu_indices(len(free))
     offsets = moves[rows] + moves[columns]
-    sums = sample.loglikelihood(params + offsets) + sample.loglikelihood(params - offsets)
+    laws = np.vstack((params, params + offsets, params - offsets))
+    peak, *around = sample.loglikelihoods(laws.tolist())
+    sums = np.reshape(around, (2, -1)).sum(axis=0)
     errors = np.full(4, np.nan)
     if np.isfinite(sums).all():
         # The fall along the sum of two moves is I_ii + 2 I_ij + I_jj, for the information I.
         falls = np.empty((len(free), len(free)))
-        falls[rows, columns] = falls[columns, rows] = 2 * sample.loglikelihood(params) - sums
+        falls[rows, columns] = falls[columns, rows] = 2 * peak - sums
         diagonal = falls.diagonal() / 4
         information = (falls - diagonal - diagonal[:, None]) / 2
         if np.linalg.eigvalsh(information)[0] > 0:

@@ -1,24 +1,23 @@
 """The second of the two steps: an all-pass fit says which roots belong inside the circle."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from .. import _core, _native
 from .._allpass.estimators import Estimator
 from .._allpass.model import AllPass
-from .._allpass.order import CRITERIA, Ladder, lowest
+from .._allpass.order import CRITERIA, Ladder, lowest, penalized
 from .._allpass.problem import minimum_length
 from .._allpass.result import AllPassResult
 from .._allpass.search import NO_HINTS, Search
 from .._arguments import choice
 from .._input import in_data_units
 from .._parameters import numbered_table
-from .._polynomials import coefficients_from, inverse_roots, lag_polynomial
+from .._polynomials import coefficients_from, inverse_roots_of
 from .._types import FloatArray
 from .problem import Problem, Solution, Start
 
@@ -51,7 +50,7 @@ class Reflector:
     ) -> "Reflection":
         """Moves roots of φ or θ inside the circle: `count` of them, or as many as the data ask."""
         residuals = problem.residuals(solution)
-        outer, unit = _roots_of(solution.polynomials[side]), problem.standard.unit
+        outer, unit = inverse_roots_of(solution.polynomials[side]), problem.standard.unit
         most = min(len(outer), _core.MAX_ALLPASS_ORDER, (len(residuals) - minimum_length(0)) // 3)
         most = most if count is None else count
         dated = problem.series.stretch(in_data_units(residuals, unit), solution.shape[0], "resid")
@@ -63,21 +62,17 @@ class Reflector:
         ladder = Ladder.climb(largest._problem, most, estimator, plan, _sections(outer))
         # A fit whose roots are tied to the first step's has no free coefficients to pay for,
         # beyond the choice of which roots.
-        splits, rho = (
-            [cancel(outer, m.phi) for m in ladder.minima],
-            estimator.rho(ladder.top._influence),
-        )
-        tied = np.array(
-            [
-                _deviance(
-                    problem.residuals(solution.with_side(side, *split)), largest, estimator, unit
-                )
-                for split in splits
-            ]
-        )
-        match = tied - tied[0] + ladder.deviances[0] + (rho if rho > 0 else 0) * np.arange(most + 1)
+        splits = [cancel(outer, minimum.phi) for minimum in ladder.minima]
+        tied = [_deviance(largest._problem.values, 1.0, largest, estimator)]
+        for split in splits[1:]:
+            moved = problem.residuals(solution.with_side(side, *split))
+            values, (_, size) = _native.call(_core.standardize_moments, moved, None, False)
+            relative = size * (unit / largest._problem.unit)
+            tied.append(_deviance(values, relative, largest, estimator))
+        shifted = [deviance - tied[0] + ladder.deviances[0] for deviance in tied]
+        match = penalized(shifted, ladder.rho if ladder.rho > 0 else 0)
         if count is None and self.criterion == "match":
-            count = lowest(np.fmin(match, ladder.columns["bic"]))
+            count = lowest(match, ladder.columns["bic"])
         elif count is None:
             count = ladder.choose(self.criterion)
         allpass = ladder.result(count, largest._estimator(self.method, None, order=count))
@@ -98,7 +93,7 @@ class Reflector:
 class Reflection(NamedTuple):
     solution: Solution
     allpass: AllPassResult
-    columns: Mapping[str, FloatArray] | pd.DataFrame  # Pickles of release 0.1 hold a frame.
+    columns: Mapping[str, Sequence[float]] | pd.DataFrame  # Pickles of release 0.1 hold a frame.
     starts: list[Start]  # The models that each low all-pass order suggests.
 
     @property
@@ -124,7 +119,7 @@ def _matches(own: list[complex], allpass_phi: FloatArray) -> Collection[int]:
     """The places of the roots that the all-pass fit's roots are paired with."""
     if len(allpass_phi) in (0, len(own)):
         return range(len(allpass_phi))
-    gaps = [[abs(theirs - root) ** 2 for root in own] for theirs in _roots_of(allpass_phi)]
+    gaps = [[abs(theirs - root) ** 2 for root in own] for theirs in inverse_roots_of(allpass_phi)]
     if len(gaps) == 1:
         return [gaps[0].index(min(gaps[0]))]
     from scipy.optimize import linear_sum_assignment
@@ -132,18 +127,13 @@ def _matches(own: list[complex], allpass_phi: FloatArray) -> Collection[int]:
     return set(linear_sum_assignment(gaps)[1].tolist())
 
 
-def _roots_of(phi: FloatArray) -> list[complex]:
-    return list(map(complex, inverse_roots(lag_polynomial(phi)).tolist()))
-
-
-def _deviance(residuals: FloatArray, largest: AllPass, estimator: Estimator, unit: float) -> float:
-    """Of `residuals` as they are, on the scale and sample size of the all-pass fits."""
-    values, (_, size) = _native.call(_core.standardize_moments, residuals, None, False)
+def _deviance(values: FloatArray, size: float, largest: AllPass, estimator: Estimator) -> float:
+    """Of `size` times `values` as they are, on the scale and sample size of the all-pass fits."""
     whole = largest._problem._replace(values=values)
     value = whole.minimize(0, estimator.resized(len(values)), ("held", NO_HINTS, 0))[0].value
     each = estimator.deviance(value, len(values)) / len(values)
     if estimator.has_units:
-        each += 2 * math.log(size * (unit / largest._problem.unit))
+        each += 2 * math.log(size)
     return each * largest._count
 
 

@@ -103,7 +103,9 @@ pub fn allpass_fit(
         kind => {
             starts = points.chunks(order.max(1)).map(<[f64]>::to_vec).collect();
             match kind {
-                "resumed" if !starts.is_empty() => Search::Resumed { effort: search.2, minima: &starts },
+                "resumed" if !starts.is_empty() => {
+                    Search::Resumed { effort: search.2, minima: &starts }
+                }
                 _ => Search::Surveyed { effort: search.2, hints: &starts },
             }
         }

@@ -61,7 +61,15 @@ pub fn detached<T: Send>(
 
 /// Runs `work` that is over too soon to gain from threads or to need interrupting.
 pub fn attached<T>(work: impl FnOnce(&Runtime) -> nongauss_core::Result<T>) -> PyResult<T> {
-    work(&Runtime::new(1, level()?, &|| false)).map_err(to_python)
+    attached_with(1, work)
+}
+
+/// Runs one pass over a user's array, which the GIL keeps other Python threads away from.
+pub fn attached_with<T>(
+    threads: usize,
+    work: impl FnOnce(&Runtime) -> nongauss_core::Result<T>,
+) -> PyResult<T> {
+    work(&Runtime::new(threads, level()?, &|| false)).map_err(to_python)
 }
 
 /// Runs `work` that takes a few passes over this many values.
@@ -74,6 +82,12 @@ pub fn pass<T: Send>(
     if values < FEWEST_DETACHED { attached(work) } else { detached(py, threads, work) }
 }
 
+/// Clearing an array first would be a pass that the threads cannot share.
+pub fn empty(py: Python<'_>, length: usize) -> PyResult<Output<'_>> {
+    static EMPTY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    Ok(EMPTY.import(py, "numpy", "empty")?.call1((length,))?.cast_into()?)
+}
+
 /// A new array, every value of which `work` writes, and what `work` returns.
 pub fn filled<T: Send>(
     py: Python<'_>,
@@ -81,9 +95,7 @@ pub fn filled<T: Send>(
     threads: usize,
     work: impl FnOnce(&mut [f64], &Runtime) -> nongauss_core::Result<T> + Send,
 ) -> PyResult<(Output<'_>, T)> {
-    // Clearing the array first would be a pass that the threads cannot share.
-    static EMPTY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    let array: Output = EMPTY.import(py, "numpy", "empty")?.call1((length,))?.cast_into()?;
+    let array = empty(py, length)?;
     let mut writable = array.try_readwrite()?;
     let values = writable.as_slice_mut()?;
     let answer = pass(py, length, threads, |runtime| work(values, runtime))?;

@@ -30,11 +30,12 @@ mod _core {
     use lad::weighted_lad;
     #[pymodule_export]
     use sample::{
-        density_at_each, density_at_zero, describe, even_sums, kernel_deviation, rank_moments,
-        ranked_size, scale, size_quantile, standardize, standardize_moments, weighted_squares,
+        copy, density_at_each, density_at_zero, describe, even_sums, kernel_deviation,
+        rank_moments, ranked_size, scale, size_quantile, standardize, standardize_moments,
+        weighted_squares,
     };
     #[pymodule_export]
-    use stable::{asinh_moments, stable_values};
+    use stable::{asinh_moments, stable_log_likelihoods, stable_values};
     #[pymodule_export]
     use twosided::{
         gaussian_starts, response_products, twosided_derivative_products, twosided_information,

@@ -2,9 +2,10 @@
 
 use nongauss_core::kernel::Kernel;
 use nongauss_core::{sample, sort};
+use numpy::PyArrayMethods;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, filled, pass, require, written};
+use crate::call::{Input, Output, attached_with, empty, filled, pass, require, written};
 
 /// The sorted values, then the fields of `Description` in their order.
 type Fields<'py> = (Output<'py>, f64, f64, f64, f64, f64, f64, f64, usize, f64);
@@ -95,6 +96,17 @@ pub fn weighted_squares(values: Input, weights: Input, threads: usize) -> PyResu
 pub fn scale(values: Input<'_>, factor: f64, threads: usize) -> PyResult<(Output<'_>, f64)> {
     let (py, values) = (values.py(), values.as_slice()?);
     filled(py, values.len(), threads, |out, runtime| sample::scale(values, factor, out, runtime))
+}
+
+/// A copy of a user's values, and whether they are all finite.
+#[pyfunction]
+pub fn copy(values: Input<'_>, threads: usize) -> PyResult<(Output<'_>, bool)> {
+    let (py, values) = (values.py(), values.as_slice()?);
+    let copy = empty(py, values.len())?;
+    let mut writable = copy.try_readwrite()?;
+    let slots = writable.as_slice_mut()?;
+    let largest = attached_with(threads, |runtime| sample::scale(values, 1.0, slots, runtime))?;
+    Ok((copy, largest.is_finite()))
 }
 
 fn kernel(name: &str) -> Kernel {

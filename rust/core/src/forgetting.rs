@@ -15,9 +15,12 @@ pub(crate) struct Forgetting {
 
 impl Forgetting {
     pub fn of(series: &[f64], runtime: &Runtime) -> Result<Self> {
-        let largest = largest_in(series, runtime)?;
+        Ok(Self::given_largest(series, largest_in(series, runtime)?))
+    }
+
+    pub fn given_largest(series: &[f64], largest: f64) -> Self {
         let typical = typical_size(series.iter().step_by(series.len() / 64 + 1).copied());
-        Ok(Self { log_decay: (largest / typical).max(1.0).ln() - NEGLIGIBLE.ln() })
+        Self { log_decay: (largest / typical).max(1.0).ln() - NEGLIGIBLE.ln() }
     }
 
     /// The steps that 1/φ needs, unless they are more than `most`.

@@ -1,4 +1,4 @@
-//! Density and distribution of the standard stable law in the S0 form, for α ≠ 1.
+//! Density and distribution of the standard stable law in the S0 form.
 //!
 //! With ζ = −β tan(πα/2), y = x − ζ > 0 and a function V that is monotone on an arc of angles θ,
 //! Zolotarev's integrals (Nolan 1997) are
@@ -19,6 +19,8 @@ use crate::{Result, Runtime};
 /// Beyond this distance a tail is a power law to the last digit.
 const FAR: f64 = 1e100;
 const LOGIT_LIMIT: f64 = 600.0;
+/// The integrals divide by α − 1, but the law is smooth in α, so it is interpolated across this.
+const NEAR_ONE: f64 = 1e-4;
 const BISECTIONS: usize = 30;
 const POINTS_PER_TASK: usize = 32;
 
@@ -30,7 +32,45 @@ pub fn evaluate(
     values: &mut [[f64; 3]],
     runtime: &Runtime,
 ) -> Result<()> {
-    dispatch!(runtime.simd, zero: F64 * 4 => evaluate_with(zero, points, nodes, values, runtime))
+    let integrate = |points: &[[f64; 3]], values: &mut [[f64; 3]]| dispatch!(runtime.simd, zero: F64 * 4 => evaluate_with(zero, points, nodes, values, runtime));
+    let near: Vec<usize> =
+        (0..points.len()).filter(|&i| (points[i][1] - 1.0).abs() < NEAR_ONE).collect();
+    if near.is_empty() {
+        return integrate(points, values);
+    }
+    let (mut lower, mut above) = (points.to_vec(), vec![[0.0; 3]; near.len()]);
+    near.iter().for_each(|&i| lower[i][1] = 1.0 - NEAR_ONE);
+    let upper: Vec<_> =
+        near.iter().map(|&i| [points[i][0], 1.0 + NEAR_ONE, points[i][2]]).collect();
+    integrate(&lower, values)?;
+    integrate(&upper, &mut above)?;
+    for (i, above) in near.into_iter().zip(above) {
+        let (share, below) = ((points[i][1] - 1.0 + NEAR_ONE) / (2.0 * NEAR_ONE), values[i]);
+        let tail = |side: usize| below[side].powf(1.0 - share) * above[side].powf(share);
+        values[i] = [(1.0 - share) * below[0] + share * above[0], tail(1), tail(2)];
+    }
+    Ok(())
+}
+
+/// The weighted log-likelihood of the `sample` under each of the `laws` (α, β, scale, location).
+pub fn log_likelihoods(
+    sample: &[f64],
+    weights: &[f64],
+    laws: &[[f64; 4]],
+    nodes: usize,
+    runtime: &Runtime,
+) -> Result<Vec<f64>> {
+    let standardized = |&[alpha, beta, scale, location]: &[f64; 4]| {
+        sample.iter().map(move |x| [(x - location) / scale, alpha, beta])
+    };
+    let points: Vec<_> = laws.iter().flat_map(standardized).collect();
+    let mut values = vec![[0.0; 3]; points.len()];
+    evaluate(&points, nodes, &mut values, runtime)?;
+    let total = |(values, law): (&[[f64; 3]], &[f64; 4])| {
+        let log_scale = law[2].ln();
+        values.iter().zip(weights).map(|(value, weight)| (value[0] - log_scale) * weight).sum()
+    };
+    Ok(values.chunks(sample.len()).zip(laws).map(total).collect())
 }
 
 /// Each lane integrates one point.

@@ -8,7 +8,6 @@ use super::recursion::{MAX_ORDER, reverse_and_pad, write_reversed_residuals};
 use super::ringing::Ringing;
 use super::starts::survey;
 use crate::buffer::Buffer;
-use crate::forgetting::Forgetting;
 use crate::runtime::SEGMENT;
 use crate::search::{Criterion, Evaluator, Minimum, Plan, classic_search, rotating_search};
 use crate::select::typical_size;
@@ -68,8 +67,8 @@ pub(super) fn fit<L: Loss>(
     search: Search,
     runtime: &Runtime,
 ) -> Result<Vec<Fit>> {
-    let (reversed, count) = (&reverse_and_pad(series, runtime)?, series.len() - order);
-    let (chart, forgetting) = (Chart::Angles, Forgetting::of(series, runtime)?);
+    let (ref reversed, forgetting) = reverse_and_pad(series, runtime)?;
+    let (count, chart) = (series.len() - order, Chart::Angles);
     let criterion = AllPassCriterion { reversed, count, order, loss, chart, forgetting, runtime };
     let mut fits = match search {
         _ if order == 0 => vec![criterion.fit_nuisance()?],
@@ -78,7 +77,7 @@ pub(super) fn fit<L: Loss>(
             AllPassCriterion { chart: Chart::Partials, ..criterion }.refine_given(partials, keep)?
         }
         Search::Surveyed { effort, hints } => criterion.refine_surveyed(series, effort, hints)?,
-        Search::Resumed { effort, minima } => criterion.refine(minima.to_vec(), &criterion.plan(effort))?,
+        Search::Resumed { effort, minima } => criterion.refine(minima, &criterion.plan(effort))?,
     };
     fits.retain(|fit| fit.value.is_finite());
     if fits.is_empty() {
@@ -96,13 +95,13 @@ impl<L: Loss> AllPassCriterion<'_, L> {
             starts.extend(basins.into_iter().take(plan.most));
         }
         starts.extend(self.blind_starts(effort));
-        self.refine(starts, &plan)
+        self.refine(&starts, &plan)
     }
 
-    fn refine(&self, starts: Vec<Vec<f64>>, plan: &Plan) -> Result<Vec<Fit>> {
+    fn refine(&self, starts: &[Vec<f64>], plan: &Plan) -> Result<Vec<Fit>> {
         let mut fits = match self.loss.rewards_transients() {
             true => self.descend_without_ringing(starts, plan)?,
-            false => self.descend(&starts, plan)?,
+            false => self.descend(starts, plan)?,
         };
         let best = &mut fits[0];
         if let Some(value) =
@@ -121,17 +120,28 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         Ok(self.fits(rotating_search(self, &points, plan, self.runtime)?))
     }
 
-    fn descend_without_ringing(&self, mut starts: Vec<Vec<f64>>, plan: &Plan) -> Result<Vec<Fit>> {
+    fn descend_without_ringing(&self, starts: &[Vec<f64>], plan: &Plan) -> Result<Vec<Fit>> {
         let Self { reversed, count, forgetting, runtime, .. } = *self;
         let ringing = Ringing { reversed, count, forgetting, runtime };
-        let starts_ring = ringing.sift(&mut starts, |phi| phi)?;
-        let mut fits = self.descend(&starts, plan)?;
-        let mut best_rings = ringing.sift(&mut fits, |fit| &fit.phi)?;
-        // A descent may have slid into ringing, and then its start has to stand for it.
-        let mut values = Vec::new();
         let plain = AllPassCriterion { chart: Chart::Coefficients, ..*self };
-        Evaluator::new(&plain, runtime).score(&starts.concat(), &mut values)?;
-        for (phi, value) in starts.into_iter().zip(values) {
+        let ranked = Evaluator::new(&plain, runtime).ranked(&starts.concat())?;
+        // Telling whether a filter rings costs several scores, so only those to be refined are asked.
+        let mut quiet: Vec<Minimum> = Vec::new();
+        for start in &ranked {
+            let best = quiet.first().unwrap_or(start).value;
+            if plan.refines(quiet.len(), (start.value - best) / self.resolution(best))
+                && !ringing.afflicts(&start.point)?
+            {
+                quiet.push(start.clone());
+            }
+        }
+        let starts_ring = quiet.is_empty();
+        let starts = if starts_ring { ranked } else { quiet };
+        let mut fits = self
+            .descend(&starts.iter().map(|start| start.point.clone()).collect::<Vec<_>>(), plan)?;
+        let mut best_rings = ringing.sift(&mut fits)?;
+        // A descent may have slid into ringing, and then its start has to stand for it.
+        for Minimum { point: phi, value, .. } in starts {
             if value < fits[0].value - 1e-9 * value.abs() || (best_rings && !starts_ring) {
                 fits.insert(0, Fit { phi, nuisance: Vec::new(), value, converged: false });
                 best_rings = starts_ring;

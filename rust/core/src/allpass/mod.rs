@@ -20,7 +20,6 @@ use criterion::{AllPassCriterion, Chart};
 use recursion::{reverse_and_pad, write_drive};
 
 use crate::filter::Way;
-use crate::forgetting::Forgetting;
 use crate::search::Evaluator;
 use crate::{Result, Runtime};
 
@@ -80,8 +79,8 @@ pub fn objective(
     method: Method,
     runtime: &Runtime,
 ) -> Result<Vec<f64>> {
-    let (reversed, count) = (&reverse_and_pad(series, runtime)?, series.len() - order);
-    let (chart, forgetting) = (Chart::Coefficients, Forgetting::of(series, runtime)?);
+    let (ref reversed, forgetting) = reverse_and_pad(series, runtime)?;
+    let (count, chart) = (series.len() - order, Chart::Coefficients);
     let mut values = Vec::new();
     with_loss!(method, runtime, loss => {
         let criterion = AllPassCriterion { reversed, count, order, loss, chart, forgetting, runtime };

@@ -5,7 +5,9 @@
 
 use crate::buffer::Buffer;
 use crate::filter::Way;
+use crate::forgetting::Forgetting;
 use crate::math::add_scaled;
+use crate::sample::largest_size;
 use crate::simd::Vector;
 use crate::{Result, Runtime};
 
@@ -36,15 +38,22 @@ macro_rules! with_order {
 }
 pub(super) use with_order;
 
-/// The series newest first, followed by the zeros that surplus coefficients read.
-pub(super) fn reverse_and_pad(series: &[f64], runtime: &Runtime) -> Result<Buffer> {
+/// The series newest first, followed by the zeros that surplus coefficients read; and how soon a
+/// filter forgets it.
+pub(super) fn reverse_and_pad(series: &[f64], runtime: &Runtime) -> Result<(Buffer, Forgetting)> {
     let mut reversed = Buffer::new(series.len() + MAX_ORDER);
-    runtime.fill(&mut reversed[..series.len()], 1.5, |place, part| {
-        let older = series[..series.len() - place].iter().rev();
-        part.iter_mut().zip(older).for_each(|(slot, value)| *slot = *value);
+    let sizes = runtime.fill(&mut reversed[..series.len()], 1.0, |place, part| {
+        runtime.simd.vectorized(
+            #[inline(always)]
+            || {
+                let older = series[..series.len() - place].iter().rev();
+                part.iter_mut().zip(older).for_each(|(slot, value)| *slot = *value);
+                largest_size(part)
+            },
+        )
     })?;
     reversed[series.len()..].fill(0.0);
-    Ok(reversed)
+    Ok((reversed, Forgetting::given_largest(series, largest_size(&sizes))))
 }
 
 /// Writes the first reversed residuals of one candidate.

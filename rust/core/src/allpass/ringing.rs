@@ -1,6 +1,7 @@
 //! The recursion starts from zero residuals but real data, and near the unit circle that rings.
 //! The kurtosis criterion can take the ringing for a good fit.
 
+use super::fit::Fit;
 use super::loss::excess_kurtosis;
 use super::recursion::write_reversed_residuals;
 use crate::buffer::Buffer;
@@ -21,7 +22,7 @@ pub(super) struct Ringing<'a> {
 
 impl Ringing<'_> {
     /// Ringing is found out by starting the same filter from rest.
-    fn afflicts(&self, phi: &[f64]) -> Result<bool> {
+    pub fn afflicts(&self, phi: &[f64]) -> Result<bool> {
         let (count, order, runtime) = (self.count, phi.len(), self.runtime);
         if !is_stable(phi, 1.0 - 2.0 / count as f64) {
             return Ok(true);
@@ -44,15 +45,17 @@ impl Ringing<'_> {
             || usual[1] > TOLERATED_GAIN * quiet[1])
     }
 
-    /// Sets aside the filters that ring. Returns true, and keeps them, if they all do.
-    pub fn sift<T>(&self, items: &mut Vec<T>, phi: impl Fn(&T) -> &[f64]) -> Result<bool> {
-        let filters: Vec<&[f64]> = items.iter().map(phi).collect();
-        let rings = self
-            .runtime
-            .map(filters.into_iter(), 4.0 * self.count as f64, |phi| self.afflicts(phi))?;
+    /// Sets aside the fits that ring. Returns true, and keeps them, if they all do.
+    pub fn sift(&self, fits: &mut Vec<Fit>) -> Result<bool> {
+        let (mut rings, fit_ns) = (vec![false; fits.len()], 4.0 * self.count as f64);
+        self.runtime.for_each_divisible(
+            fits.iter().zip(&mut rings),
+            fit_ns,
+            |(fit, rings), _| self.afflicts(&fit.phi).map(|found| *rings = found),
+        )?;
         let all_ring = rings.iter().all(|rings| *rings);
         let mut rings = rings.into_iter();
-        items.retain(|_| all_ring || rings.next() == Some(false));
+        fits.retain(|_| all_ring || rings.next() == Some(false));
         Ok(all_ring)
     }
 }

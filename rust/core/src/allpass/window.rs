@@ -109,7 +109,10 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
             &filtered
         };
         let mut values = vec![0.0; candidates.len() / order];
-        let per_task = SCREENED_PER_TASK.min(values.len().div_ceil(self.runtime.threads())).max(1).next_multiple_of(2 * V::LANES);
+        let per_task = SCREENED_PER_TASK
+            .min(values.len().div_ceil(self.runtime.threads()))
+            .max(1)
+            .next_multiple_of(2 * V::LANES);
         let tasks = candidates.chunks(per_task * order).zip(values.chunks_mut(per_task));
         self.runtime.for_each(
             tasks,

@@ -68,8 +68,7 @@ impl<'a, C: Criterion> Evaluator<'a, C> {
     pub fn score(&self, points: &[f64], values: &mut Vec<f64>) -> Result<()> {
         let (criterion, batch) = (self.criterion, self.criterion.batch());
         values.resize(points.len() / criterion.dimension(), 0.0);
-        let batches =
-            points.chunks(batch * criterion.dimension()).zip(values.chunks_mut(batch));
+        let batches = points.chunks(batch * criterion.dimension()).zip(values.chunks_mut(batch));
         let score = |(points, values): (&[f64], &mut [f64]), worker| {
             criterion.score(points, values, &mut self.scratches.of(worker))?;
             values
@@ -85,7 +84,7 @@ impl<'a, C: Criterion> Evaluator<'a, C> {
     }
 
     /// The candidates with their values, best first.
-    fn ranked(&self, points: &[f64]) -> Result<Vec<Minimum>> {
+    pub fn ranked(&self, points: &[f64]) -> Result<Vec<Minimum>> {
         let mut values = Vec::new();
         self.score(points, &mut values)?;
         let mut ranked: Vec<_> = (points.chunks(self.criterion.dimension()).zip(values))

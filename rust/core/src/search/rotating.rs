@@ -35,6 +35,15 @@ pub struct Plan {
     pub tolerance: f64,
 }
 
+impl Plan {
+    /// Whether a start is refined that has `better` ones before it, and trails the best of them by
+    /// `behind` resolutions.
+    pub fn refines(&self, better: usize, behind: f64) -> bool {
+        let is_close = behind <= self.margin || (better < self.fewest && behind <= self.hopeless);
+        better == 0 || (better < self.most && is_close)
+    }
+}
+
 /// Descends from the promising `starts`, and returns the ends, best first.
 pub fn rotating_search<C: Criterion>(
     criterion: &C,
@@ -44,11 +53,11 @@ pub fn rotating_search<C: Criterion>(
 ) -> Result<Vec<Minimum>> {
     let evaluator = Evaluator::new(criterion, runtime);
     let mut starts = evaluator.ranked(starts)?;
-    let within = |resolutions: f64| {
-        let cutoff = starts[0].value + resolutions * criterion.resolution(starts[0].value);
-        starts.iter().filter(|start| start.value <= cutoff).count().max(1)
+    let (best, resolution) = (starts[0].value, criterion.resolution(starts[0].value));
+    let is_refined = |(place, start): &(usize, &Minimum)| {
+        plan.refines(*place, (start.value - best) / resolution)
     };
-    starts.truncate(within(plan.margin).max(plan.fewest.min(within(plan.hopeless))).min(plan.most));
+    starts.truncate(starts.iter().enumerate().take_while(is_refined).count());
     let mut ends = descend_together(&evaluator, starts, FIRST_STEP, Vec::new(), plan)?;
 
     let mut rng = fastrand::Rng::with_seed(0);

@@ -24,7 +24,9 @@ pub fn least_absolute(data: Data, mut fits: Vec<Fit>, runtime: &Runtime) -> Resu
         Ok(())
     };
     match data.series.len() {
-        length @ ..FIT_EACH_UNTIL => runtime.for_each_divisible(fits.iter_mut(), 200.0 * length as f64, descend)?,
+        length @ ..FIT_EACH_UNTIL => {
+            runtime.for_each_divisible(fits.iter_mut(), 200.0 * length as f64, descend)?
+        }
         _ => fits.iter_mut().try_for_each(|fit| descend(fit, 0))?,
     }
     Ok(distinct(fits))

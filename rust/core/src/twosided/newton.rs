@@ -159,7 +159,8 @@ fn ascend(
     let (mut trial, mut damping, mut ahead) = (fit.clone(), 0.0, None);
     let mut height = fit.llf - barrier.value(&fit.params);
     for _ in 0..if height.is_finite() { max_steps } else { 0 } {
-        let Expansion { mut gradient, mut hessian, .. } = ahead.take().map_or_else(|| likelihood.expand(&fit), Ok)?;
+        let Expansion { mut gradient, mut hessian, .. } =
+            ahead.take().map_or_else(|| likelihood.expand(&fit), Ok)?;
         barrier.add_to(&fit.params, &mut gradient, &mut hessian);
         let df_slope = gradient[gradient.len() - 1];
         let df_is_held = noise != Noise::StudentT(None)
@@ -186,8 +187,11 @@ fn ascend(
                 take_step(&fit, &step, &mut trial);
                 // A long series is filtered anew in each pass, so one serves the next step too.
                 let is_safe = damping == 0.0 && gain < SAFE_GAIN * data.series.len() as f64;
-                ahead = (is_safe && data.series.len() >= CUT_FROM).then(|| likelihood.expand(&trial)).transpose()?;
-                trial.llf = ahead.as_ref().map_or_else(|| likelihood.evaluate(&trial), |it| Ok(it.llf))?;
+                ahead = (is_safe && data.series.len() >= CUT_FROM)
+                    .then(|| likelihood.expand(&trial))
+                    .transpose()?;
+                trial.llf =
+                    ahead.as_ref().map_or_else(|| likelihood.evaluate(&trial), |it| Ok(it.llf))?;
                 let reached = trial.llf - barrier.value(&trial.params);
                 if reached > height {
                     if reached - height > 0.3 * gain {
