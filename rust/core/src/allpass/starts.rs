@@ -43,14 +43,16 @@ pub(super) fn survey(
         let is_reviewed = series.len() > 2 * length;
         // A low order is cheap enough to survey on all of a series that will not be reviewed.
         let surveyed = if order <= 2 && !is_reviewed { series.len() } else { length };
-        let window = Window::new(zero, series, surveyed, order, contrast, runtime)?;
-        let mut basins = Survey { window: &window, narrow: Grid::narrow(series.len()), effort }.run(order, hints)?;
-        if is_reviewed {
-            let window = Window::new(zero, series, REVIEW_LENGTH.max(length), order, contrast, runtime)?;
-            let starts = basins.best(REVIEWED);
-            basins = Basins::default();
-            basins.add(window.slide(&starts, 20)?);
+        let window_of = |length| Window::new(zero, series, length, order, contrast, runtime);
+        let run = || Survey { window: &window_of(surveyed)?, narrow: Grid::narrow(series.len()), effort }.run(order, hints);
+        if !is_reviewed {
+            return Ok(run()?.best(usize::MAX));
         }
+        let review = || window_of(REVIEW_LENGTH.max(length));
+        // The survey of a low order leaves a second thread little to do.
+        let (rough, window) = if order <= 2 { runtime.join(run, review)? } else { (run()?, review()?) };
+        let mut basins = Basins::default();
+        basins.add(window.slide(&rough.best(REVIEWED), 20)?);
         Ok(basins.best(usize::MAX))
     })
 }

@@ -3,6 +3,7 @@
 mod loan;
 mod passes;
 mod pool;
+mod volunteer;
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
@@ -13,6 +14,7 @@ use crossbeam_utils::CachePadded;
 pub(crate) use passes::{SEGMENT, segments};
 pub use pool::cores;
 use pool::{Pool, any_awake};
+use volunteer::Volunteer;
 
 use crate::simd::Level;
 use crate::{Error, Result};
@@ -41,6 +43,7 @@ pub struct Runtime<'a> {
     last_poll: CachePadded<Mutex<Instant>>,
     stopped: AtomicBool,
     sharing: CachePadded<AtomicBool>,
+    volunteer: CachePadded<Volunteer>,
     offered_ns: AtomicUsize,
 }
 
@@ -62,6 +65,7 @@ impl<'a> Runtime<'a> {
             last_poll: Mutex::new(Instant::now()).into(),
             stopped: AtomicBool::new(false),
             sharing: CachePadded::default(),
+            volunteer: CachePadded::default(),
             offered_ns: AtomicUsize::new(0),
         }
     }
@@ -71,9 +75,13 @@ impl<'a> Runtime<'a> {
         Scratches((0..self.threads).map(|_| CachePadded::default()).collect())
     }
 
-    /// How many threads a job may use that starts now: one, if it is nested in a shared job.
+    /// How many threads a job may use that starts now. One that is nested in a shared job has its
+    /// own, and perhaps a volunteer.
     pub fn threads(&self) -> usize {
-        if self.sharing.load(Ordering::Relaxed) { 1 } else { self.threads }
+        match self.sharing.load(Ordering::Relaxed) {
+            true => 1 + usize::from(self.volunteer.is_free()),
+            false => self.threads,
+        }
     }
 
     /// Fails once the work should stop. Long loops call this every few milliseconds at most.
@@ -94,11 +102,21 @@ impl<'a> Runtime<'a> {
     }
 
     /// Runs `work(task, worker)` for each task, on several threads if `task_ns`, a rough cost of
-    /// one task, makes that worthwhile. A nested call runs inline as worker 0.
+    /// one task, makes that worthwhile. A nested call numbers its workers afresh.
     pub fn for_each<T>(
+        &self,
+        tasks: impl Tasks<Item = T>,
+        task_ns: f64,
+        work: impl Fn(T, usize) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.deal(tasks, task_ns, false, work)
+    }
+
+    fn deal<T>(
         &self,
         mut tasks: impl Tasks<Item = T>,
         task_ns: f64,
+        are_divisible: bool,
         work: impl Fn(T, usize) -> Result<()> + Sync,
     ) -> Result<()> {
         let helpers = self.threads().min(tasks.len()).saturating_sub(1);
@@ -108,7 +126,7 @@ impl<'a> Runtime<'a> {
         };
         let queue = CachePadded::new(Mutex::new(tasks));
         let handful = (HANDFUL_NS / task_ns) as usize;
-        self.share(pool, helpers, &|worker| {
+        self.share(pool, helpers, are_divisible, &|worker| {
             let mut taken = Vec::new();
             loop {
                 let mut tasks = lock(&queue);
@@ -129,6 +147,7 @@ impl<'a> Runtime<'a> {
 
     /// Like `for_each`, for tasks that can each keep all the threads busy. A task for each thread
     /// is cheaper still, so only those that would leave some threads idle are shared one at a time.
+    /// The first worker to run out of the rest helps the others to finish.
     pub(crate) fn for_each_divisible<T>(
         &self,
         mut tasks: impl Tasks<Item = T>,
@@ -139,7 +158,21 @@ impl<'a> Runtime<'a> {
         for task in tasks.by_ref().take(spare) {
             self.checkpoint().and_then(|()| work(task, 0))?;
         }
-        self.for_each(tasks, task_ns, work)
+        self.deal(tasks, task_ns, true, work)
+    }
+
+    /// Two divisible tasks of different kinds, each worth a thread.
+    pub(crate) fn join<A: Send, B: Send>(
+        &self,
+        first: impl Fn() -> Result<A> + Sync,
+        second: impl Fn() -> Result<B> + Sync,
+    ) -> Result<(A, B)> {
+        let answers = (Mutex::new(None), Mutex::new(None));
+        self.deal(0..2, WORTH_WAKING_NS as f64, true, |task, _| match task {
+            0 => first().map(|answer| *lock(&answers.0) = Some(answer)),
+            _ => second().map(|answer| *lock(&answers.1) = Some(answer)),
+        })?;
+        Ok(lock(&answers.0).take().zip(lock(&answers.1).take()).expect("both tasks ran"))
     }
 
     /// Like `for_each`, collecting the answers in the order of the tasks.
@@ -191,17 +224,32 @@ impl<'a> Runtime<'a> {
         &self,
         pool: &'static Pool,
         helpers: usize,
+        are_divisible: bool,
         drain: &(dyn Fn(usize) -> Result<()> + Sync),
     ) -> Result<()> {
         let failure = Mutex::new(Ok(()));
+        let (is_nested, working) =
+            (self.sharing.load(Ordering::Relaxed), CachePadded::new(AtomicUsize::new(0)));
         let work = |worker| {
+            working.fetch_add(1, Ordering::Relaxed);
             if let Err(error) = drain(worker) {
                 *lock(&failure) = Err(error);
             }
+            working.fetch_sub(1, Ordering::Relaxed);
+            if are_divisible && !is_nested {
+                self.volunteer.serve_while(|| {
+                    working.load(Ordering::Relaxed) > 0 && self.checkpoint().is_ok()
+                });
+            }
         };
-        self.sharing.store(true, Ordering::Relaxed);
-        pool.share(helpers, &work, &|| drop(self.checkpoint()));
-        self.sharing.store(false, Ordering::Relaxed);
+        let poll = || drop(self.checkpoint());
+        if is_nested {
+            self.volunteer.share(&work, &poll);
+        } else {
+            self.sharing.store(true, Ordering::Relaxed);
+            pool.share(helpers, &work, &poll);
+            self.sharing.store(false, Ordering::Relaxed);
+        }
         self.checkpoint()?;
         lock(&failure).clone()
     }
@@ -258,11 +306,41 @@ mod tests {
     }
 
     #[test]
+    fn a_worker_without_tasks_joins_a_nested_job() {
+        let (runtime, was_joined) =
+            (Runtime::new(2, Level::best(), &|| false), AtomicBool::new(false));
+        let deadline = Instant::now() + Duration::from_secs(120);
+        // Other tests may hold the helper, and a volunteer may leave before it is asked.
+        while cores() > 1 && !was_joined.load(Ordering::Relaxed) {
+            assert!(Instant::now() < deadline);
+            let done = AtomicUsize::new(0);
+            let part = |_, worker| {
+                was_joined.fetch_or(worker == 1, Ordering::Relaxed);
+                done.fetch_add(1, Ordering::Relaxed);
+                thread::sleep(Duration::from_micros(50));
+                Ok(())
+            };
+            let task = |jobs, _| (0..jobs).try_for_each(|_| runtime.for_each(0..4, 1e6, part));
+            assert_eq!(runtime.for_each_divisible([9, 0].into_iter(), 1e9, task), Ok(()));
+            assert_eq!(done.into_inner(), 36);
+        }
+    }
+
+    #[test]
     fn a_stop_request_reaches_every_worker() {
         let runtime = Runtime::new(4, Level::best(), &|| true);
         let endless = |_, _| loop {
             runtime.checkpoint()?;
         };
         assert_eq!(runtime.for_each(0..4, 1e9, endless), Err(Error::Interrupted));
+        let runtime = Runtime::new(4, Level::best(), &|| true);
+        let task = |is_endless, _| {
+            let jobs = if is_endless { u64::MAX } else { 0 };
+            (0..jobs).try_for_each(|_| runtime.for_each(0..2, 1e9, |_, _| Ok(())))
+        };
+        assert_eq!(
+            runtime.for_each_divisible([false, true].into_iter(), 1e9, task),
+            Err(Error::Interrupted)
+        );
     }
 }

@@ -13,7 +13,7 @@ use super::loan::Desk;
 /// Waking a thread costs tens of microseconds, so one that expects work stays up this long.
 const STAY_AWAKE: Duration = Duration::from_micros(1500);
 /// On a busy machine a thread that yields loses its core for milliseconds, so it first spins.
-const HELPER_SPIN: Duration = Duration::from_micros(20);
+pub(super) const HELPER_SPIN: Duration = Duration::from_micros(20);
 const CALLER_SPIN: Duration = Duration::from_micros(200);
 const NAP: Duration = Duration::from_micros(100);
 
@@ -78,33 +78,45 @@ impl Pool {
         poll: &dyn Fn(),
     ) {
         while let Some(helper) = unasked.split_off_first().filter(|_| worker > 0) {
-            if helper.is_engaged.swap(true, Ordering::Acquire) {
-                continue;
-            };
-            let _release = Release(&helper.is_engaged);
+            let Some(_engagement) = Engagement::of(&helper.is_engaged) else { continue };
             let meanwhile = || {
                 if helper.claim_lookout() {
                     self.threads.spawn(|| helper.look_for_work());
                 }
                 self.offer(unasked, worker - 1, work, poll);
             };
-            let mut since = None;
-            let wait = || {
-                if !linger(*since.get_or_insert_with(Instant::now), CALLER_SPIN) {
-                    thread::sleep(NAP);
-                    poll();
-                }
-            };
-            return helper.desk.lend(&|| work(worker), meanwhile, wait);
+            return lend_and_wait(&helper.desk, &|| work(worker), meanwhile, poll);
         }
         work(0);
     }
 }
 
-/// Frees a helper, even in a panic.
-struct Release<'a>(&'a AtomicBool);
+/// [`Desk::lend`], calling `poll` now and then if the wait is long.
+pub(super) fn lend_and_wait(
+    desk: &Desk,
+    work: &(dyn Fn() + Sync),
+    meanwhile: impl FnOnce(),
+    poll: &dyn Fn(),
+) {
+    let mut since = None;
+    desk.lend(work, meanwhile, || {
+        if !linger(*since.get_or_insert_with(Instant::now), CALLER_SPIN) {
+            thread::sleep(NAP);
+            poll();
+        }
+    });
+}
 
-impl Drop for Release<'_> {
+/// Holds a flag raised, and lowers it even in a panic.
+pub(super) struct Engagement<'a>(&'a AtomicBool);
+
+impl<'a> Engagement<'a> {
+    pub fn of(flag: &'a AtomicBool) -> Option<Self> {
+        (!flag.swap(true, Ordering::Acquire)).then(|| Self(flag))
+    }
+}
+
+impl Drop for Engagement<'_> {
     fn drop(&mut self) {
         self.0.store(false, Ordering::Release);
     }
@@ -136,7 +148,7 @@ impl Helper {
 }
 
 /// Passes a moment of a wait that began at `since`. False once it is time to sleep instead.
-fn linger(since: Instant, spin: Duration) -> bool {
+pub(super) fn linger(since: Instant, spin: Duration) -> bool {
     match since.elapsed() {
         waited if waited < spin => hint::spin_loop(),
         waited if waited < STAY_AWAKE => thread::yield_now(),

@@ -7,13 +7,10 @@ use crate::buffer::Buffer;
 use crate::l1::{self, Column, Linearizable};
 use crate::{Result, Runtime};
 
-/// An L1 step has serial parts, so up to this length the threads do better with a fit each.
-const FIT_EACH_UNTIL: usize = 32_768;
-
 /// Moves each fit, which has no moving average, to the nearest minimum of Σ|e_t|, and ranks them
 /// by the Laplace likelihood.
 pub fn least_absolute(data: Data, mut fits: Vec<Fit>, runtime: &Runtime) -> Result<Vec<Fit>> {
-    let descend = |fit: &mut Fit, _| {
+    let descend = |fit: &mut Fit| {
         assert_eq!(fit.shape[2..], [0, 0]);
         let (model, count) =
             (Autoregression { data, shape: fit.shape }, data.count(fit.shape) as f64);
@@ -23,12 +20,7 @@ pub fn least_absolute(data: Data, mut fits: Vec<Fit>, runtime: &Runtime) -> Resu
         fit.llf = -count * (1.0 + (2.0 * scale).ln());
         Ok(())
     };
-    match data.series.len() {
-        length @ ..FIT_EACH_UNTIL => {
-            runtime.for_each_divisible(fits.iter_mut(), 200.0 * length as f64, descend)?
-        }
-        _ => fits.iter_mut().try_for_each(|fit| descend(fit, 0))?,
-    }
+    data.each_fit(&mut fits, 200.0, runtime, descend)?;
     Ok(distinct(fits))
 }
 

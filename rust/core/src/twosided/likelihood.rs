@@ -19,8 +19,8 @@ use crate::{Result, Runtime};
 const SAME_FIT: f64 = 0.01;
 const PIECE: usize = 1024;
 pub(super) const CUT_FROM: usize = 4 * PIECE;
-/// From this length on, the threads share each evaluation instead of taking one fit each.
-const SHARED_FROM: usize = 8 * PIECE;
+/// A fit may need working memory many times the series, so past this length they go one at a time.
+const SIDE_BY_SIDE: usize = 1 << 18;
 
 /// A fitted model.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,6 +40,12 @@ pub struct Fit {
 }
 
 impl Fit {
+    /// These coefficients with standard normal noise, and no likelihood yet.
+    pub(super) fn new(shape: Shape, params: &[f64]) -> Self {
+        let (params, df) = (params.to_vec(), f64::INFINITY);
+        Self { shape, params, scale: 1.0, df, llf: f64::NAN, converged: false }
+    }
+
     /// Whether the polynomials are as good as these.
     pub(super) fn is_near(&self, shape: Shape, coefficients: &[f64]) -> bool {
         shape == self.shape && agree(&self.params[..shape.iter().sum()], coefficients)
@@ -63,22 +69,26 @@ pub fn derivative_products(
     params: &[f64],
     runtime: &Runtime,
 ) -> Result<DMatrix<f64>> {
-    let fit = Fit {
-        shape,
-        params: params.to_vec(),
-        scale: 1.0,
-        df: f64::INFINITY,
-        llf: 0.0,
-        converged: true,
-    };
-    let metric = Likelihood::new(data, runtime).metric(&fit)?;
+    let metric = Likelihood::new(data, runtime).metric(&Fit::new(shape, params))?;
     Ok(metric.view((0, 0), (params.len(), params.len())).into_owned())
 }
 
 impl Data<'_> {
-    /// The cost to quote for one of several jobs on this series, at `value_ns` for each value.
-    pub(super) fn job_ns(&self, value_ns: f64) -> f64 {
-        if self.series.len() < SHARED_FROM { value_ns * self.series.len() as f64 } else { 0.0 }
+    /// Runs `work` on each of the `fits`, at a rough cost of `value_ns` for each value.
+    pub(super) fn each_fit(
+        &self,
+        fits: &mut [Fit],
+        value_ns: f64,
+        runtime: &Runtime,
+        work: impl Fn(&mut Fit) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let (length, mut fits) = (self.series.len(), fits.iter_mut());
+        let fit_ns = value_ns * length as f64;
+        match length {
+            ..CUT_FROM => runtime.for_each(fits, fit_ns, |fit, _| work(fit)),
+            CUT_FROM..SIDE_BY_SIDE => runtime.for_each_divisible(fits, fit_ns, |fit, _| work(fit)),
+            _ => fits.try_for_each(work),
+        }
     }
 }
 
@@ -94,8 +104,8 @@ fn llf_from(loss: f64) -> f64 {
 }
 
 pub(super) struct Likelihood<'a> {
-    data: Data<'a>,
-    runtime: &'a Runtime<'a>,
+    pub data: Data<'a>,
+    pub runtime: &'a Runtime<'a>,
     pieces: Scratches<(Piece, DMatrix<f64>)>,
     /// Worked out when a moving average first needs it.
     forgetting: Option<Forgetting>,

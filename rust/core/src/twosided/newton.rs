@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use super::barrier::Barrier;
 use super::density::Noise;
 use super::likelihood::{CUT_FROM, Expansion, Fit, Likelihood};
-use super::model::{Data, Shape, Start};
+use super::model::{Data, Shape, Start, split};
 use crate::select::{quantile, typical_size};
 use crate::student::DF_RANGE;
 use crate::{Result, Runtime};
@@ -24,38 +24,30 @@ const SAFE_GAIN: f64 = 0.005;
 /// The likelihood is unbounded if too many residuals can be zero; the series has unit scale.
 const SMALLEST_SCALE: f64 = 1e-100;
 
-/// A model with these polynomials, and with rough values of everything else.
-fn first_guess(
-    data: Data,
-    shape: Shape,
-    coefficients: &[f64],
-    noise: Noise,
-    runtime: &Runtime,
-) -> Result<Fit> {
-    let mut params = coefficients.to_vec();
-    params.resize(coefficients.len() + data.regressor_count, 0.0);
-    let mut residuals = gauged_residuals(data, shape, &params, runtime)?;
+/// Adds rough values of everything else to a fit that has only its polynomials.
+fn first_guess(data: Data, fit: &mut Fit, noise: Noise, runtime: &Runtime) -> Result<()> {
+    let (shape, size) = (fit.shape, fit.params.len());
+    fit.params.resize(size + data.regressor_count, 0.0);
+    let mut residuals = gauged_residuals(data, shape, &fit.params, runtime)?;
     let is_constant =
         |column: &[f64]| column.iter().step_by(column.len() / 512 + 1).all(|value| *value == 1.0);
     if data.regressors(shape).next().is_some_and(is_constant) {
-        let moving_gain =
-            |order: usize, start: usize| 1.0 - coefficients[start..][..order].iter().sum::<f64>();
-        let start = shape[0] + shape[1];
+        let [_, _, theta, vartheta] =
+            split(shape, &fit.params).0.map(|phi| 1.0 - phi.iter().sum::<f64>());
         let middle = quantile(&mut residuals, 0.5);
-        params[coefficients.len()] =
-            middle * moving_gain(shape[2], start) * moving_gain(shape[3], start + shape[2]);
+        fit.params[size] = middle * theta * vartheta;
         residuals.iter_mut().for_each(|residual| *residual -= middle);
     }
-    let mut fit = Fit { shape, params, scale: 1.0, df: f64::INFINITY, llf: 0.0, converged: false };
     let mut likelihood = Likelihood::new(data, runtime);
     match noise {
-        Noise::Gaussian => fit.scale = likelihood.root_mean_square(&fit)?,
+        Noise::Gaussian => fit.scale = likelihood.root_mean_square(fit)?,
         Noise::StudentT(df) => {
             (fit.scale, fit.df) =
                 (1.3 * typical_size(residuals.into_iter()), df.unwrap_or(FIRST_DF));
         }
     }
-    Ok(Fit { llf: likelihood.evaluate(&fit)?, ..fit })
+    fit.llf = likelihood.evaluate(fit)?;
+    Ok(())
 }
 
 /// All the residuals of a short series, or stretches of them from throughout a long one.
@@ -88,12 +80,11 @@ pub(super) fn first_guesses(
     runtime: &Runtime,
 ) -> Result<Vec<Fit>> {
     let size = starts.first().map_or(0, |start| start.1.len());
-    // The guesses on a long series take turns, each on all the threads.
-    let guess_ns =
-        if data.series.len() > LONG { 0.0 } else { (data.series.len() * (11 + size)) as f64 };
-    runtime.map(starts.iter(), guess_ns, |(shape, coefficients)| {
-        first_guess(data, *shape, coefficients, noise, runtime)
-    })
+    let mut fits: Vec<_> = starts.iter().map(|(shape, params)| Fit::new(*shape, params)).collect();
+    data.each_fit(&mut fits, (11 + size) as f64, runtime, |fit| {
+        first_guess(data, fit, noise, runtime)
+    })?;
+    Ok(fits)
 }
 
 /// The guesses must carry their log-likelihoods.
@@ -107,20 +98,21 @@ pub(super) fn climb_from(
         guesses = rehearse(data, guesses, noise, runtime)?;
     }
     let size = guesses.first().map_or(0, |guess| guess.params.len() + 2) as f64;
-    runtime.map(guesses.into_iter(), data.job_ns(size * (8.0 + size)), |guess| {
-        climb(data, guess, noise, runtime)
-    })
+    data.each_fit(&mut guesses, size * (8.0 + size), runtime, |fit| {
+        climb(&mut Likelihood::new(data, runtime), fit.clone(), noise).map(|end| *fit = end)
+    })?;
+    Ok(guesses)
 }
 
 /// With a moving average, climbs behind the barrier first. If no maximum of the plain likelihood
 /// is then close by, its supremum lies on the unit circle, and the first answer stands.
-fn climb(data: Data, fit: Fit, noise: Noise, runtime: &Runtime) -> Result<Fit> {
+fn climb(likelihood: &mut Likelihood, fit: Fit, noise: Noise) -> Result<Fit> {
     let barrier = |weight| Barrier { weight, shape: fit.shape };
     if fit.shape[2] + fit.shape[3] == 0 {
-        return ascend(data, fit.clone(), noise, barrier(0.0), MAX_STEPS, runtime);
+        return ascend(likelihood, fit.clone(), noise, barrier(0.0), MAX_STEPS);
     }
-    let guarded = ascend(data, fit.clone(), noise, barrier(1.0), MAX_STEPS, runtime)?;
-    let plain = ascend(data, guarded.clone(), noise, barrier(0.0), FINISHING_STEPS, runtime)?;
+    let guarded = ascend(likelihood, fit.clone(), noise, barrier(1.0), MAX_STEPS)?;
+    let plain = ascend(likelihood, guarded.clone(), noise, barrier(0.0), FINISHING_STEPS)?;
     Ok(if plain.converged { plain } else { guarded })
 }
 
@@ -129,9 +121,9 @@ fn climb(data: Data, fit: Fit, noise: Noise, runtime: &Runtime) -> Result<Fit> {
 fn rehearse(data: Data, guesses: Vec<Fit>, noise: Noise, runtime: &Runtime) -> Result<Vec<Fit>> {
     let (mut ends, mut kept) = (guesses.clone(), Vec::<Fit>::new());
     runtime.for_each_divisible(ends.iter_mut(), 100.0 * REHEARSAL as f64, |fit, _| {
-        let part = data.part(fit.shape, 0..REHEARSAL);
-        fit.llf = Likelihood::new(part, runtime).evaluate(fit)?;
-        climb(part, fit.clone(), noise, runtime).map(|end| *fit = end)
+        let likelihood = &mut Likelihood::new(data.part(fit.shape, 0..REHEARSAL), runtime);
+        fit.llf = likelihood.evaluate(fit)?;
+        climb(likelihood, fit.clone(), noise).map(|end| *fit = end)
     })?;
     for (guess, end) in guesses.into_iter().zip(ends) {
         let llf = match kept.iter().find(|other| other.is_near(end.shape, &end.params)) {
@@ -147,14 +139,13 @@ fn rehearse(data: Data, guesses: Vec<Fit>, noise: Noise, runtime: &Runtime) -> R
 }
 
 fn ascend(
-    data: Data,
+    likelihood: &mut Likelihood,
     mut fit: Fit,
     noise: Noise,
     barrier: Barrier,
     max_steps: usize,
-    runtime: &Runtime,
 ) -> Result<Fit> {
-    let mut likelihood = Likelihood::new(data, runtime);
+    let Likelihood { data, runtime, .. } = *likelihood;
     fit.converged = false;
     let (mut trial, mut damping, mut ahead) = (fit.clone(), 0.0, None);
     let mut height = fit.llf - barrier.value(&fit.params);
@@ -173,8 +164,7 @@ fn ascend(
             runtime.checkpoint()?;
             let mut damped = hessian.view((0, 0), (free, free)).into_owned();
             if damping > 0.0 {
-                let known =
-                    metric.take().map_or_else(|| definite_metric(&mut likelihood, &fit), Ok)?;
+                let known = metric.take().map_or_else(|| definite_metric(likelihood, &fit), Ok)?;
                 damped += metric.insert(known).view((0, 0), (free, free)) * damping;
             }
             if let Some(factored) = damped.cholesky() {
