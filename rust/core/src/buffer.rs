@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::cell::Cell;
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 use std::sync::Mutex;
 
 use memmap2::MmapMut;
@@ -14,6 +14,9 @@ const MAPPED_BYTES: usize = 128 << 10;
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// How much memory the process keeps for the next buffers.
 const KEPT_BYTES: usize = 32 << 20;
+
+/// The values in a cache line.
+pub(crate) const LINE: usize = 8;
 
 /// Never waited for, because a fork can copy the lock while another thread holds it.
 static KEPT: Mutex<Vec<MmapMut>> = Mutex::new(Vec::new());
@@ -53,6 +56,43 @@ impl Buffer {
             *self = Self::new(length);
         }
         &mut self[..length]
+    }
+}
+
+/// Short working memory that starts on a cache line, since a vector that straddles two is slow.
+#[derive(Default)]
+pub(crate) struct Aligned {
+    room: Vec<f64>,
+    used: Range<usize>,
+}
+
+impl Aligned {
+    /// Makes it `length` long, with whatever values were left there.
+    pub fn reuse(&mut self, length: usize) -> &mut [f64] {
+        if self.room.len() < length + LINE {
+            self.room = vec![0.0; length + 2 * LINE];
+        }
+        let first = self.room.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+        self.used = first..first + length;
+        self
+    }
+
+    pub fn truncate(&mut self, length: usize) {
+        self.used.end = self.used.end.min(self.used.start + length);
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.room[self.used.clone()]
+    }
+}
+
+impl DerefMut for Aligned {
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.room[self.used.clone()]
     }
 }
 

@@ -22,14 +22,11 @@ pub fn inverse_if_definite(matrix: DMatrix<f64>) -> Option<DMatrix<f64>> {
 
 /// Adds X′·diag(weights)·X to the top left of `gram`.
 pub(crate) fn add_gram(level: Level, columns: &[&[f64]], weights: &[f64], gram: &mut DMatrix<f64>) {
-    // A tile that overhangs the matrix repeats the last column.
-    let tile = |first: usize| {
-        std::array::from_fn(|k| &columns[(first + k).min(columns.len() - 1)][..weights.len()])
-    };
+    let tile = |first| tile(columns, first, weights.len());
     for top in (0..columns.len()).step_by(TILE) {
         for left in (0..=top).step_by(TILE) {
             let sums =
-                dispatch!(level, zero: F64 => products(zero, tile(top), tile(left), weights));
+                dispatch!(level, zero: F64 => products(zero, tile(top), tile(left), Some(weights)));
             for i in top..columns.len().min(top + TILE) {
                 for j in left..(i + 1).min(left + TILE) {
                     gram[(i, j)] += sums[i - top][j - left];
@@ -40,17 +37,34 @@ pub(crate) fn add_gram(level: Level, columns: &[&[f64]], weights: &[f64], gram: 
     }
 }
 
+/// The inner products of each of the `columns` with each of the `others`.
+pub(crate) fn cross_products(
+    level: Level,
+    columns: &[&[f64]],
+    others: [&[f64]; TILE],
+) -> impl Iterator<Item = [f64; TILE]> {
+    let tiles =
+        (0..columns.len()).step_by(TILE).map(move |top| tile(columns, top, others[0].len()));
+    let sums = move |rows| dispatch!(level, zero: F64 => products(zero, rows, others, None));
+    tiles.flat_map(sums).take(columns.len())
+}
+
+/// A tile that overhangs the matrix repeats the last column.
+fn tile<'a>(columns: &[&'a [f64]], first: usize, length: usize) -> [&'a [f64]; TILE] {
+    std::array::from_fn(|k| &columns[(first + k).min(columns.len() - 1)][..length])
+}
+
 fn products<V: Double>(
     zero: V,
     rows: [&[f64]; TILE],
     columns: [&[f64]; TILE],
-    weights: &[f64],
+    weights: Option<&[f64]>,
 ) -> [[f64; TILE]; TILE] {
     zero.vectorized(
         #[inline(always)]
         || {
             let mut sums = [[zero.constant(0.0); TILE]; TILE];
-            let length = weights.len();
+            let length = rows[0].len();
             let (rows, columns) =
                 (rows.map(|row| &row[..length]), columns.map(|column| &column[..length]));
             let mut at = 0;
@@ -89,10 +103,14 @@ fn add_step<V: Double>(
     sums: &mut [[V; TILE]; TILE],
     rows: [&[f64]; TILE],
     columns: [&[f64]; TILE],
-    weights: &[f64],
+    weights: Option<&[f64]>,
     load: impl Fn(&[f64]) -> V,
 ) {
-    let (weight, columns) = (load(weights), [load(columns[0]), load(columns[1]), load(columns[2])]);
+    let columns = [load(columns[0]), load(columns[1]), load(columns[2])];
+    let weight = match weights {
+        Some(weights) => load(weights),
+        None => columns[0].constant(1.0),
+    };
     for i in 0..TILE {
         let weighted = load(rows[i]) * weight;
         for j in 0..TILE {

@@ -44,16 +44,28 @@ pub(crate) fn short_dot(a: &[f64], b: &[f64]) -> f64 {
 /// Sums of several functions of each value, in independent chains so that they vectorise.
 #[inline(always)]
 pub(crate) fn sums<const N: usize>(values: &[f64], terms: impl Fn(f64) -> [f64; N]) -> [f64; N] {
-    let mut chains = [[0.0; 8]; N];
-    let (groups, rest) = values.as_chunks::<8>();
-    let mut add = |lane: usize, value| {
-        chains.iter_mut().zip(terms(value)).for_each(|(chain, term)| chain[lane] += term)
-    };
-    for group in groups {
-        (0..8).for_each(|lane| add(lane, group[lane]));
+    // With fewer chains the compiler unrolls the loop over them, and then fails to vectorise it.
+    const CHAINS: usize = 64;
+    let mut chains = [[0.0; CHAINS]; N];
+    for group in values.chunks(CHAINS) {
+        for (lane, &value) in group.iter().enumerate() {
+            let terms = terms(value);
+            for i in 0..N {
+                chains[i][lane] += terms[i];
+            }
+        }
     }
-    rest.iter().for_each(|&value| add(0, value));
-    chains.map(|chain| chain.iter().sum())
+    let mut totals = [0.0; N];
+    for (total, chain) in totals.iter_mut().zip(&mut chains) {
+        let mut half = CHAINS / 2;
+        while half > 0 {
+            let (low, high) = chain.split_at_mut(half);
+            add_scaled(low, 1.0, high);
+            half /= 2;
+        }
+        *total = chain[0];
+    }
+    totals
 }
 
 /// The totals of the sums that the parts of a pass returned, added in their order.

@@ -165,6 +165,12 @@ pub(crate) trait Vector:
         vector
     }
 
+    /// Writes the lanes over the first of `values`.
+    #[inline(always)]
+    fn store(self, values: &mut [Self::Scalar]) {
+        values[..Self::LANES].copy_from_slice(self.lanes());
+    }
+
     #[inline(always)]
     fn lane(&self, lane: usize) -> f64 {
         self.lanes()[lane].into()

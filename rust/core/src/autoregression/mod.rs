@@ -14,7 +14,7 @@ pub use yule_walker::yule_walker;
 use crate::gram::{add_gram, inverse_if_definite};
 use crate::l1::{Column, Regression};
 use crate::math::add_scaled;
-use crate::runtime::{SEGMENT, segments};
+use crate::runtime::{SEGMENT, even_size, segments};
 use crate::{Result, Runtime};
 
 /// Cross products are taken over blocks of rows that stay in the first-level cache.
@@ -112,7 +112,7 @@ impl<'a> Lagged<'a> {
     pub fn sandwich(&self, weights: &[f64], runtime: &Runtime) -> Result<Option<Sandwich>> {
         let size = self.size();
         // With many lags, longer parts keep their sums from taking much memory.
-        let length = SEGMENT.max(64 * size);
+        let length = even_size(self.rows(), SEGMENT.max(64 * size));
         let part_ns = length as f64 * (0.5 + (size * size) as f64 / 16.0);
         let parts = runtime.map(segments(self.rows(), length), part_ns, |part| {
             let mut sums = [DMatrix::zeros(size, size), DMatrix::zeros(size, size)];

@@ -7,7 +7,7 @@ use super::panels::{Panels, accumulate, residuals};
 use super::regression::{Regression, Source};
 use crate::buffer::Buffer;
 use crate::math::{add_scaled, short_dot};
-use crate::runtime::{SEGMENT, segments};
+use crate::runtime::{SEGMENT, even_size, segments};
 use crate::select::quantile;
 use crate::simd::{Double, set_lanes};
 use crate::{Result, Runtime};
@@ -94,7 +94,8 @@ impl<'a, V: Double> Fence<'a, V> {
             .collect();
         let row_ns = (columns * (columns + 40)) as f64 / 32.0;
         // Wide rows are dear, so fewer make a task.
-        let length = (SEGMENT / columns.div_ceil(4).next_power_of_two()).max(V::LANES);
+        let length =
+            even_size(rows, (SEGMENT / columns.div_ceil(4).next_power_of_two()).max(V::LANES));
         let parts = runtime.map(segments(rows, length), row_ns * length as f64, |rows| {
             Ok(self.split_rows(regression, rows, gain, &whitener, outposts))
         })?;

@@ -11,7 +11,7 @@ use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
-pub(crate) use passes::{SEGMENT, segments};
+pub(crate) use passes::{SEGMENT, even_size, segments};
 pub use pool::cores;
 use pool::{Pool, any_awake};
 use volunteer::Volunteer;

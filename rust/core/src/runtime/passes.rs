@@ -6,9 +6,19 @@ use super::{Runtime, Tasks};
 use crate::Result;
 use crate::math::{add_up, sums};
 
-/// A pass over a series is shared out in segments this long. They never depend on the threads, so
-/// neither do sums.
+/// A pass over a series is shared out in segments at most this long. They never depend on the
+/// threads, so neither do sums.
 pub(crate) const SEGMENT: usize = 8192;
+
+/// A size of at most `longest` that cuts `length` values into an even number of nearly equal parts,
+/// unless they fit in one. With a few parts, an odd one would keep the second thread waiting.
+pub(crate) fn even_size(length: usize, longest: usize) -> usize {
+    if length <= longest {
+        return longest;
+    }
+    let parts = length.div_ceil(longest).next_multiple_of(2);
+    length.div_ceil(parts).next_multiple_of(64).min(longest)
+}
 
 /// `0..length` in consecutive parts of at most `size`.
 pub(crate) fn segments(length: usize, size: usize) -> impl Tasks<Item = Range<usize>> + Clone {
@@ -26,7 +36,8 @@ impl Runtime<'_> {
         if length <= SEGMENT {
             return Ok(vec![work(0..length)]);
         }
-        self.map(segments(length, SEGMENT), value_ns * SEGMENT as f64, |range| Ok(work(range)))
+        let size = even_size(length, SEGMENT);
+        self.map(segments(length, size), value_ns * size as f64, |range| Ok(work(range)))
     }
 
     /// The sums of several functions of each value.
@@ -54,7 +65,8 @@ impl Runtime<'_> {
         if values.len() <= SEGMENT {
             return Ok(vec![work(0, values)]);
         }
-        let parts = values.chunks_mut(SEGMENT).enumerate();
-        self.map(parts, value_ns * SEGMENT as f64, |(index, part)| Ok(work(index * SEGMENT, part)))
+        let size = even_size(values.len(), SEGMENT);
+        let parts = values.chunks_mut(size).enumerate();
+        self.map(parts, value_ns * size as f64, |(index, part)| Ok(work(index * size, part)))
     }
 }

@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use crate::buffer::Aligned;
 use crate::elementary::LogSum;
 use crate::math::dot;
 use crate::simd::{Double, Level, dispatch};
@@ -26,17 +27,16 @@ pub(super) struct Density {
 /// Derivatives of the loss ρ by each residual e, by s = ln scale and by d = ln df.
 #[derive(Default)]
 pub(super) struct Derivatives {
-    pub e: Vec<f64>,
-    pub ee: Vec<f64>,
-    pub es: Vec<f64>,
-    pub ed: Vec<f64>,
+    pub e: Aligned,
+    pub ee: Aligned,
+    pub es: Aligned,
+    pub ed: Aligned,
     /// ρ′(e) / e, a positive bound on `ee`.
-    pub ee_bound: Vec<f64>,
+    pub ee_bound: Aligned,
     /// [s, d], summed over the residuals.
     pub gradient: [f64; 2],
     /// [[ss, sd], [sd, dd]], summed over the residuals.
     pub hessian: [[f64; 2]; 2],
-    shares: Vec<f64>,
 }
 
 impl Density {
@@ -53,34 +53,10 @@ impl Density {
 
     /// `loss` is the value of [`Self::loss`] at the same residuals.
     pub fn differentiate(self, residuals: &[f64], loss: f64, level: Level, out: &mut Derivatives) {
-        let length = residuals.len();
-        let [e, ee, es, ed, bound, shares] =
-            [&mut out.e, &mut out.ee, &mut out.es, &mut out.ed, &mut out.ee_bound, &mut out.shares]
-                .map(|values| {
-                    values.resize(length, 0.0);
-                    &mut values[..length]
-                });
         // With 1/df in place of df, the normal law is the plain case of zero.
-        let (tail, precision) = (self.df.recip(), self.scale.powi(-2));
-        level.vectorized(
-            #[inline(always)]
-            || {
-                for t in 0..length {
-                    let square = residuals[t] * residuals[t] * precision;
-                    let damping = 1.0 / (1.0 + tail * square);
-                    let pulled = residuals[t] * precision * damping;
-                    bound[t] = (1.0 + tail) * precision * damping;
-                    e[t] = (1.0 + tail) * pulled;
-                    ee[t] = bound[t] * (2.0 * damping - 1.0);
-                    es[t] = -2.0 * e[t] * damping;
-                    ed[t] = pulled * tail * (square - 1.0) * damping;
-                    shares[t] = square * damping;
-                }
-            },
-        );
-        let count = length as f64;
-        let shares_sum = dot(level, e, residuals) / (1.0 + tail);
-        let damped_sum = dot(level, shares, bound) / ((1.0 + tail) * precision);
+        let (tail, count) = (self.df.recip(), residuals.len() as f64);
+        let [shares_sum, damped_sum] =
+            dispatch!(level, zero: F64 => out.write(zero, residuals, tail, self.scale.powi(-2)));
         out.gradient = [count - (1.0 + tail) * shares_sum, 0.0];
         out.hessian = [[2.0 * (1.0 + tail) * damped_sum, 0.0], [0.0, 0.0]];
         if tail > 0.0 {
@@ -93,6 +69,49 @@ impl Density {
             out.gradient[1] = slope;
             out.hessian = [[out.hessian[0][0], mixed], [mixed, bend + slope]];
         }
+    }
+}
+
+impl Derivatives {
+    /// Writes those by each residual. With u = `precision`·e², returns Σ u / (1 + `tail`·u) and
+    /// Σ u / (1 + `tail`·u)².
+    fn write<V: Double>(
+        &mut self,
+        zero: V,
+        residuals: &[f64],
+        tail: f64,
+        precision: f64,
+    ) -> [f64; 2] {
+        let Self { e, ee, es, ed, ee_bound, .. } = self;
+        let (mut columns, length) = ([e, ee, es, ed, ee_bound], residuals.len());
+        let [e, ee, es, ed, ee_bound] =
+            columns.each_mut().map(|column| column.reuse(length.next_multiple_of(V::LANES)));
+        let sums = zero.vectorized(
+            #[inline(always)]
+            move || {
+                let (one, two) = (zero.constant(1.0), zero.constant(2.0));
+                let (tail, precision) = (zero.constant(tail), zero.constant(precision));
+                let (mut shares, mut damped) = (zero, zero);
+                for first in (0..length).step_by(V::LANES) {
+                    let residual = zero.load_or(&residuals[first..], 0.0);
+                    let square = residual * residual * precision;
+                    let damping = one / tail.mul_add(square, one);
+                    let pulled = residual * precision * damping;
+                    let (slope, bound) =
+                        ((one + tail) * pulled, (one + tail) * precision * damping);
+                    slope.store(&mut e[first..]);
+                    bound.store(&mut ee_bound[first..]);
+                    (bound * (two * damping - one)).store(&mut ee[first..]);
+                    ((zero - two) * slope * damping).store(&mut es[first..]);
+                    (pulled * tail * (square - one) * damping).store(&mut ed[first..]);
+                    shares = square.mul_add(damping, shares);
+                    damped = (square * damping).mul_add(damping, damped);
+                }
+                [shares.sum(), damped.sum()]
+            },
+        );
+        columns.into_iter().for_each(|column| column.truncate(length));
+        sums
     }
 }
 

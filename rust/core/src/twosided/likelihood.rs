@@ -9,8 +9,9 @@ use nalgebra::{DMatrix, DVector};
 
 use super::density::{Density, Derivatives};
 use super::model::{Data, Jacobian, Model, Shape, Stages, split};
+use crate::buffer::{Aligned, LINE};
 use crate::forgetting::Forgetting;
-use crate::gram::add_gram;
+use crate::gram::{add_gram, cross_products};
 use crate::math::{add_scaled, dot};
 use crate::runtime::{Scratches, segments};
 use crate::{Result, Runtime};
@@ -202,7 +203,8 @@ impl<'a> Likelihood<'a> {
             |phi| self.forgetting.map_or(Some(0), |forgetting| forgetting.steps(phi, count / 8));
         let margin = steps(theta)?.max(steps(vartheta)?);
         let shortest = PIECE.max(12 * margin).max(64 * fit.params.len());
-        Some((count.div_ceil((count / shortest).max(1).next_multiple_of(2)), margin))
+        let pieces = (count / shortest).max(1).next_multiple_of(2);
+        Some((count.div_ceil(pieces).next_multiple_of(LINE), margin))
     }
 }
 
@@ -218,7 +220,7 @@ struct Piece {
     is_differentiated: bool,
     jacobian: Jacobian,
     by: Derivatives,
-    pulls: Vec<f64>,
+    pulls: Aligned,
 }
 
 impl Piece {
@@ -264,19 +266,16 @@ impl Piece {
         self.differentiate(model, fit);
         let (by, size, columns) = (&self.by, fit.params.len(), self.columns(model));
         add_gram(model.level, &columns, &by.ee, sums);
-        for (i, column) in columns.into_iter().enumerate() {
-            sums[(i, size + 2)] = dot(model.level, column, &by.e);
-            for (j, mixed) in [(size, &by.es), (size + 1, &by.ed)] {
-                sums[(i, j)] = dot(model.level, column, mixed);
-                sums[(j, i)] = sums[(i, j)];
-            }
+        let products = cross_products(model.level, &columns, [&by.es, &by.ed, &by.e]);
+        for (i, [by_scale, by_df, slope]) in products.enumerate() {
+            (sums[(i, size)], sums[(i, size + 1)], sums[(i, size + 2)]) = (by_scale, by_df, slope);
+            (sums[(size, i)], sums[(size + 1, i)]) = (by_scale, by_df);
         }
         for i in 0..2 {
             sums[(size + i, size + 2)] = by.gradient[i];
             (0..2).for_each(|j| sums[(size + i, size + j)] = by.hessian[i][j]);
         }
-        self.pulls.clear();
-        self.pulls.resize(model.count(), 0.0);
+        self.pulls.reuse(model.count()).fill(0.0);
         self.pulls[self.core.clone()].copy_from_slice(&by.e);
         model.add_curvature(&fit.params, &self.jacobian, &mut self.pulls, sums);
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use nalgebra::DMatrix;
 
-use crate::buffer::Buffer;
+use crate::buffer::{Aligned, Buffer};
 use crate::filter::Way;
 use crate::math::{add_scaled, dot};
 use crate::simd::Level;
@@ -65,7 +65,7 @@ impl<'a> Data<'a> {
         let [_, _, theta, vartheta] = split(shape, params).0;
         let write_drive = |place: usize, part: &mut [f64]| {
             let data = self.part(shape, place..place + part.len());
-            Model { data, shape, level: runtime.simd }.drive(params, &mut Vec::new(), part);
+            Model { data, shape, level: runtime.simd }.drive(params, &mut Aligned::default(), part);
         };
         if vartheta.is_empty() {
             return Way::Forward.filter(residuals, theta, runtime, write_drive);
@@ -89,17 +89,17 @@ pub(super) struct Model<'a> {
 /// The series after each filter in turn.
 #[derive(Default)]
 pub(super) struct Stages {
-    after_leads: Vec<f64>,
-    after_theta: Vec<f64>,
-    pub residuals: Vec<f64>,
+    after_leads: Aligned,
+    after_theta: Aligned,
+    pub residuals: Aligned,
 }
 
 /// Derivatives by each parameter, one column after another.
 #[derive(Default)]
 pub(super) struct Jacobian {
-    after_lags: Vec<f64>,
-    after_theta: Vec<f64>,
-    pub residuals: Vec<f64>,
+    after_lags: Aligned,
+    after_theta: Aligned,
+    pub residuals: Aligned,
 }
 
 /// φ, ψ, θ, ϑ and β.
@@ -135,10 +135,10 @@ impl Model<'_> {
     }
 
     /// The series after `phi`, kept in `store` unless it is the series itself.
-    fn after<'a>(&'a self, phi: &[f64], ahead: bool, store: &'a mut Vec<f64>) -> &'a [f64] {
+    fn after<'a>(&'a self, phi: &[f64], ahead: bool, store: &'a mut Aligned) -> &'a [f64] {
         if !phi.is_empty() {
-            store.resize(self.data.series.len() - phi.len(), 0.0);
-            self.apply(phi, ahead, self.data.series, store);
+            let series = self.data.series;
+            self.apply(phi, ahead, series, store.reuse(series.len() - phi.len()));
         }
         self.kept(phi, store)
     }
@@ -149,7 +149,7 @@ impl Model<'_> {
     }
 
     /// Writes what the moving-average recursions have yet to filter.
-    fn drive(&self, params: &[f64], after_leads: &mut Vec<f64>, drive: &mut [f64]) {
+    fn drive(&self, params: &[f64], after_leads: &mut Aligned, drive: &mut [f64]) {
         let ([lags, leads, ..], beta) = split(self.shape, params);
         self.apply(lags, false, self.after(leads, true, after_leads), drive);
         self.level.vectorized(
@@ -164,40 +164,41 @@ impl Model<'_> {
 
     pub fn filter(&self, params: &[f64], stages: &mut Stages) {
         let [_, _, theta, vartheta] = split(self.shape, params).0;
-        stages.residuals.resize(self.count(), 0.0);
-        self.drive(params, &mut stages.after_leads, &mut stages.residuals);
+        self.drive(params, &mut stages.after_leads, stages.residuals.reuse(self.count()));
         if !theta.is_empty() {
             Way::Forward.divide(&mut stages.residuals, theta, self.level);
-            stages.after_theta.clone_from(&stages.residuals);
+            stages.after_theta.reuse(self.count()).copy_from_slice(&stages.residuals);
         }
         Way::Backward.divide(&mut stages.residuals, vartheta, self.level);
     }
 
     pub fn differentiate(&self, params: &[f64], stages: &Stages, jacobian: &mut Jacobian) {
         let ([lags, leads, theta, vartheta], _) = split(self.shape, params);
-        let (count, columns) = (self.count(), &mut jacobian.residuals);
+        let count = self.count();
+        let columns = jacobian.residuals.reuse(params.len() * count);
         let after_leads = self.kept(leads, &stages.after_leads);
         let after_lags =
             if leads.is_empty() { &[] } else { self.after(lags, false, &mut jacobian.after_lags) };
-        columns.clear();
-        let lagged = (1..=lags.len()).map(|lag| &after_leads[lags.len() - lag..][..count]);
-        let led = (1..=leads.len()).map(|lead| &after_lags[lead..][..count]);
-        lagged.chain(led).for_each(|source| columns.extend(source.iter().map(|value| -value)));
-        for lag in 1..=theta.len() {
-            columns.resize(columns.len() + lag.min(count), 0.0);
-            columns.extend_from_slice(&stages.after_theta[..count.saturating_sub(lag)]);
+        let (autoregressive, rest) = columns.split_at_mut((lags.len() + leads.len()) * count);
+        let (moving, exogenous) = rest.split_at_mut((theta.len() + vartheta.len()) * count);
+        let lagged = (1..=lags.len()).map(|lag| &after_leads[lags.len() - lag..]);
+        let led = (1..=leads.len()).map(|lead| &after_lags[lead..]);
+        let sources = lagged.chain(led).chain(self.data.regressors(self.shape));
+        let targets = autoregressive.chunks_mut(count).chain(exogenous.chunks_mut(count));
+        targets.zip(sources).for_each(|(column, source)| self.negate(source, column));
+        moving[theta.len() * count..].fill(0.0);
+        for (lag, column) in (1..=theta.len()).zip(moving.chunks_mut(count)) {
+            let (before, reached) = column.split_at_mut(lag.min(count));
+            before.fill(0.0);
+            reached.copy_from_slice(&stages.after_theta[..reached.len()]);
         }
-        let first_vartheta = columns.len();
-        columns.resize(first_vartheta + vartheta.len() * count, 0.0);
-        self.data
-            .regressors(self.shape)
-            .for_each(|source| columns.extend(source.iter().map(|value| -value)));
 
+        let first_vartheta = (lags.len() + leads.len() + theta.len()) * count;
         if !theta.is_empty() {
             columns
                 .chunks_mut(count)
                 .for_each(|column| Way::Forward.divide(column, theta, self.level));
-            jacobian.after_theta.clone_from(columns);
+            jacobian.after_theta.reuse(columns.len()).copy_from_slice(columns);
         }
         for (lead, column) in (1..=vartheta.len()).zip(columns[first_vartheta..].chunks_mut(count))
         {
@@ -206,6 +207,13 @@ impl Model<'_> {
         columns
             .chunks_mut(count)
             .for_each(|column| Way::Backward.divide(column, vartheta, self.level));
+    }
+
+    fn negate(&self, source: &[f64], column: &mut [f64]) {
+        self.level.vectorized(
+            #[inline(always)]
+            || column.iter_mut().zip(source).for_each(|(slot, value)| *slot = -value),
+        );
     }
 
     /// Adds Σ_t `weights`_t ∂²e_t to `hessian`. Running the weights back through the filters

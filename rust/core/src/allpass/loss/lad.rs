@@ -91,11 +91,16 @@ impl Linearizable for Linearized<'_> {
         let columns = store.reuse(self.count * phi.len());
         for (lag, column) in (1..).zip(columns.chunks_mut(self.count)) {
             Way::Forward.filter(column, phi, runtime, |place, part| {
-                part.iter_mut()
-                    .zip(&self.reversed[place + lag..])
-                    .for_each(|(slot, value)| *slot = -value);
-                let unreached = lag.saturating_sub(place).min(part.len());
-                add_scaled(&mut part[unreached..], -1.0, &residuals[place.saturating_sub(lag)..]);
+                runtime.simd.vectorized(
+                    #[inline(always)]
+                    || {
+                        let lagged = &self.reversed[place + lag..];
+                        part.iter_mut().zip(lagged).for_each(|(slot, value)| *slot = -value);
+                        let unreached = lag.saturating_sub(place).min(part.len());
+                        let earlier = &residuals[place.saturating_sub(lag)..];
+                        add_scaled(&mut part[unreached..], -1.0, earlier);
+                    },
+                )
             })?;
         }
         Ok(Column::in_turn(columns, self.count).collect())

@@ -1,9 +1,11 @@
 //! Recursive filters 1/φ(B), and how a long one is shared between threads.
 
+mod vectors;
+
 use crate::math::{add_scaled, short_dot};
-use crate::runtime::SEGMENT;
+use crate::runtime::{SEGMENT, even_size};
 use crate::sample::largest_size;
-use crate::simd::{Double, Level, dispatch};
+use crate::simd::{Level, dispatch};
 use crate::{Result, Runtime};
 
 /// A response that has fallen to this share of the values round it is lost in their rounding.
@@ -31,7 +33,7 @@ impl Way {
             return;
         }
         let done = match is_tame(phi) {
-            true => dispatch!(level, zero: F64 => self.divide_vectors(zero, series, phi)),
+            true => dispatch!(level, zero: F64 => vectors::divide(zero, self, series, phi)),
             false => 0,
         };
         let length = series.len();
@@ -50,48 +52,6 @@ impl Way {
                     .fold(series[place], echo),
             };
         }
-    }
-
-    /// One step at a time, the recursion would wait on its own latency. So a vector of outputs is
-    /// made at once, from their inputs and from the outputs before them. Returns how many are made.
-    fn divide_vectors<V: Double>(self, zero: V, series: &mut [f64], phi: &[f64]) -> usize {
-        let impulse = impulse_response(phi);
-        let lane_of = |step: usize| if self == Self::Forward { step } else { V::LANES - 1 - step };
-        // Allocating aligned memory would take as long as filtering a few hundred values.
-        let (mut few, mut many) = ([zero; 12], Vec::new());
-        let responses = few.get_mut(..V::LANES + phi.len()).unwrap_or_else(|| {
-            many.resize(V::LANES + phi.len(), zero);
-            &mut many
-        });
-        let (to_input, to_past) = responses.split_at_mut(V::LANES);
-        for input in 0..V::LANES {
-            (input..V::LANES).for_each(|step| {
-                to_input[lane_of(input)].set_lane(lane_of(step), impulse[step - input])
-            });
-        }
-        zero.vectorized(
-            #[inline(always)]
-            || {
-                for (age, response) in to_past.iter_mut().enumerate() {
-                    for (step, weight) in phi[age..].iter().enumerate().take(V::LANES) {
-                        *response =
-                            to_input[lane_of(step)].mul_add(zero.constant(*weight), *response);
-                    }
-                }
-                let (length, whole) = (series.len(), series.len() / V::LANES * V::LANES);
-                for done in (0..whole).step_by(V::LANES) {
-                    if self == Self::Forward {
-                        let (past, block) = series.split_at_mut(done);
-                        advance(&mut block[..V::LANES], past.iter().rev(), to_input, to_past);
-                    } else {
-                        let (block, past) =
-                            series[length - done - V::LANES..].split_at_mut(V::LANES);
-                        advance(block, past.iter(), to_input, to_past);
-                    }
-                }
-            },
-        );
-        series.len() / V::LANES * V::LANES
     }
 
     /// Sets `output` to v / φ, where `write_input(place, part)` writes v from that place on.
@@ -117,7 +77,7 @@ impl Way {
         if phi.is_empty() || output.len() <= SEGMENT {
             return Ok(());
         }
-        self.join(output.chunks_mut(SEGMENT).collect(), phi, runtime)
+        self.join(output.chunks_mut(even_size(output.len(), SEGMENT)).collect(), phi, runtime)
     }
 
     /// Adds to each part, which was filtered from zeros, what it inherits from the one before.
@@ -167,25 +127,6 @@ fn impulse_response(phi: &[f64]) -> [f64; 8] {
 fn is_tame(phi: &[f64]) -> bool {
     let size = |values: &[f64]| values.iter().map(|value| value.abs()).sum::<f64>();
     size(phi) * size(&impulse_response(phi)) < LARGEST_GROWTH
-}
-
-/// Turns a block of inputs into outputs. `past` holds the earlier outputs, newest first.
-#[inline(always)]
-fn advance<'a, V: Double>(
-    block: &mut [f64],
-    past: impl Iterator<Item = &'a f64>,
-    to_input: &[V],
-    to_past: &[V],
-) {
-    let zero = to_input[0].constant(0.0);
-    let (mut sum, mut other) = (zero, zero);
-    for (response, input) in to_input[..V::LANES].iter().zip(&block[..V::LANES]) {
-        (sum, other) = (other, response.mul_add(zero.constant(*input), sum));
-    }
-    for (response, output) in to_past.iter().zip(past) {
-        (sum, other) = (other, response.mul_add(zero.constant(*output), sum));
-    }
-    block.copy_from_slice((sum + other).lanes());
 }
 
 /// Adds to `values` the filter's response to its `past` outputs, newest first, until that fades.
