@@ -2,6 +2,7 @@
 
 import math
 import os
+import statistics
 import subprocess
 import sys
 import timeit
@@ -11,8 +12,8 @@ from functools import partial
 
 import nongauss as ng
 
-from .models import ALLPASS, ESTIMATORS, HIGHER_ORDERS, Estimator
-from .timing import best_seconds, best_seconds_in_turn, show
+from .models import ALLPASS, ESTIMATORS, HIGHER_ORDERS, NEAR_CIRCLE, Estimator
+from .timing import best_seconds, best_seconds_in_turn, seconds_in_turn, show
 
 DURATIONS = (0.02, 0.1, 0.5)
 LONGEST = 2 * 10**7
@@ -31,6 +32,13 @@ def fit_lasting(prepare: Callable[[int], Fit], seconds: float, n: int) -> tuple[
         n = math.ceil(n * min(max(0.8 * seconds / taken, 1.2), 4))
 
 
+def gains(fit: Fit, budget: float) -> tuple[float, float]:
+    """The median gain over neighbouring calls, and the gain between the best times."""
+    pairs = seconds_in_turn([partial(fit, n_jobs=k) for k in (1, 2)], budget)
+    best_one, best_two = map(min, zip(*pairs, strict=True))
+    return statistics.median(one / two for one, two in pairs), best_one / best_two
+
+
 def _model_fit(estimator: Estimator, n: int) -> Fit:
     return partial(estimator.model(estimator.simulate(n), estimator.order).fit, estimator.method)
 
@@ -46,16 +54,16 @@ def main(wanted: str = "") -> None:
         f"{estimator}, order {estimator.order}": partial(_model_fit, estimator)
         for estimator in (*ESTIMATORS, *HIGHER_ORDERS)
     }
+    for estimator in NEAR_CIRCLE:
+        fits[f"{estimator}, root near the circle"] = partial(_model_fit, estimator)
     for name, prepare in (fits | {"fit_stable": _stable_fit}).items():
         if wanted not in name:
             continue
         n, cells = 1000, []
         for seconds in DURATIONS:
             n, fit = fit_lasting(prepare, seconds, n)
-            one, two = best_seconds_in_turn(
-                [partial(fit, n_jobs=k) for k in (1, 2)], 1.5 + 6 * seconds
-            )
-            cells.append(f"{one / two:.2f} at {float(f'{n:.2g}'):,.0f}")
+            typical, best = gains(fit, 2 + 10 * seconds)
+            cells.append(f"{typical:.2f} ({best:.2f}) at {float(f'{n:.2g}'):,.0f}")
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
     study = partial(ng.monte_carlo, partial(ALLPASS, 5000), _rank_fit, 1000, rng=0)

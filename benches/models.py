@@ -38,3 +38,7 @@ HIGHER_ORDERS = [
     *_each(ng.HeavyTailAR, 30, AUTOREGRESSION, "slad"),
     *_each(ng.NoncausalAR, 4, partial(ng.simulate.noncausal_ar, [0.3, 0.2], [0.5, -0.3]), "ml"),
 ]
+NEAR_CIRCLE = [
+    *_each(ng.AllPass, 2, partial(ng.simulate.allpass, [1.2, -0.99]), "lad"),
+    *_each(ng.NoninvertibleARMA, (1, 1), partial(ng.simulate.arma, [0.6], [0.99]), "ml"),
+]

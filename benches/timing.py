@@ -1,6 +1,5 @@
 """Timing calls."""
 
-import math
 import time
 from collections.abc import Callable, Sequence
 
@@ -12,16 +11,24 @@ def best_seconds(call: Callable[[], object], budget: float = 0.4) -> float:
 
 def best_seconds_in_turn(calls: Sequence[Callable[[], object]], budget: float) -> list[float]:
     """`best_seconds` of several calls that take turns, so that a noisy spell hits them alike."""
+    return [min(times) for times in zip(*seconds_in_turn(calls, budget), strict=True)]
+
+
+def seconds_in_turn(calls: Sequence[Callable[[], object]], budget: float) -> list[list[float]]:
+    """The time of each call in each round, after a round to warm up."""
     for call in calls:
         call()
-    best, spent = [math.inf] * len(calls), 0.0
+    rounds, spent = [], 0.0
     while spent < budget:
-        for place, call in enumerate(calls):
-            started = time.perf_counter()
-            call()
-            taken = time.perf_counter() - started
-            best[place], spent = min(best[place], taken), spent + taken
-    return best
+        rounds.append([_seconds(call) for call in calls])
+        spent += sum(rounds[-1])
+    return rounds
+
+
+def _seconds(call: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    call()
+    return time.perf_counter() - started
 
 
 def show(seconds: float) -> str:

@@ -37,6 +37,8 @@ def test_every_container_gives_the_fit_of_a_float64_copy(case):
         values.astype(np.float32),
         values.astype(">f8"),
         np.repeat(values, 2)[::2],
+        np.frombuffer(b"\0" + values.tobytes(), offset=1),  # Not aligned.
+        np.ma.masked_array(values),
         read_only,
         values[:, None],
         pd.Series(values, dtype="Int64"),

@@ -56,6 +56,28 @@ def test_the_search_reports_the_criterion_of_the_whole_series(phi, n):
     assert res.llf == pytest.approx(law.logpdf(allpass_residuals(x, estimate)).sum(), rel=1e-11)
 
 
+@pytest.mark.parametrize("phi", [[0.96], [0.995], [1.2, -0.99]], ids=str)
+def test_filters_that_forget_slowly_are_cut_into_longer_spans(phi):
+    x = ng.simulate.allpass(phi, 200_001, rng=4)
+    model = ng.AllPass(x, len(phi), center="none")
+    one, two = (model.fit("ml", dist="logistic", n_jobs=jobs) for jobs in (1, 2))
+    assert one.params.equals(two.params)
+    *estimate, scale = one.params
+    law = stats.logistic(scale=scale / abs(estimate[-1]))
+    assert one.llf == pytest.approx(law.logpdf(allpass_residuals(x, estimate)).sum(), rel=1e-11)
+
+
+@pytest.mark.parametrize("method", ["rank", "lad", "ml", "kurtosis"])
+@pytest.mark.parametrize("phi", [[0.6], [0.3, 0.4]], ids=str)
+def test_a_selection_ends_where_a_fresh_search_does(phi, method):
+    x = ng.simulate.allpass(phi, 12_000, stats.laplace(), rng=6)
+    chosen = ng.select_allpass_order(x, 2, method).result
+    fresh = ng.AllPass(x, len(phi)).fit(method)
+    assert chosen.nobs == fresh.nobs
+    coefficients = slice(len(phi))
+    assert ((chosen.params - fresh.params).abs() < 0.1 * fresh.bse).iloc[coefficients].all()
+
+
 @pytest.mark.parametrize("ma", [[0.5], [0.999], [2.0], [2.5, 1.0]], ids=str)
 def test_the_arma_likelihood_is_that_of_its_residuals(ma):
     y = ng.simulate.arma([0.6], ma, N, rng=5)
@@ -83,9 +105,10 @@ def test_trimmed_fits_drop_the_largest_residuals(method):
         assert res.objective == pytest.approx(ng.weighted_lad(design, y[1:], kept).objective)
 
 
+@pytest.mark.parametrize("n", [9000, 20_000, 40_000])
 @pytest.mark.parametrize("case", CASES, ids=str)
-def test_threads_do_not_change_a_bit(case):
-    one, two = (case.fit(case.series(40_000), n_jobs=jobs) for jobs in (1, 2))
+def test_threads_do_not_change_a_bit(case, n):
+    one, two = (case.fit(case.series(n), n_jobs=jobs) for jobs in (1, 2))
     assert one.params.equals(two.params)
     assert one.cov_params().equals(two.cov_params())
 

@@ -2,7 +2,7 @@
 
 mod vectors;
 
-use crate::math::{add_scaled, short_dot};
+use crate::math::{add_scaled, short_dot, sums};
 use crate::runtime::{SEGMENT, even_size};
 use crate::sample::largest_size;
 use crate::simd::{Level, dispatch};
@@ -91,13 +91,9 @@ impl Way {
                 Self::Backward => part.iter().take(phi.len()).copied().collect(),
             }
         };
-        let add = |past: &[f64], part: &mut [f64]| match self {
-            Self::Forward => inherit(phi, runtime.simd, past, part.iter_mut()),
-            Self::Backward => inherit(phi, runtime.simd, past, part.iter_mut().rev()),
-        };
         let pasts: Vec<_> = parts.iter().map(|part| newest(part)).collect();
         runtime.for_each(parts[1..].iter_mut().zip(&pasts), JOINT_NS, |(part, past), _| {
-            add(past, part);
+            self.inherit(phi, runtime.simd, past, part);
             Ok(())
         })?;
         // Next to the unit circle an inheritance outlasts its part, and is handed on in turn.
@@ -106,10 +102,41 @@ impl Way {
             add_scaled(&mut rest, -1.0, &pasts[place - 1]);
             if rest.iter().any(|value| *value != 0.0) {
                 runtime.checkpoint()?;
-                add(&rest, parts[place]);
+                self.inherit(phi, runtime.simd, &rest, parts[place]);
             }
         }
         Ok(())
+    }
+
+    /// Adds to `values` the filter's response to its `past` outputs, newest first, until that fades.
+    fn inherit(self, phi: &[f64], level: Level, past: &[f64], mut values: &mut [f64]) {
+        let (mut past, mut response) = (past.to_vec(), vec![0.0; phi.len().max(256)]);
+        while !values.is_empty() {
+            response.fill(0.0);
+            (0..phi.len()).for_each(|step| response[step] = short_dot(&phi[step..], &past));
+            Self::Forward.divide(&mut response, phi, level);
+            past.clear();
+            past.extend(response.iter().rev().take(phi.len()));
+            let length = response.len().min(values.len());
+            let reached;
+            match self {
+                Self::Forward => (reached, values) = values.split_at_mut(length),
+                Self::Backward => {
+                    response[..length].reverse();
+                    (values, reached) = values.split_at_mut(values.len() - length);
+                }
+            }
+            let [sizes] = level.vectorized(
+                #[inline(always)]
+                || {
+                    add_scaled(reached, 1.0, &response);
+                    sums(reached, |value| [value.abs()])
+                },
+            );
+            if largest_size(&past) <= (NEGLIGIBLE * sizes / length as f64).max(1e-300) {
+                return;
+            }
+        }
     }
 }
 
@@ -127,33 +154,6 @@ fn impulse_response(phi: &[f64]) -> [f64; 8] {
 fn is_tame(phi: &[f64]) -> bool {
     let size = |values: &[f64]| values.iter().map(|value| value.abs()).sum::<f64>();
     size(phi) * size(&impulse_response(phi)) < LARGEST_GROWTH
-}
-
-/// Adds to `values` the filter's response to its `past` outputs, newest first, until that fades.
-fn inherit<'a>(
-    phi: &[f64],
-    level: Level,
-    past: &[f64],
-    mut values: impl Iterator<Item = &'a mut f64>,
-) {
-    let mut past = past.to_vec();
-    let mut response = vec![0.0; phi.len().max(256)];
-    loop {
-        response.fill(0.0);
-        (0..phi.len()).for_each(|step| response[step] = short_dot(&phi[step..], &past));
-        Way::Forward.divide(&mut response, phi, level);
-        let mut sizes = 0.0;
-        for response in &response {
-            let Some(value) = values.next() else { return };
-            *value += response;
-            sizes += value.abs();
-        }
-        past.clear();
-        past.extend(response.iter().rev().take(phi.len()));
-        if largest_size(&past) <= (NEGLIGIBLE * sizes / response.len() as f64).max(1e-300) {
-            return;
-        }
-    }
 }
 
 #[cfg(test)]

@@ -70,3 +70,19 @@ impl Runtime<'_> {
         self.map(parts, value_ns * size as f64, |(index, part)| Ok(work(index * size, part)))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn a_few_segments_fall_into_equal_halves(length in SEGMENT + 1..32 * SEGMENT) {
+            let parts: Vec<_> = segments(length, even_size(length, SEGMENT)).collect();
+            prop_assert!(parts.len() % 2 == 0 && parts[0].len() <= SEGMENT);
+            prop_assert!(parts[parts.len() / 2].start.abs_diff(length / 2) < length / 50);
+        }
+    }
+}
