@@ -1,14 +1,17 @@
 """What a second thread gains. Run nothing else meanwhile."""
 
+import hashlib
 import math
 import os
-import statistics
 import subprocess
 import sys
 import timeit
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
+
+import numpy as np
 
 import nongauss as ng
 
@@ -17,6 +20,7 @@ from .timing import best_seconds, best_seconds_in_turn, seconds_in_turn, show
 
 DURATIONS = (0.02, 0.1, 0.5)
 LONGEST = 2 * 10**7
+_HELPER = ThreadPoolExecutor(1)
 
 
 Fit = Callable[..., object]
@@ -33,10 +37,19 @@ def fit_lasting(prepare: Callable[[int], Fit], seconds: float, n: int) -> tuple[
 
 
 def gains(fit: Fit, budget: float) -> tuple[float, float]:
-    """The median gain over neighbouring calls, and the gain between the best times."""
-    pairs = seconds_in_turn([partial(fit, n_jobs=k) for k in (1, 2)], budget)
-    best_one, best_two = map(min, zip(*pairs, strict=True))
-    return statistics.median(one / two for one, two in pairs), best_one / best_two
+    """The median gain between neighbouring calls: of the fit, and of a control between them."""
+    calls = [partial(work, n_jobs=k) for work in (fit, _hash_blocks) for k in (1, 2)]
+    rounds = np.array(seconds_in_turn(calls, budget))
+    ours, control = np.median(rounds[:, ::2] / rounds[:, 1::2], axis=0)
+    return ours, control
+
+
+def _hash_blocks(n_jobs: int) -> None:
+    """Work with no serial part and nothing shared, so its gain is what the machine has to give."""
+    blocks = iter([bytes(1 << 17)] * 64)
+    others = [_HELPER.submit(list, map(hashlib.blake2b, blocks)) for _ in range(n_jobs - 1)]
+    list(map(hashlib.blake2b, blocks))
+    wait(others)
 
 
 def _model_fit(estimator: Estimator, n: int) -> Fit:
@@ -62,8 +75,8 @@ def main(wanted: str = "") -> None:
         n, cells = 1000, []
         for seconds in DURATIONS:
             n, fit = fit_lasting(prepare, seconds, n)
-            typical, best = gains(fit, 2 + 10 * seconds)
-            cells.append(f"{typical:.2f} ({best:.2f}) at {float(f'{n:.2g}'):,.0f}")
+            gain, control = gains(fit, 4 + 8 * seconds)
+            cells.append(f"{gain:.2f} ({control:.2f}) at {float(f'{n:.2g}'):,.0f}")
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
     study = partial(ng.monte_carlo, partial(ALLPASS, 5000), _rank_fit, 1000, rng=0)
