@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import textwrap
+from functools import partial
 
 import matplotlib.figure
 import numpy as np
@@ -146,19 +147,32 @@ def test_other_entry_points(name, values):
     assert_sound(lambda: OTHERS[name](values))
 
 
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda x: [ng.noise.fit_stable(x).params],
-        on_axes(ng.plot.series, 2, 2),
-        on_axes(ng.plot.residuals, 2, 3),
-    ],
-    ids=["fit_stable", "plot.series", "plot.residuals"],
-)
+SLOW = {
+    "fit_stable": lambda x: [ng.noise.fit_stable(x).params],
+    "plot.series": on_axes(ng.plot.series, 2, 2),
+    "plot.residuals": on_axes(ng.plot.residuals, 2, 3),
+    "plot.hill": lambda x: [len(ng.plot.hill(x, ax=matplotlib.figure.Figure().subplots()).axes)],
+    "plot.acf": lambda x: [len(ng.plot.acf(x, ax=matplotlib.figure.Figure().subplots()).axes)],
+}
+
+
+@pytest.mark.parametrize("name", SLOW)
 @settings(max_examples=settings().max_examples // 8)
 @given(values=extreme_series())
-def test_slow_entry_points(call, values):
-    assert_sound(lambda: call(values))
+def test_slow_entry_points(name, values):
+    assert_sound(lambda: SLOW[name](values))
+
+
+@pytest.mark.parametrize("name", OTHERS | SLOW)
+def test_each_of_the_shortest_lengths(name, rng):
+    for length in range(7):
+        assert_sound(partial((OTHERS | SLOW)[name], rng.standard_t(3, length)))
+
+
+@pytest.mark.parametrize("length", [2, 3])
+def test_a_plot_of_too_few_residuals_says_how_many_it_needs(length):
+    with pytest.raises(ng.DataError, match=f"at least 4 observations, and it has {length}"):
+        ng.plot.residuals(np.arange(length))
 
 
 @given(coefficients, coefficients, magnitudes)

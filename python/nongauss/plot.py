@@ -47,6 +47,7 @@ def residuals(
     from scipy.special import ndtri
 
     observed = observe(x, missing)
+    observed.require_length(4, "a plot of residuals")
     standard = standardize(observed)
     figure, (trace, quantiles, density, *acfs) = panels(axes, 2, 3, (3.7, 2.8))
     _trace(trace, observed, "Residuals")
