@@ -290,8 +290,6 @@ mod tests {
     use crate::simd::Level;
 
     proptest! {
-        #![proptest_config(ProptestConfig::with_cases(48))]
-
         #[test]
         fn every_level_gives_the_normal_and_levy_densities(x in -20.0..20.0f64, log_y in -4.0..40.0f64) {
             let y = log_y.exp();
