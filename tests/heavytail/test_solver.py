@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import lsq_linear
@@ -13,11 +13,11 @@ from support import highs_objective, seeds
 
 
 @st.composite
-def problems(draw, rows=(8, 120)):
+def problems(draw, rows=(8, 120), columns=(1, 6)):
     rng, n, k = (
         np.random.default_rng(draw(seeds)),
         draw(st.integers(*rows)),
-        draw(st.integers(1, 6)),
+        draw(st.integers(*columns)),
     )
     shape = draw(st.sampled_from([lambda v: v, np.round, np.sign, lambda v: np.round(v) * (v > 1)]))
     design, response = shape(rng.standard_t(2, (n, k))), shape(rng.standard_t(2, n))
@@ -53,6 +53,22 @@ def test_the_subsample_shortcut_is_exact_too(problem):
     solution = ng.weighted_lad(*problem)
     assert solution.objective <= highs_objective(*problem) * (1 + 1e-9)
     assert (solution.params == ng.weighted_lad(*problem, n_jobs=1).params).all()
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(problems(rows=(100, 2500), columns=(8, 24)))
+def test_wide_problems_are_solved_exactly(problem):
+    solution = ng.weighted_lad(*problem)
+    assert solution.objective <= highs_objective(*problem) * (1 + 1e-9) + 1e-10
+    assert (solution.params == ng.weighted_lad(*problem, n_jobs=1).params).all()
+
+
+@pytest.mark.parametrize("df", [1, 3, 30])  # Leverage decides whether the gradient is followed.
+@pytest.mark.parametrize(("n", "k"), [(900, 8), (3000, 12), (6000, 30), (40_000, 16)])
+def test_wide_problems_meet_the_conditions_of_a_minimum(n, k, df, rng):
+    design = np.column_stack((np.ones(n), rng.standard_t(df, (n, k - 1))))
+    response, weights = design.sum(axis=1) + rng.standard_t(2, n), rng.exponential(size=n)
+    assert_optimal(design, response, weights, ng.weighted_lad(design, response, weights))
 
 
 @given(problems(), seeds)

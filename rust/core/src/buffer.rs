@@ -16,7 +16,7 @@ const HUGE_PAGE_BYTES: usize = 2 << 20;
 const KEPT_BYTES: usize = 32 << 20;
 
 /// The values in a cache line.
-pub(crate) const LINE: usize = 8;
+const LINE: usize = 8;
 
 /// Never waited for, because a fork can copy the lock while another thread holds it.
 static KEPT: Mutex<Vec<MmapMut>> = Mutex::new(Vec::new());

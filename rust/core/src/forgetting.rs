@@ -30,8 +30,13 @@ impl Forgetting {
         }
         // Repeated roots decay more slowly than their modulus says.
         let log_decay = self.log_decay + 3.0 * phi.len() as f64;
-        let mut lengths = (0..).map(|doublings| 64 << doublings).take_while(|steps| *steps <= most);
-        lengths.find(|&steps| is_stable(phi, (-log_decay / steps as f64).exp()))
+        let suffices = |steps: &usize| is_stable(phi, (-log_decay / *steps as f64).exp());
+        let mut lengths = (0..).map(|doublings| 64 << doublings).take_while(|it| it / 2 < most);
+        let ample = lengths.find(suffices)?;
+        // A long start costs more than the tests that shorten it.
+        let eighths = if ample > 512 { 5..8 } else { 0..0 };
+        let steps = eighths.map(|eighths| ample / 8 * eighths).find(suffices).unwrap_or(ample);
+        (steps <= most).then_some(steps)
     }
 }
 

@@ -81,6 +81,12 @@ pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     }
 }
 
+/// `target = −source`.
+#[inline(always)]
+pub(crate) fn write_negated(target: &mut [f64], source: &[f64]) {
+    target.iter_mut().zip(source).for_each(|(target, source)| *target = -source);
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

@@ -5,6 +5,8 @@ use crate::{Result, Runtime};
 
 /// Fewer values than this are simply copied and partitioned.
 const SHORT: usize = 4096;
+pub(crate) const SAMPLED_PER_TASK: usize = 256;
+pub(crate) const SCATTERED_READ_NS: f64 = 10.0;
 
 /// What is ranked: `scale`·v − `shift`, or its absolute value.
 #[derive(Clone, Copy)]
@@ -47,8 +49,7 @@ impl Key {
         if values.len() < SHORT {
             return Ok(None);
         }
-        let mut sample: Vec<f64> =
-            sampled_places(values.len()).map(|place| self.of(values[place])).collect();
+        let mut sample = sampled(values.len(), 1, runtime, |place| self.of(values[place]))?;
         let [low, high] = bracket(&mut sample, rank as f64 / values.len() as f64);
         let parts = runtime.map_segments(values.len(), 1.0, |part| {
             dispatch!(runtime.simd, zero: F64 * 4 => self.sift(zero, &values[part], low, high))
@@ -100,11 +101,25 @@ pub(crate) fn typical_size(values: impl Iterator<Item = f64>) -> f64 {
     [quantile(&mut sizes, 0.5), mean].into_iter().find(|size| *size > 0.0).unwrap_or(1.0)
 }
 
-/// One place in each of some equal stretches of `0..length`.
-pub(crate) fn sampled_places(length: usize) -> impl Iterator<Item = usize> {
-    let count = (length as f64).powf(2.0 / 3.0) as usize;
-    let (mut rng, stretch) = (fastrand::Rng::with_seed(0), length / count);
-    (0..length / stretch).map(move |index| index * stretch + rng.usize(..stretch))
+/// `value` at one place in each of some equal stretches of `0..length`. There are about
+/// `length`^⅔ / `thinning` of them.
+pub(crate) fn sampled(
+    length: usize,
+    thinning: usize,
+    runtime: &Runtime,
+    value: impl Fn(usize) -> f64 + Sync,
+) -> Result<Vec<f64>> {
+    let stretch = thinning * (length / (length as f64).powf(2.0 / 3.0) as usize);
+    let mut sample = vec![0.0; length / stretch];
+    let parts = sample.chunks_mut(SAMPLED_PER_TASK).enumerate();
+    runtime.for_each(parts, SCATTERED_READ_NS * SAMPLED_PER_TASK as f64, |(index, part), _| {
+        let mut rng = fastrand::Rng::with_seed(index as u64);
+        for (place, slot) in (index * SAMPLED_PER_TASK..).zip(part) {
+            *slot = value(place * stretch + rng.usize(..stretch));
+        }
+        Ok(())
+    })?;
+    Ok(sample)
 }
 
 /// Bounds that almost certainly enclose the quantile at `level` of what was sampled.

@@ -6,7 +6,7 @@
 use crate::buffer::Buffer;
 use crate::filter::Way;
 use crate::forgetting::Forgetting;
-use crate::math::add_scaled;
+use crate::math::{add_scaled, write_negated};
 use crate::sample::largest_size;
 use crate::simd::Vector;
 use crate::{Result, Runtime};
@@ -78,7 +78,7 @@ pub(super) fn write_drive<'a>(
     runtime.simd.vectorized(
         #[inline(always)]
         || {
-            drive.iter_mut().zip(lagged(0)).for_each(|(slot, value)| *slot = -value);
+            write_negated(drive, lagged(0));
             (1..)
                 .zip(phi)
                 .for_each(|(lag, coefficient)| add_scaled(drive, *coefficient, lagged(lag)));

@@ -1,23 +1,26 @@
 //! The residuals of a batch of filters, as a loss reads them.
 
 use super::recursion::{Blocks, Filter};
+use crate::runtime::even_size_near;
 use crate::simd::Double;
 use crate::sort::LONG;
 use crate::{Result, Runtime, Tasks};
 
-/// The rough length of a span, unless the filters are slow to forget.
-const SPAN: usize = LONG / 2;
+/// More residuals than this are cut into spans.
+const UNCUT: usize = LONG / 2;
+/// Spans are short, so that a faster core can take more of them, unless the filters are slow to forget.
+const SHORTEST_SPAN: usize = 8192;
 /// Where the series allows, a span is this many times as long as its warm-up.
-const WARM_UPS_PER_SPAN: usize = 16;
+const WARM_UPS_PER_SPAN: usize = 32;
 
 /// Whether this many residuals are cut into spans, which threads can filter side by side.
 pub(super) fn is_cut(count: usize) -> bool {
-    count > SPAN
+    count > UNCUT
 }
 
 /// A longer warm-up would cost more than cutting this many residuals gains.
 pub(super) fn longest_warm_up(count: usize) -> usize {
-    (count / 4).min(SPAN / 2).max(count / 8)
+    (count / 4).min(UNCUT / 2).max(count / 8)
 }
 
 pub(super) struct Residuals<'a, V> {
@@ -33,8 +36,8 @@ impl<V: Double> Residuals<'_, V> {
     /// The length of each span but the last. There is one, or an even number.
     pub fn span(&self) -> usize {
         if is_cut(self.count) {
-            let span = SPAN.max(WARM_UPS_PER_SPAN * self.warm_up.unwrap_or(0));
-            self.count.div_ceil((self.count / (2 * span)).max(1) * 2)
+            let span = SHORTEST_SPAN.max(WARM_UPS_PER_SPAN * self.warm_up.unwrap_or(0));
+            even_size_near(self.count, span)
         } else {
             self.count
         }

@@ -8,7 +8,7 @@ use super::{BLOCK_ROWS, Lagged};
 use crate::buffer::Buffer;
 use crate::l1;
 use crate::search::{Criterion, Minimum, Plan, rotating_search};
-use crate::select::{bracket, sampled_places, typical_size};
+use crate::select::{bracket, sampled, typical_size};
 use crate::simd::{Double, dispatch, set_lanes};
 use crate::{Error, Result, Runtime};
 
@@ -50,7 +50,8 @@ impl Trimmed<'_> {
         let (rows, size) = (self.lagged.rows(), self.lagged.size());
         let mut kept = Buffer::new(rows);
         let first = self.concentrate(start.to_vec(), &mut kept, runtime)?;
-        let spread = typical_size(sampled_places(rows).map(|row| self.residual(&first.point, row)));
+        let gauged = sampled(rows, 1, runtime, |row| self.residual(&first.point, row))?;
+        let spread = typical_size(gauged.into_iter());
         let mut whitener = DMatrix::identity(size, size);
         let triangle = self.triangle(self.in_use, runtime)?;
         if !triangle.view((0, 0), (size, size)).solve_upper_triangular_mut(&mut whitener) {
@@ -153,8 +154,8 @@ impl Trimmed<'_> {
     /// Only the residuals above a floor, placed by a sample, need ranking.
     fn evaluate(&self, params: &[f64], runtime: &Runtime) -> Result<Outcome> {
         let rows = self.lagged.rows();
-        let gauged = sampled_places(rows).step_by(1 + rows / 100_000);
-        let mut sample: Vec<f64> = gauged.map(|row| self.residual(params, row).abs()).collect();
+        let size = |row| self.residual(params, row).abs();
+        let mut sample = sampled(rows, 1 + rows / 100_000, runtime, size)?;
         let [likely_floor, _] = bracket(&mut sample, 1.0 - self.trimmed as f64 / rows as f64);
         for floor in [likely_floor, f64::NEG_INFINITY] {
             let parts = runtime.map_segments(rows, self.lagged.row_ns(), |part| {

@@ -3,7 +3,6 @@
 mod vectors;
 
 use crate::math::{add_scaled, short_dot, sums};
-use crate::runtime::{SEGMENT, even_size};
 use crate::sample::largest_size;
 use crate::simd::{Level, dispatch};
 use crate::{Result, Runtime};
@@ -70,14 +69,12 @@ impl Way {
             self.divide(output, phi, runtime.simd);
             return Ok(());
         }
-        runtime.fill(output, 2.0 + phi.len() as f64, |place, part| {
+        let parts = runtime.fill(output, 2.0 + phi.len() as f64, |place, part| {
             write_input(place, part);
             self.divide(part, phi, runtime.simd);
+            part
         })?;
-        if phi.is_empty() || output.len() <= SEGMENT {
-            return Ok(());
-        }
-        self.join(output.chunks_mut(even_size(output.len(), SEGMENT)).collect(), phi, runtime)
+        if phi.is_empty() || parts.len() == 1 { Ok(()) } else { self.join(parts, phi, runtime) }
     }
 
     /// Adds to each part, which was filtered from zeros, what it inherits from the one before.
@@ -162,6 +159,7 @@ mod tests {
 
     use super::*;
     use crate::polynomial::partials_to_phi;
+    use crate::runtime::SEGMENT;
 
     fn plain(series: &[f64], phi: &[f64]) -> Vec<f64> {
         let mut output = series.to_vec();

@@ -9,10 +9,11 @@ use super::fence::Fence;
 use super::frame::Frame;
 use super::panels::Panels;
 use super::regression::{Regression, Source};
-use super::simplex::descend;
+use super::simplex::{Approach, approach, descend};
 use crate::buffer::Buffer;
 use crate::math::short_dot;
 use crate::runtime::segments;
+use crate::select::{SAMPLED_PER_TASK, SCATTERED_READ_NS};
 use crate::simd::Double;
 use crate::{Error, Result, Runtime};
 
@@ -21,7 +22,8 @@ const FEWEST_ROWS: usize = 1500;
 /// Nor does it pay if the sample and the band hold more than this share of the rows.
 const LARGEST_SHARE: f64 = 0.55;
 const MOST_OUTPOSTS: usize = 5;
-const SAMPLED_PER_TASK: usize = 512;
+/// With this many columns, glides save more pivots than they cost even on the way to a vertex.
+const WIDE: usize = 8;
 
 /// Minimise Σ `gain`·w|y − Xb| − `pull`·b.
 #[derive(Clone, Copy)]
@@ -37,24 +39,43 @@ pub(super) struct Task<'a> {
 impl Task<'_> {
     /// The objective that is returned leaves the pull out. `None` if there is no minimum.
     pub fn solve<V: Double>(self, zero: V, runtime: &Runtime) -> Result<Option<Solution>> {
-        if let Some((sampled, share)) = self.plan() {
-            match self.solve_by_sample(zero, sampled, share, runtime) {
-                // A sample can miss the few rows that set two columns apart, and ties can
-                // crowd the band.
-                Ok(None) | Err(Error::Collinear(_) | Error::Numerical(_)) => {}
-                Err(Error::BadRow(_)) => {
-                    return self.source.read(|regression| Err(regression.fault()));
-                }
-                outcome => return outcome,
-            }
+        if let Some((sampled, share)) = self.plan()
+            && let Some(solution) =
+                self.excused(self.solve_by_sample(zero, sampled, share, runtime))?
+        {
+            return Ok(Some(solution));
         }
         if self.is_close {
             return Task { is_close: false, ..self }.solve(zero, runtime);
         }
         let rows =
             self.source.read(|regression| Panels::copy(zero, regression, self.gain, runtime))?;
-        let params = descend(&rows, &Frame::new(&rows, runtime)?, self.pull, self.start, runtime)?;
+        let frame = Frame::new(&rows, runtime)?;
+        let mut start = self.start.to_vec();
+        if rows.columns >= WIDE {
+            let Approach { params, is_near } = approach(&frame, self.pull, self.start, runtime)?;
+            start = params;
+            // About an eighth of so many rows change sign on the rest of the way.
+            let share = 1.0 / 12.0 + 10.0 * rows.columns as f64 / rows.rows as f64;
+            if is_near && share < LARGEST_SHARE / 2.0 {
+                let fenced = self.solve_round(&start, (&rows, &frame), share, runtime);
+                if let Some(solution) = self.excused(fenced)? {
+                    return Ok(Some(solution));
+                }
+            }
+        }
+        let params = descend(&rows, &frame, self.pull, &start, runtime)?;
         Ok(params.map(|params| Solution { objective: rows.objective(&params), params }))
+    }
+
+    /// Turns the failures of a short cut into `None`. A sample can miss the few rows that set two
+    /// columns apart, and ties can crowd the band.
+    fn excused(self, outcome: Result<Option<Solution>>) -> Result<Option<Solution>> {
+        match outcome {
+            Err(Error::Collinear(_) | Error::Numerical(_)) => Ok(None),
+            Err(Error::BadRow(_)) => self.source.read(|regression| Err(regression.fault())),
+            outcome => outcome,
+        }
     }
 
     /// How many rows to sample, and what share of them to keep in the band.
@@ -78,7 +99,7 @@ impl Task<'_> {
         self,
         zero: V,
         sampled: usize,
-        mut share: f64,
+        share: f64,
         runtime: &Runtime,
     ) -> Result<Option<Solution>> {
         let (rows, columns) = self.source.shape();
@@ -89,13 +110,27 @@ impl Task<'_> {
             self.pull.iter().map(|pull| pull * (sampled as f64 / rows as f64)).collect();
         let centre = match self.is_close {
             true => Some(self.start.to_vec()),
-            false => descend(&sample, &frame, &pull, self.start, runtime)?,
+            false => match approach(&frame, &pull, self.start, runtime)? {
+                Approach { params, is_near: true } => Some(params),
+                Approach { params, .. } => descend(&sample, &frame, &pull, &params, runtime)?,
+            },
         };
         let Some(centre) = centre else { return Ok(None) };
+        self.solve_round(&centre, (&sample, &frame), share, runtime)
+    }
+
+    /// Tries ever wider bands round `centre`, the first with `share` of the sampled rows.
+    fn solve_round<V: Double>(
+        self,
+        centre: &[f64],
+        (sample, frame): (&Panels<V>, &Frame<V>),
+        mut share: f64,
+        runtime: &Runtime,
+    ) -> Result<Option<Solution>> {
         while share < LARGEST_SHARE {
-            let Some(fence) = Fence::new(&sample, &frame, &centre, share) else { break };
+            let Some(fence) = Fence::new(sample, frame, centre, share) else { break };
             if let Some(solution) =
-                (Task { start: &centre, ..self }).solve_in_band(zero, &fence, runtime)?
+                (Task { start: centre, ..self }).solve_in_band(sample.zero, &fence, runtime)?
             {
                 return Ok(Some(solution));
             }
@@ -151,7 +186,7 @@ impl Task<'_> {
     /// One weighted row from each of `count` equal stretches.
     fn sample(self, regression: &Regression, count: usize, runtime: &Runtime) -> Result<Buffer> {
         let (rows, columns) = regression.shape();
-        let task_ns = (4 * SAMPLED_PER_TASK * columns) as f64;
+        let task_ns = SCATTERED_READ_NS * (SAMPLED_PER_TASK * (columns + 1)) as f64 / 2.0;
         let parts = runtime.map(segments(count, SAMPLED_PER_TASK), task_ns, |stretches| {
             let mut rng = fastrand::Rng::with_seed(stretches.start as u64);
             let mut cells = Vec::with_capacity(stretches.len() * (columns + 1));

@@ -26,6 +26,8 @@ pub(super) struct Frame<V> {
     columns: usize,
     /// Powers of two, for the columns and lastly the response.
     gains: Vec<f64>,
+    /// The largest entry of each column, after its gain.
+    sizes: Vec<f64>,
     /// R, row by row.
     triangle: Vec<f64>,
 }
@@ -52,13 +54,15 @@ impl<V: Double> Frame<V> {
         if sizes[rows.columns] > 0.0 {
             sizes[rows.columns] = (sizes[rows.columns] / LARGEST_RESPONSE).max(f64::MIN_POSITIVE);
         }
-        let gains: Vec<f64> = sizes.into_iter().map(normalizer).collect();
+        let gains: Vec<f64> = sizes.iter().copied().map(normalizer).collect();
+        sizes.iter_mut().zip(&gains).for_each(|(size, gain)| *size *= gain);
         let (panels, columns) = (rows.scaled(&gains, runtime)?, rows.columns);
         Ok(Self {
             panels,
             is_well_conditioned: true,
             columns,
             gains,
+            sizes,
             triangle: vec![0.0; columns * columns],
         })
     }
@@ -119,6 +123,12 @@ impl<V: Double> Frame<V> {
             .map(|row| self.triangle[row * self.columns + column].powi(2))
             .sum::<f64>()
             .sqrt()
+    }
+
+    /// The share of a column's sum of squares that its largest entry holds, on average.
+    pub fn dominance(&self) -> f64 {
+        let share = |column: usize| (self.sizes[column] / self.column_length(column)).powi(2);
+        (0..self.columns).map(share).sum::<f64>() / self.columns as f64
     }
 
     /// `column` and the earlier columns that it is a combination of.

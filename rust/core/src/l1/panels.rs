@@ -8,6 +8,9 @@ use crate::{Result, Runtime, Tasks};
 
 /// Passes over more cells than this are shared between the threads, in parts of up to this size.
 const CELLS_PER_PART: usize = 12_288;
+/// The rough costs of a pass over a part, and of making one.
+const PASS_NS: f64 = 0.15 * CELLS_PER_PART as f64;
+const WRITING_NS: f64 = 0.8 * CELLS_PER_PART as f64;
 
 /// Weighted rows (x, y). A panel holds one vector of rows for each column in turn.
 pub(super) struct Panels<V> {
@@ -72,9 +75,10 @@ impl<V: Double> Panels<V> {
         let places = segments(rows.div_ceil(V::LANES), 1 << part_bits);
         let (mut parts, mut answers): (Vec<Vec<V>>, Vec<R>) =
             places.clone().map(|_| Default::default()).unzip();
-        each_part(
+        each_part_lasting(
             zero,
             places.zip(parts.iter_mut().zip(&mut answers)),
+            WRITING_NS,
             runtime,
             #[inline(always)]
             |(places, (part, answer))| {
@@ -167,6 +171,17 @@ pub(super) fn each_part<V: Double, T>(
     runtime: &Runtime,
     kernel: impl Fn(T) + Sync,
 ) -> Result<()> {
+    each_part_lasting(zero, parts, PASS_NS, runtime, kernel)
+}
+
+#[inline(always)]
+fn each_part_lasting<V: Double, T>(
+    zero: V,
+    parts: impl Tasks<Item = T>,
+    part_ns: f64,
+    runtime: &Runtime,
+    kernel: impl Fn(T) + Sync,
+) -> Result<()> {
     let run = |part| {
         zero.vectorized(
             #[inline(always)]
@@ -177,7 +192,7 @@ pub(super) fn each_part<V: Double, T>(
         parts.for_each(run);
         return Ok(());
     }
-    runtime.for_each(parts, 0.1 * CELLS_PER_PART as f64, |part, _| {
+    runtime.for_each(parts, part_ns, |part, _| {
         run(part);
         Ok(())
     })

@@ -4,6 +4,9 @@
 //! objective falls most steeply, and follows that edge to its lowest point. Ties would let pivots
 //! stand still, so residuals are nudged by amounts at the level of rounding; a last look at the
 //! true residuals certifies the vertex, or starts another round.
+//!
+//! A glide is the same line search along the gradient. It reaches no vertex, but a few of them come
+//! as near as many pivots do.
 
 use super::NEARLY_COLLINEAR;
 use super::frame::Frame;
@@ -18,6 +21,37 @@ const NUDGE: f64 = 1e-14;
 /// A slope below this along a unit edge could lower the objective by about this share at most.
 const FLAT: f64 = 1e-12;
 const MAX_ROUNDS: usize = 60;
+/// Near the bottom the gradient of a sample has variance 1 in each coordinate. A point where its
+/// square is this share of that is, as an estimate, about as good as the minimum.
+const ROUGHLY_FLAT: f64 = 0.03;
+const MAX_GLIDES: usize = 8;
+/// Rows that dominate their columns more than this make ridges, which glides cannot follow.
+const RIDGED: f64 = 0.3;
+
+/// Where glides ended.
+pub(super) struct Approach {
+    pub params: Vec<f64>,
+    /// Whether that is within a small part of a standard error of the minimum.
+    pub is_near: bool,
+}
+
+/// Heads for the minimum that [`descend`] finds, moving all the coefficients at once.
+pub(super) fn approach<V: Double>(
+    frame: &Frame<V>,
+    pull: &[f64],
+    start: &[f64],
+    runtime: &Runtime,
+) -> Result<Approach> {
+    if !frame.is_well_conditioned || frame.dominance() > RIDGED {
+        return Ok(Approach { params: start.to_vec(), is_near: false });
+    }
+    let mut simplex = Simplex::new(&frame.panels, frame.express(pull.iter().copied()), runtime);
+    let mut params = frame.to_coordinates(start);
+    simplex.reset_residuals(&params)?;
+    let is_near = simplex.glide(&mut params)?;
+    frame.to_params(&mut params);
+    Ok(Approach { params, is_near })
+}
 
 /// Minimises Σ|residual| − `pull`·b over `rows`, from `start`. `pull` is the signed sum
 /// of the rows whose signs are held fixed; `None` means that it makes the problem unbounded.
@@ -167,6 +201,27 @@ impl<'a, V: Double> Simplex<'a, V> {
         )
     }
 
+    /// Follows the gradient, which in these coordinates is close to Newton's direction, before any
+    /// row is in the basis. Returns whether `point` came near the minimum.
+    fn glide(&mut self, point: &mut [f64]) -> Result<bool> {
+        let (rows, columns) = (self.panels.rows as f64, self.panels.columns as f64);
+        // Even at the minimum, the rows that are fitted exactly leave some gradient.
+        let flat = (ROUGHLY_FLAT * columns + 2.0 * columns * columns / rows).sqrt();
+        for _ in 0..MAX_GLIDES {
+            let slope = short_dot(&self.downhill, &self.downhill).sqrt();
+            if slope <= flat {
+                return Ok(true);
+            }
+            self.work
+                .iter_mut()
+                .zip(&self.downhill)
+                .for_each(|(unit, along)| *unit = along / slope);
+            let Some(bottom) = self.travel(slope)? else { break };
+            add_scaled(point, bottom.time, &self.work);
+        }
+        Ok(false)
+    }
+
     /// The slot to free, with the signed pull along its edge. Unreleased slots come first.
     fn steepest_edge(&self) -> Option<(usize, f64)> {
         let releasing = self.basis.contains(&None);
@@ -192,8 +247,19 @@ impl<'a, V: Double> Simplex<'a, V> {
         let slope = ((pull.abs() - f64::from(self.basis[slot].is_some())) / length).max(FLAT);
         let heading = pull.signum();
         self.work.iter_mut().zip(edge).for_each(|(unit, along)| *unit = heading * along / length);
-        self.measure_rates()?;
+        let Some(entering) = self.travel(slope)? else { return Ok(false) };
+        self.set_sign(entering.place, 0.0, 0.0);
+        if let Some(leaving) = self.basis[slot].replace(entering.place) {
+            self.set_sign(leaving, -heading, entering.time / length);
+        }
+        self.exchange(slot, entering.place);
+        Ok(true)
+    }
 
+    /// Moves to the lowest point in the direction in `work`, which falls with this `slope`, and
+    /// returns the row that is fitted there. `None` if the fall never ends.
+    fn travel(&mut self, slope: f64) -> Result<Option<Crossing>> {
+        self.measure_rates()?;
         // Listing a crossing costs about as much as a pass over a hundred rows.
         let few = 8 + self.panels.rows / 100;
         let edge = Edge { gaps: &self.gaps, rates: &self.rates };
@@ -202,7 +268,7 @@ impl<'a, V: Double> Simplex<'a, V> {
         let needed = 0.5 * slope - 0.1 * FLAT;
         let Some((passed, needed)) = edge.list_near_bottom(needed, guess, few, &mut self.crossings)
         else {
-            return Ok(false);
+            return Ok(None);
         };
         let crossed = weighted_select(&mut self.crossings, needed);
         let entering = self.crossings[crossed];
@@ -216,12 +282,7 @@ impl<'a, V: Double> Simplex<'a, V> {
             let (index, lane) = (place / V::LANES, place % V::LANES);
             self.set_sign(place, -self.signs[index].lane(lane), self.gaps[index].lane(lane));
         }
-        self.set_sign(entering.place, 0.0, 0.0);
-        if let Some(leaving) = self.basis[slot].replace(entering.place) {
-            self.set_sign(leaving, -heading, entering.time / length);
-        }
-        self.exchange(slot, entering.place);
-        Ok(true)
+        Ok(Some(entering))
     }
 
     #[inline(always)]

@@ -11,7 +11,7 @@ use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
-pub(crate) use passes::{SEGMENT, even_size, segments};
+pub(crate) use passes::{SEGMENT, even_size, even_size_near, segments};
 pub use pool::cores;
 use pool::{Pool, any_awake};
 use volunteer::Volunteer;
@@ -26,6 +26,8 @@ const SMALLEST_SHARED_JOB_NS: f64 = 12_000.0;
 const HANDFUL_NS: f64 = 30_000.0;
 /// A sleeping helper is woken once a call has had this much work to share.
 const WORTH_WAKING_NS: usize = 60_000;
+/// Work this long is worth a volunteer, even one that comes halfway through it.
+const WORTH_JOINING_NS: f64 = 60_000.0;
 
 /// Jobs that can be dealt from both ends.
 pub trait Tasks: ExactSizeIterator + DoubleEndedIterator + Send {}
@@ -109,7 +111,7 @@ impl<'a> Runtime<'a> {
         task_ns: f64,
         work: impl Fn(T, usize) -> Result<()> + Sync,
     ) -> Result<()> {
-        self.deal(tasks, task_ns, false, work)
+        self.deal(tasks, task_ns, task_ns >= WORTH_JOINING_NS, work)
     }
 
     fn deal<T>(
@@ -119,9 +121,11 @@ impl<'a> Runtime<'a> {
         are_divisible: bool,
         work: impl Fn(T, usize) -> Result<()> + Sync,
     ) -> Result<()> {
-        let helpers = self.threads().min(tasks.len()).saturating_sub(1);
+        let job_ns = task_ns * tasks.len() as f64;
+        let hoped_for = if job_ns >= WORTH_JOINING_NS { self.threads.min(2) } else { 1 };
+        let helpers = self.threads().max(hoped_for).min(tasks.len()).saturating_sub(1);
         let run = |task, worker| self.checkpoint().and_then(|()| work(task, worker));
-        let Some(pool) = self.pool_for(helpers, task_ns * tasks.len() as f64) else {
+        let Some(pool) = self.pool_for(helpers, job_ns) else {
             return tasks.try_for_each(|task| run(task, 0));
         };
         let queue = CachePadded::new(Mutex::new(tasks));
@@ -146,15 +150,15 @@ impl<'a> Runtime<'a> {
     }
 
     /// Like `for_each`, for tasks that can each keep all the threads busy. A task for each thread
-    /// is cheaper still, so only those that would leave some threads idle are shared one at a time.
-    /// The first worker to run out of the rest helps the others to finish.
+    /// is cheaper still, and the first worker to run out helps the others to finish. Only tasks
+    /// that would leave more threads idle than that are shared one at a time.
     pub(crate) fn for_each_divisible<T>(
         &self,
         mut tasks: impl Tasks<Item = T>,
         task_ns: f64,
         work: impl Fn(T, usize) -> Result<()> + Sync,
     ) -> Result<()> {
-        let spare = tasks.len() % self.threads();
+        let spare = if self.threads() > 2 { tasks.len() % self.threads() } else { 0 };
         for task in tasks.by_ref().take(spare) {
             self.checkpoint().and_then(|()| work(task, 0))?;
         }
@@ -323,6 +327,34 @@ mod tests {
             let task = |jobs, _| (0..jobs).try_for_each(|_| runtime.for_each(0..4, 1e6, part));
             assert_eq!(runtime.for_each_divisible([9, 0].into_iter(), 1e9, task), Ok(()));
             assert_eq!(done.into_inner(), 36);
+        }
+    }
+
+    #[test]
+    fn a_worker_joins_a_nested_job_that_began_while_it_was_busy() {
+        let (runtime, was_joined) =
+            (Runtime::new(2, Level::best(), &|| false), AtomicBool::new(false));
+        let deadline = Instant::now() + Duration::from_secs(120);
+        while cores() > 1 && !was_joined.load(Ordering::Relaxed) {
+            assert!(Instant::now() < deadline);
+            let (done, patience) = (AtomicUsize::new(0), Instant::now() + Duration::from_secs(1));
+            let part = |_, worker| {
+                was_joined.fetch_or(worker == 1, Ordering::Relaxed);
+                done.fetch_add(1, Ordering::Relaxed);
+                thread::sleep(Duration::from_micros(200));
+                Ok(())
+            };
+            let task = |has_parts, _| {
+                if has_parts {
+                    return runtime.for_each(0..40, 1e6, part);
+                }
+                while done.load(Ordering::Relaxed) == 0 && Instant::now() < patience {
+                    thread::yield_now();
+                }
+                Ok(())
+            };
+            assert_eq!(runtime.for_each([true, false].into_iter(), 1e9, task), Ok(()));
+            assert_eq!(done.into_inner(), 40);
         }
     }
 

@@ -16,8 +16,16 @@ pub(crate) fn even_size(length: usize, longest: usize) -> usize {
     if length <= longest {
         return longest;
     }
-    let parts = length.div_ceil(longest).next_multiple_of(2);
-    length.div_ceil(parts).next_multiple_of(64).min(longest)
+    size_of_parts(length, length.div_ceil(longest)).min(longest)
+}
+
+/// As `even_size`, for parts that should be about `usual` long. There are at least two.
+pub(crate) fn even_size_near(length: usize, usual: usize) -> usize {
+    size_of_parts(length, (length / usual).max(1))
+}
+
+fn size_of_parts(length: usize, parts: usize) -> usize {
+    length.div_ceil(parts.next_multiple_of(2)).next_multiple_of(64)
 }
 
 /// `0..length` in consecutive parts of at most `size`.
@@ -56,11 +64,11 @@ impl Runtime<'_> {
     }
 
     /// Lets `work(place, part)` write each segment of `values`, and collects what it returns.
-    pub(crate) fn fill<R: Send>(
+    pub(crate) fn fill<'v, R: Send>(
         &self,
-        values: &mut [f64],
+        values: &'v mut [f64],
         value_ns: f64,
-        work: impl Fn(usize, &mut [f64]) -> R + Sync,
+        work: impl Fn(usize, &'v mut [f64]) -> R + Sync,
     ) -> Result<Vec<R>> {
         if values.len() <= SEGMENT {
             return Ok(vec![work(0, values)]);

@@ -3,15 +3,17 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use crossbeam_utils::CachePadded;
+
 use super::loan::Desk;
 use super::pool::{Engagement, HELPER_SPIN, lend_and_wait, linger};
 
 /// One is enough: with more threads than that, the tasks are shared out one at a time anyway.
 #[derive(Default)]
 pub(super) struct Volunteer {
-    desk: Desk,
+    /// Either of the last two tasks may end first, so each can leave an offer for the other's worker.
+    desks: [CachePadded<(Desk, AtomicBool)>; 2],
     is_present: AtomicBool,
-    is_engaged: AtomicBool,
 }
 
 impl Volunteer {
@@ -21,8 +23,8 @@ impl Volunteer {
         let Some(_presence) = Engagement::of(&self.is_present) else { return };
         let mut idle_since = Instant::now();
         while is_needed() {
-            if self.desk.has_offer() {
-                self.desk.serve();
+            if let Some(desk) = self.desks.iter().map(|it| &it.0).find(|desk| desk.has_offer()) {
+                desk.serve();
                 idle_since = Instant::now();
             } else if !linger(idle_since, HELPER_SPIN) {
                 return;
@@ -31,13 +33,14 @@ impl Volunteer {
     }
 
     pub fn is_free(&self) -> bool {
-        self.is_present.load(Ordering::Relaxed) && !self.is_engaged.load(Ordering::Relaxed)
+        self.is_present.load(Ordering::Relaxed)
+            && !self.desks.iter().any(|desk| desk.1.load(Ordering::Relaxed))
     }
 
-    /// As [`super::pool::Pool::share`], with the volunteer for the only helper.
+    /// As [`super::pool::Pool::share`], with the volunteer for the only helper. It may come late.
     pub fn share(&self, work: &(dyn Fn(usize) + Sync), poll: &dyn Fn()) {
-        match Engagement::of(&self.is_engaged) {
-            Some(_engagement) => lend_and_wait(&self.desk, &|| work(1), || work(0), poll),
+        match self.desks.iter().find_map(|desk| Some((&desk.0, Engagement::of(&desk.1)?))) {
+            Some((desk, _engagement)) => lend_and_wait(desk, &|| work(1), || work(0), poll),
             None => work(0),
         }
     }

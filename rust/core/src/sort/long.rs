@@ -68,10 +68,17 @@ impl<'a> Grouped<'a> {
             Ok(())
         })
     }
+
+    /// Writes the values to `ordered` in rising order.
+    pub fn write_sorted(&self, mut ordered: &mut [f64]) -> Result<()> {
+        let targets =
+            self.ranks().into_iter().filter_map(|ranks| ordered.split_off_mut(..ranks.len()));
+        self.read(targets.collect(), |target, sorted| target.copy_from_slice(sorted))
+    }
 }
 
 /// Writes `values` to `ordered` in rising order.
-pub fn sort_into(values: &[f64], mut ordered: &mut [f64], runtime: &Runtime) -> Result<()> {
+pub fn sort_into(values: &[f64], ordered: &mut [f64], runtime: &Runtime) -> Result<()> {
     // Two threads make up for the second step sooner.
     if values.len() < if runtime.threads() > 1 { LONG / 3 } else { LONG } {
         ordered.copy_from_slice(Sorter::default().sort(values, runtime.simd));
@@ -80,10 +87,7 @@ pub fn sort_into(values: &[f64], mut ordered: &mut [f64], runtime: &Runtime) -> 
     let mut copy = Buffer::new(values.len());
     runtime
         .fill(&mut copy, 1.5, |place, part| part.copy_from_slice(&values[place..][..part.len()]))?;
-    let grouped = Grouped::new(&mut copy, runtime)?;
-    let targets =
-        grouped.ranks().into_iter().filter_map(|ranks| ordered.split_off_mut(..ranks.len()));
-    grouped.read(targets.collect(), |target, sorted| target.copy_from_slice(sorted))
+    Grouped::new(&mut copy, runtime)?.write_sorted(ordered)
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! The log-likelihood and its derivatives, summed over pieces of the series.
 //!
 //! A piece stays in the cache and is one thread's task. With a moving average it is filtered
-//! together with a margin on each side, wide enough for the recursions to forget their start.
+//! together with margins, wide enough for the recursions to forget their start.
 
 use std::ops::Range;
 
@@ -9,11 +9,11 @@ use nalgebra::{DMatrix, DVector};
 
 use super::density::{Density, Derivatives};
 use super::model::{Data, Jacobian, Model, Shape, Stages, split};
-use crate::buffer::{Aligned, LINE};
+use crate::buffer::Aligned;
 use crate::forgetting::Forgetting;
 use crate::gram::{add_gram, cross_products};
 use crate::math::{add_scaled, dot};
-use crate::runtime::{Scratches, segments};
+use crate::runtime::{Scratches, even_size_near, segments};
 use crate::{Result, Runtime};
 
 /// Fits of the same shape that agree this closely in every coefficient are one.
@@ -170,7 +170,7 @@ impl<'a> Likelihood<'a> {
         if self.forgetting.is_none() && count >= CUT_FROM && shape[2..] != [0, 0] {
             self.forgetting = Some(Forgetting::of(self.data.series, self.runtime)?);
         }
-        let (length, margin) = self.cut(fit).unwrap_or((count, 0));
+        let (length, [before, after]) = self.cut(fit).unwrap_or((count, [0, 0]));
         let size = fit.params.len() as f64;
         let piece_ns =
             length as f64 * (1.5 + 0.3 * size + grams * (3.0 + size + size * size / 16.0));
@@ -178,7 +178,7 @@ impl<'a> Likelihood<'a> {
         let mut parts = vec![0.0; count.div_ceil(length) * height * width];
         let tasks = segments(count, length).zip(parts.chunks_mut(height * width));
         self.runtime.for_each(tasks, piece_ns, |(core, part), worker| {
-            let rows = core.start.saturating_sub(margin)..count.min(core.end + margin);
+            let rows = core.start.saturating_sub(before)..count.min(core.end + after);
             let model = Model { data: self.data.part(shape, rows.clone()), shape, level };
             let (piece, sums) = &mut *self.pieces.of(worker);
             piece.filter(model, fit, core.start - rows.start..core.end - rows.start, rows.start);
@@ -195,16 +195,16 @@ impl<'a> Likelihood<'a> {
         Ok(total)
     }
 
-    /// The length of a piece and of its margins, unless the series is best left whole.
-    fn cut(&self, fit: &Fit) -> Option<(usize, usize)> {
+    /// The length of a piece and of the margins before and after it, unless the series is best left
+    /// whole.
+    fn cut(&self, fit: &Fit) -> Option<(usize, [usize; 2])> {
         let count = Some(self.data.count(fit.shape)).filter(|count| *count >= CUT_FROM)?;
         let [_, _, theta, vartheta] = split(fit.shape, &fit.params).0;
-        let steps =
-            |phi| self.forgetting.map_or(Some(0), |forgetting| forgetting.steps(phi, count / 8));
-        let margin = steps(theta)?.max(steps(vartheta)?);
-        let shortest = PIECE.max(12 * margin).max(64 * fit.params.len());
-        let pieces = (count / shortest).max(1).next_multiple_of(2);
-        Some((count.div_ceil(pieces).next_multiple_of(LINE), margin))
+        let steps = |phi, most| self.forgetting.map_or(Some(0), |it| it.steps(phi, most));
+        let before = steps(theta, count / 4)?;
+        let after = steps(vartheta, count / 4 - before)?;
+        let usual = PIECE.max(12 * (before + after)).max(64 * fit.params.len());
+        Some((even_size_near(count, usual), [before, after]))
     }
 }
 

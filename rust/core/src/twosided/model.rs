@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 
 use crate::buffer::{Aligned, Buffer};
 use crate::filter::Way;
-use crate::math::{add_scaled, dot};
+use crate::math::{add_scaled, dot, write_negated};
 use crate::simd::Level;
 use crate::{Result, Runtime};
 
@@ -185,7 +185,12 @@ impl Model<'_> {
         let led = (1..=leads.len()).map(|lead| &after_lags[lead..]);
         let sources = lagged.chain(led).chain(self.data.regressors(self.shape));
         let targets = autoregressive.chunks_mut(count).chain(exogenous.chunks_mut(count));
-        targets.zip(sources).for_each(|(column, source)| self.negate(source, column));
+        for (column, source) in targets.zip(sources) {
+            self.level.vectorized(
+                #[inline(always)]
+                || write_negated(column, source),
+            );
+        }
         moving[theta.len() * count..].fill(0.0);
         for (lag, column) in (1..=theta.len()).zip(moving.chunks_mut(count)) {
             let (before, reached) = column.split_at_mut(lag.min(count));
@@ -207,13 +212,6 @@ impl Model<'_> {
         columns
             .chunks_mut(count)
             .for_each(|column| Way::Backward.divide(column, vartheta, self.level));
-    }
-
-    fn negate(&self, source: &[f64], column: &mut [f64]) {
-        self.level.vectorized(
-            #[inline(always)]
-            || column.iter_mut().zip(source).for_each(|(slot, value)| *slot = -value),
-        );
     }
 
     /// Adds Σ_t `weights`_t ∂²e_t to `hessian`. Running the weights back through the filters

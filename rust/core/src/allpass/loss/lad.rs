@@ -7,7 +7,7 @@ use crate::allpass::residuals::Residuals;
 use crate::buffer::Buffer;
 use crate::filter::Way;
 use crate::l1::{self, Column, Linearizable};
-use crate::math::add_scaled;
+use crate::math::{add_scaled, write_negated};
 use crate::polynomial::is_stable;
 use crate::simd::Double;
 use crate::{Result, Runtime};
@@ -94,8 +94,7 @@ impl Linearizable for Linearized<'_> {
                 runtime.simd.vectorized(
                     #[inline(always)]
                     || {
-                        let lagged = &self.reversed[place + lag..];
-                        part.iter_mut().zip(lagged).for_each(|(slot, value)| *slot = -value);
+                        write_negated(part, &self.reversed[place + lag..]);
                         let unreached = lag.saturating_sub(place).min(part.len());
                         let earlier = &residuals[place.saturating_sub(lag)..];
                         add_scaled(&mut part[unreached..], -1.0, earlier);

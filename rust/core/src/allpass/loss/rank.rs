@@ -18,6 +18,7 @@ pub(in crate::allpass) struct Dispersion<'a> {
 #[derive(Default)]
 pub(in crate::allpass) struct Scratch {
     columns: Buffer,
+    sorted: Buffer,
     sorter: Sorter,
 }
 
@@ -33,7 +34,7 @@ impl Loss for Dispersion<'_> {
         scratch: &mut Scratch,
     ) -> Result<()> {
         let (count, span, lanes) = (residuals.count, residuals.span(), values.len());
-        let columns = scratch.columns.reuse(count * lanes);
+        let (columns, runtime) = (scratch.columns.reuse(count * lanes), residuals.runtime);
         residuals.each_span(columns.chunks_mut(span * lanes), |columns, blocks| {
             let length = columns.len() / lanes;
             blocks.each(|done, block| {
@@ -45,9 +46,14 @@ impl Loss for Dispersion<'_> {
             })
         })?;
         for (value, column) in values.iter_mut().zip(columns.chunks_mut(count)) {
-            *value = match count < LONG {
-                true => dot(self.level, self.scores, scratch.sorter.sort(column, self.level)),
-                false => self.of_long(column, residuals.runtime)?,
+            *value = if count >= LONG {
+                self.of_long(column, runtime)?
+            } else if is_cut(count) && runtime.threads() > 1 {
+                let sorted = scratch.sorted.reuse(count);
+                Grouped::new(column, runtime)?.write_sorted(sorted)?;
+                dot(self.level, self.scores, sorted)
+            } else {
+                dot(self.level, self.scores, scratch.sorter.sort(column, self.level))
             };
         }
         Ok(())
