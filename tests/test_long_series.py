@@ -1,6 +1,7 @@
 """Long series are cut into segments for the threads. The joints must not show."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -78,7 +79,7 @@ def test_a_selection_ends_where_a_fresh_search_does(phi, method):
     assert ((chosen.params - fresh.params).abs() < 0.1 * fresh.bse).iloc[coefficients].all()
 
 
-@pytest.mark.parametrize("ma", [[0.5], [0.999], [2.0], [2.5, 1.0]], ids=str)
+@pytest.mark.parametrize("ma", [[0.5], [0.99], [0.999], [1.01], [2.0], [2.5, 1.0]], ids=str)
 def test_the_arma_likelihood_is_that_of_its_residuals(ma):
     y = ng.simulate.arma([0.6], ma, N, rng=5)
     y[40_000] += 1e25  # Its echo outlasts the usual margins.
@@ -111,6 +112,32 @@ def test_threads_do_not_change_a_bit(case, n):
     one, two = (case.fit(case.series(n), n_jobs=jobs) for jobs in (1, 2))
     assert one.params.equals(two.params)
     assert one.cov_params().equals(two.cov_params())
+
+
+@pytest.mark.parametrize(
+    "hold",
+    [lambda a: a, lambda a: a[::-7], lambda a: pd.Series(a, copy=False), memoryview],
+)
+def test_memory_that_is_still_in_use_is_not_reused(hold, rng):
+    model = ng.AllPass(rng.standard_t(3, N), 1)
+    held = hold(model.residuals([0.5]))
+    expected = np.array(held)
+    for phi in np.linspace(0.1, 0.4, 100):  # More than is ever kept.
+        model.residuals([phi])
+    assert np.array_equal(held, expected)
+
+
+@pytest.mark.parametrize("case", CASES, ids=str)
+def test_later_fits_leave_a_result_alone_and_owe_it_nothing(case):
+    series = case.series(20_000)
+    first = case.fit(series)
+    params, resid = first.params.copy(), first.resid.copy()
+    case.fit(np.roll(series, 5000) * 3).resid.sum()
+    assert first.resid.equals(resid)
+    del first
+    again = case.fit(series)
+    assert again.params.equals(params)
+    assert again.resid.equals(resid)
 
 
 @pytest.mark.parametrize("fault", [np.nan, np.inf])

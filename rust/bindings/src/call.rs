@@ -7,7 +7,8 @@ use nongauss_core::{Error, Runtime};
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::{PyException, PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
+
+use crate::arrays::empty;
 
 /// A contiguous array that the package made and never writes to again, so that it can be read
 /// without the GIL. A user's own arrays are copied on entry, except in `lad`.
@@ -80,12 +81,6 @@ pub fn pass<T: Send>(
     work: impl FnOnce(&Runtime) -> nongauss_core::Result<T> + Send,
 ) -> PyResult<T> {
     if values < FEWEST_DETACHED { attached(work) } else { detached(py, threads, work) }
-}
-
-/// Clearing an array first would be a pass that the threads cannot share.
-pub fn empty(py: Python<'_>, length: usize) -> PyResult<Output<'_>> {
-    static EMPTY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    Ok(EMPTY.import(py, "numpy", "empty")?.call1((length,))?.cast_into()?)
 }
 
 /// A new array, every value of which `work` writes, and what `work` returns.

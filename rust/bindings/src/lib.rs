@@ -2,6 +2,7 @@
 
 mod algebra;
 mod allpass;
+mod arrays;
 mod autoregression;
 mod call;
 mod lad;

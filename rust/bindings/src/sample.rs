@@ -5,7 +5,8 @@ use nongauss_core::{sample, sort};
 use numpy::PyArrayMethods;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Output, attached_with, empty, filled, pass, require, written};
+use crate::arrays::empty;
+use crate::call::{Input, Output, attached_with, filled, pass, require, written};
 
 /// The sorted values, then the fields of `Description` in their order.
 type Fields<'py> = (Output<'py>, f64, f64, f64, f64, f64, f64, f64, usize, f64);
