@@ -8,7 +8,7 @@ demo: .venv/built
 	$(BIN)/nongauss analyze examples/bubble.csv
 
 test: .venv/built .venv/group-test
-	PROPTEST_RNG_SEED=0 cargo test --locked --lib
+	PROPTEST_RNG_SEED=0 cargo test --locked --package nongauss-core --lib
 	$(BIN)/pytest -n auto
 
 lint: .venv/built .venv/group-lint

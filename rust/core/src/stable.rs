@@ -290,14 +290,19 @@ mod tests {
     use crate::simd::Level;
 
     proptest! {
+        // A vector of points costs no more than one point, so each case holds eight of each law.
+        #![proptest_config(ProptestConfig::with_cases(32))]
         #[test]
-        fn every_level_gives_the_normal_and_levy_densities(x in -20.0..20.0f64, log_y in -4.0..40.0f64) {
-            let y = log_y.exp();
-            let expected = [-0.25 * x * x - 0.5 * (4.0 * PI).ln(), -0.5 * ((2.0 * PI).ln() + 1.0 / y) - 1.5 * log_y];
+        fn every_level_gives_the_normal_and_levy_densities(draws in prop::collection::vec((-20.0..20.0f64, -4.0..40.0f64), 8)) {
+            let both = |&(x, log_y): &(f64, f64)| [
+                ([x, 2.0, 0.3], -0.25 * x * x - 0.5 * (4.0 * PI).ln()),
+                ([log_y.exp() - 1.0, 0.5, 1.0], -0.5 * ((2.0 * PI).ln() + 1.0 / log_y.exp()) - 1.5 * log_y),
+            ];
+            let (points, expected): (Vec<_>, Vec<_>) = draws.iter().flat_map(both).unzip();
             for level in Level::available() {
-                let mut values = [[0.0; 3]; 2];
-                evaluate(&[[x, 2.0, 0.3], [y - 1.0, 0.5, 1.0]], 256, &mut values, &Runtime::new(1, level, &|| false))?;
-                for ([found, below, above], expected) in values.into_iter().zip(expected) {
+                let mut values = [[0.0; 3]; 16];
+                evaluate(&points, 256, &mut values, &Runtime::new(1, level, &|| false))?;
+                for ([found, below, above], expected) in values.into_iter().zip(&expected) {
                     prop_assert!((found - expected).abs() < 1e-8 && (below + above - 1.0).abs() < 1e-12);
                 }
             }
