@@ -1,55 +1,29 @@
 """What a second thread gains. Run nothing else meanwhile."""
 
-import hashlib
 import math
 import os
+import random
 import subprocess
 import sys
 import timeit
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from functools import partial
+from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import cache, partial
+from multiprocessing import get_context
 
 import numpy as np
 
 import nongauss as ng
 
 from .models import ALLPASS, ESTIMATORS, HIGHER_ORDERS, NEAR_CIRCLE, Estimator
-from .timing import best_seconds, best_seconds_in_turn, seconds_in_turn, show
+from .timing import best_seconds, best_seconds_in_turn, seconds_of, show
 
-DURATIONS = (0.02, 0.1, 0.5)
+# How long a fit should take one thread, and how many times it is measured.
+ROUNDS = {0.02: 61, 0.2: 15}
 LONGEST = 2 * 10**7
-_HELPER = ThreadPoolExecutor(1)
-
 
 Fit = Callable[..., object]
-
-
-def fit_lasting(prepare: Callable[[int], Fit], seconds: float, n: int) -> tuple[int, Fit]:
-    """The first length from `n` on, in steps of a fifth, whose fit takes one thread that long."""
-    while True:
-        fit = prepare(n)
-        taken = best_seconds(partial(fit, n_jobs=1), 3 * seconds)
-        if taken >= seconds or n >= LONGEST:
-            return n, fit
-        n = math.ceil(n * min(max(0.8 * seconds / taken, 1.2), 4))
-
-
-def gains(fit: Fit, budget: float) -> tuple[float, float]:
-    """The median gain between neighbouring calls: of the fit, and of a control between them."""
-    calls = [partial(work, n_jobs=k) for work in (fit, _hash_blocks) for k in (1, 2)]
-    rounds = np.array(seconds_in_turn(calls, budget))
-    ours, control = np.median(rounds[:, ::2] / rounds[:, 1::2], axis=0)
-    return ours, control
-
-
-def _hash_blocks(n_jobs: int) -> None:
-    """Work with no serial part and nothing shared, so its gain is what the machine has to give."""
-    blocks = iter([bytes(1 << 17)] * 64)
-    others = [_HELPER.submit(list, map(hashlib.blake2b, blocks)) for _ in range(n_jobs - 1)]
-    list(map(hashlib.blake2b, blocks))
-    wait(others)
 
 
 def _model_fit(estimator: Estimator, n: int) -> Fit:
@@ -60,25 +34,69 @@ def _stable_fit(n: int) -> Fit:
     return partial(ng.noise.fit_stable, ng.noise.stable(1.5, 0.3).rvs(n, random_state=0))
 
 
+FITS: dict[str, Callable[[int], Fit]] = {
+    **{f"{it}, order {it.order}": partial(_model_fit, it) for it in (*ESTIMATORS, *HIGHER_ORDERS)},
+    **{f"{it}, root near the circle": partial(_model_fit, it) for it in NEAR_CIRCLE},
+    "fit_stable": _stable_fit,
+}
+
+
+def length_lasting(name: str, seconds: float, n: int) -> int:
+    """The first length from `n` on, in steps of a fifth, whose fit takes one thread that long."""
+    while True:
+        taken = best_seconds(partial(FITS[name](n), n_jobs=1), 3 * seconds)
+        if taken >= seconds or n >= LONGEST:
+            return n
+        n = math.ceil(n * min(max(0.8 * seconds / taken, 1.2), 4))
+
+
+@cache
+def _prepared(name: str, n: int) -> Fit:
+    return FITS[name](n)
+
+
+def _seconds(name: str, n: int, n_jobs: int = 1) -> float:
+    with warnings.catch_warnings(action="ignore"):
+        return seconds_of(partial(_prepared(name, n), n_jobs=n_jobs))
+
+
+def gains(name: str, n: int, partner: Executor) -> tuple[float, float]:
+    """What two threads gain, and what two processes gain that each run the whole fit."""
+
+    def side_by_side() -> tuple[float, float]:
+        other = partner.submit(_seconds, name, n)
+        return _seconds(name, n), other.result()
+
+    side_by_side()
+    pair, one, two = side_by_side(), _seconds(name, n), _seconds(name, n, n_jobs=2)
+    return one / two, sum(one / each for each in pair)
+
+
+def median_gains(lengths: dict[str, int], rounds: int, partner: Executor) -> dict[str, list[float]]:
+    """The fits take turns in a random order, so that a busy spell of the host hits them alike."""
+    seen: dict[str, list[tuple[float, float]]] = {name: [] for name in lengths}
+    for _ in range(rounds):
+        for name in random.sample(list(lengths), len(lengths)):
+            seen[name].append(gains(name, lengths[name], partner))
+    return {name: np.median(pairs, axis=0).tolist() for name, pairs in seen.items()}
+
+
+def print_table(names: list[str]) -> None:
+    lengths, rows = dict.fromkeys(names, 1000), {name: [name] for name in names}
+    with ProcessPoolExecutor(1, get_context("spawn")) as partner:
+        for seconds, rounds in ROUNDS.items():
+            lengths = {name: length_lasting(name, seconds, n) for name, n in lengths.items()}
+            for name, (gain, control) in median_gains(lengths, rounds, partner).items():
+                n = float(f"{lengths[name]:.2g}")
+                rows[name].append(f"{gain:.2f} ({control:.2f}) at {n:,.0f}")
+    print(f"| Fit | {' | '.join(map(show, ROUNDS))} |\n|{'---|' * (1 + len(ROUNDS))}")
+    for row in rows.values():
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
 def main(wanted: str = "") -> None:
     warnings.simplefilter("ignore")
-    print(f"| Fit | {' | '.join(map(show, DURATIONS))} |\n|{'---|' * (1 + len(DURATIONS))}")
-    fits: dict[str, Callable[[int], Fit]] = {
-        f"{estimator}, order {estimator.order}": partial(_model_fit, estimator)
-        for estimator in (*ESTIMATORS, *HIGHER_ORDERS)
-    }
-    for estimator in NEAR_CIRCLE:
-        fits[f"{estimator}, root near the circle"] = partial(_model_fit, estimator)
-    for name, prepare in (fits | {"fit_stable": _stable_fit}).items():
-        if wanted not in name:
-            continue
-        n, cells = 1000, []
-        for seconds in DURATIONS:
-            n, fit = fit_lasting(prepare, seconds, n)
-            gain, control = gains(fit, 4 + 8 * seconds)
-            cells.append(f"{gain:.2f} ({control:.2f}) at {float(f'{n:.2g}'):,.0f}")
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
-
+    print_table([name for name in FITS if wanted in name])
     study = partial(ng.monte_carlo, partial(ALLPASS, 5000), _rank_fit, 1000, rng=0)
     one, two = best_seconds_in_turn([partial(study, n_jobs=k) for k in (1, 2)], 20)
     print(f"\nA study of 1,000 all-pass fits: {show(one)} on one core, {show(two)} on two")

@@ -11,21 +11,16 @@ def best_seconds(call: Callable[[], object], budget: float = 0.4) -> float:
 
 def best_seconds_in_turn(calls: Sequence[Callable[[], object]], budget: float) -> list[float]:
     """`best_seconds` of several calls that take turns, so that a noisy spell hits them alike."""
-    return [min(times) for times in zip(*seconds_in_turn(calls, budget), strict=True)]
-
-
-def seconds_in_turn(calls: Sequence[Callable[[], object]], budget: float) -> list[list[float]]:
-    """The time of each call in each round, after a round to warm up."""
     for call in calls:
         call()
     rounds, spent = [], 0.0
     while spent < budget:
-        rounds.append([_seconds(call) for call in calls])
+        rounds.append([seconds_of(call) for call in calls])
         spent += sum(rounds[-1])
-    return rounds
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
-def _seconds(call: Callable[[], object]) -> float:
+def seconds_of(call: Callable[[], object]) -> float:
     started = time.perf_counter()
     call()
     return time.perf_counter() - started
