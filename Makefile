@@ -51,7 +51,7 @@ wheel: .venv/created
 	touch $@
 
 .venv/built: .venv/created pyproject.toml $(RUST_SOURCES)
-	$(BIN)/pip install --quiet --editable ".[all]"
+	MATURIN_PEP517_ARGS=--locked $(BIN)/pip install --quiet --editable ".[all]"
 	touch $@
 
 .venv/group-%: .venv/created pyproject.toml

@@ -33,7 +33,7 @@ pub(super) struct Residuals<'a, V> {
 }
 
 impl<V: Double> Residuals<'_, V> {
-    /// The length of each span but the last. There is one, or an even number.
+    /// The length of each span but the last.
     pub fn span(&self) -> usize {
         if is_cut(self.count) {
             let span = SHORTEST_SPAN.max(WARM_UPS_PER_SPAN * self.warm_up.unwrap_or(0));
