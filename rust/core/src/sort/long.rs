@@ -1,14 +1,17 @@
-//! Sorting a series that is longer than the cache, on several threads.
+//! Sorting a long series on several threads.
 //!
-//! Each segment first groups its own values by coarse bucket. Each coarse bucket is then gathered
-//! from the segments and sorted alone, so that no step scatters values across memory.
+//! If it is longer than the cache, each segment first groups its own values by coarse bucket. Each
+//! coarse bucket is then gathered from the segments and sorted alone, so that no step scatters values
+//! across memory.
 
 use super::{Sorter, Spread};
-use crate::buffer::Buffer;
+use crate::buffer::{Buffer, with_leftover};
 use crate::{Result, Runtime};
 
 /// From this length on, the two steps are quicker than one.
 pub(crate) const LONG: usize = 32_768;
+/// From this length on, a second thread helps even with one step.
+pub(crate) const HALVED_FROM: usize = LONG / 4;
 const GROUPED_AT_ONCE: usize = 16_384;
 const VALUES_PER_BUCKET: usize = 2048;
 const MOST_BUCKETS: usize = 1024;
@@ -70,7 +73,7 @@ impl<'a> Grouped<'a> {
     }
 
     /// Writes the values to `ordered` in rising order.
-    pub fn write_sorted(&self, mut ordered: &mut [f64]) -> Result<()> {
+    fn write_sorted(&self, mut ordered: &mut [f64]) -> Result<()> {
         let targets =
             self.ranks().into_iter().filter_map(|ranks| ordered.split_off_mut(..ranks.len()));
         self.read(targets.collect(), |target, sorted| target.copy_from_slice(sorted))
@@ -79,15 +82,48 @@ impl<'a> Grouped<'a> {
 
 /// Writes `values` to `ordered` in rising order.
 pub fn sort_into(values: &[f64], ordered: &mut [f64], runtime: &Runtime) -> Result<()> {
-    // Two threads make up for the second step sooner.
-    if values.len() < if runtime.threads() > 1 { LONG / 3 } else { LONG } {
-        ordered.copy_from_slice(Sorter::default().sort(values, runtime.simd));
+    if values.len() < LONG {
+        if values.len() >= HALVED_FROM && runtime.threads() > 1 {
+            return sort_halves(values, ordered, runtime);
+        }
+        with_leftover(|sorter: &mut Sorter| {
+            ordered.copy_from_slice(sorter.sort(values, runtime.simd))
+        });
         return Ok(());
     }
     let mut copy = Buffer::new(values.len());
     runtime
         .fill(&mut copy, 1.5, |place, part| part.copy_from_slice(&values[place..][..part.len()]))?;
     Grouped::new(&mut copy, runtime)?.write_sorted(ordered)
+}
+
+/// Two threads each pick out and sort the values on one side of a rough median.
+fn sort_halves(values: &[f64], ordered: &mut [f64], runtime: &Runtime) -> Result<()> {
+    let mut sample: [f64; 255] = std::array::from_fn(|i| values[i * (values.len() / 255)]);
+    let middle = *sample.select_nth_unstable_by(127, f64::total_cmp).1;
+    let below = runtime.simd.vectorized(
+        #[inline(always)]
+        || values.iter().filter(|value| **value < middle).count(),
+    );
+    let (lower, upper) = ordered.split_at_mut(below);
+    let whole = Spread { middle, ..Spread::fine(values) };
+    let halves = [(lower, true), (upper, false)].into_iter();
+    runtime.for_each(halves, 4.0 * values.len() as f64, |(half, is_lower), _| {
+        let mut filled = 0;
+        for &value in values {
+            // Writing every value and keeping some spares a branch that could not be predicted.
+            let Some(slot) = half.get_mut(filled) else { break };
+            *slot = value;
+            filled += usize::from((value < middle) == is_lower);
+        }
+        let side =
+            if is_lower { Spread { above: 0.0, ..whole } } else { Spread { below: 0.0, ..whole } };
+        with_leftover(|sorter: &mut Sorter| {
+            let sorted = sorter.sort_by_spread(half, side, runtime.simd);
+            half.copy_from_slice(sorted);
+        });
+        Ok(())
+    })
 }
 
 #[cfg(test)]
@@ -102,7 +138,7 @@ mod tests {
         #[test]
         fn agrees_with_the_standard_sort(
             seed: u64,
-            length in LONG / 3..2 * LONG,
+            length in prop_oneof![HALVED_FROM..LONG, LONG..2 * LONG],
             power in prop::sample::select(vec![-9, 0, 1, 15]),
             tied: bool,
         ) {
@@ -113,6 +149,19 @@ mod tests {
             sort_into(&values, &mut ordered, &Runtime::new(2, crate::simd::Level::best(), &|| false))?;
             values.sort_by(f64::total_cmp);
             prop_assert!(ordered == values);
+        }
+    }
+
+    #[test]
+    fn a_half_may_be_empty_or_reach_the_end_of_the_range() {
+        let runtime = Runtime::new(2, crate::simd::Level::best(), &|| false);
+        for (usual, rare) in [(0.0, 0.0), (1.0, 2.0), (f64::MAX, f64::MIN), (f64::MIN, f64::MAX)] {
+            let mut values = vec![usual; HALVED_FROM];
+            values[77] = rare;
+            let mut ordered = vec![f64::NAN; HALVED_FROM];
+            sort_halves(&values, &mut ordered, &runtime).unwrap();
+            values.sort_by(f64::total_cmp);
+            assert!(ordered == values);
         }
     }
 }

@@ -6,7 +6,7 @@
 mod long;
 
 pub use long::sort_into;
-pub(crate) use long::{Grouped, LONG};
+pub(crate) use long::{Grouped, HALVED_FROM, LONG};
 
 use crate::simd::Level;
 
@@ -24,41 +24,53 @@ pub struct Sorter {
     sorted: Vec<f64>,
 }
 
-/// The monotone map from values to buckets 0 to 2·`half`.
+/// The monotone map from values to buckets 0 to `below` + `above`. These are equal, unless no value
+/// lies on one side of the middle, which then has none.
 #[derive(Clone, Copy)]
 struct Spread {
     middle: f64,
     spread: f64,
-    half: f64,
+    below: f64,
+    above: f64,
 }
 
 impl Spread {
+    /// One that leaves few values in the same bucket.
+    fn fine(values: &[f64]) -> Self {
+        Self::of(values, values.len() * 3 / 2)
+    }
+
     fn of(values: &[f64], buckets: usize) -> Self {
         let mut sample: [f64; SAMPLE] =
             std::array::from_fn(|i| values[i * (values.len() / SAMPLE)]);
         sample.sort_unstable_by(f64::total_cmp);
         let spread = (0.4 * (sample[SAMPLE - 3] - sample[2])).max(f64::MIN_POSITIVE);
-        Self { middle: sample[SAMPLE / 2], spread, half: (buckets / 2) as f64 }
+        let half = (buckets / 2) as f64;
+        Self { middle: sample[SAMPLE / 2], spread, below: half, above: half }
     }
 }
 
 impl Sorter {
     /// The values in rising order.
     pub fn sort(&mut self, values: &[f64], level: Level) -> &[f64] {
-        if values.len() < 2 * SAMPLE || values.len() > i32::MAX as usize / 2 {
-            self.sorted.clear();
-            self.sorted.extend_from_slice(values);
-        } else {
-            self.distribute(values, Spread::of(values, values.len() * 3 / 2), level);
-            level.vectorized(
-                #[inline(always)]
-                || exchange_neighbours(&mut self.sorted),
-            );
-            if finish_by_insertion(&mut self.sorted) {
-                return &self.sorted;
-            }
+        if (2 * SAMPLE..=i32::MAX as usize / 2).contains(&values.len()) {
+            return self.sort_by_spread(values, Spread::fine(values), level);
         }
+        self.sorted.clear();
+        self.sorted.extend_from_slice(values);
         self.sorted.sort_unstable_by(f64::total_cmp);
+        &self.sorted
+    }
+
+    fn sort_by_spread(&mut self, values: &[f64], spread: Spread, level: Level) -> &[f64] {
+        self.distribute(values, spread, level);
+        level.vectorized(
+            #[inline(always)]
+            || exchange_neighbours(&mut self.sorted),
+        );
+        if !finish_by_insertion(&mut self.sorted) {
+            self.sorted.sort_unstable_by(f64::total_cmp);
+        }
         &self.sorted
     }
 
@@ -66,7 +78,7 @@ impl Sorter {
     fn distribute(
         &mut self,
         values: &[f64],
-        Spread { middle, spread, half }: Spread,
+        Spread { middle, spread, below, above }: Spread,
         level: Level,
     ) {
         self.sorted.resize(values.len(), 0.0);
@@ -75,16 +87,17 @@ impl Sorter {
             #[inline(always)]
             || {
                 // Adding 2^52 rounds to an integer, which then sits in the low bits.
-                let offset = half + (1u64 << 52) as f64;
+                let (offset, half) = (below + (1u64 << 52) as f64, below.max(above));
+                let lowest = -below / half;
                 for (bucket, value) in self.buckets.iter_mut().zip(values) {
                     let centred = value - middle;
-                    let share = (centred / (centred.abs() + spread)).max(-1.0);
+                    let share = (centred / (centred.abs() + spread)).max(lowest);
                     *bucket = (share * half + offset).to_bits() as u32;
                 }
             },
         );
         self.places.clear();
-        self.places.resize(2 * half as usize + 1, 0);
+        self.places.resize((below + above) as usize + 1, 0);
         let (places, sorted) = (&mut self.places[..], &mut self.sorted[..]);
         for &bucket in &self.buckets {
             places[bucket as usize] += 1;
@@ -104,7 +117,7 @@ impl Sorter {
 #[inline(always)]
 fn exchange_neighbours(values: &mut [f64]) {
     for pass in 0..2 * EXCHANGE_PASSES {
-        for [low, high] in values[pass % 2..].as_chunks_mut::<2>().0 {
+        for [low, high] in values.get_mut(pass % 2..).unwrap_or_default().as_chunks_mut::<2>().0 {
             let (a, b) = (*low, *high);
             *low = if a < b { a } else { b };
             *high = if a > b { a } else { b };

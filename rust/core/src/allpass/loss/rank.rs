@@ -6,7 +6,7 @@ use crate::allpass::residuals::{Residuals, is_cut};
 use crate::buffer::Buffer;
 use crate::math::dot;
 use crate::simd::{Double, Level};
-use crate::sort::{Grouped, LONG, Sorter};
+use crate::sort::{Grouped, HALVED_FROM, LONG, Sorter, sort_into};
 use crate::{Result, Runtime};
 
 pub(in crate::allpass) struct Dispersion<'a> {
@@ -48,9 +48,9 @@ impl Loss for Dispersion<'_> {
         for (value, column) in values.iter_mut().zip(columns.chunks_mut(count)) {
             *value = if count >= LONG {
                 self.of_long(column, runtime)?
-            } else if is_cut(count) && runtime.threads() > 1 {
+            } else if count >= HALVED_FROM && runtime.threads() > 1 {
                 let sorted = scratch.sorted.reuse(count);
-                Grouped::new(column, runtime)?.write_sorted(sorted)?;
+                sort_into(column, sorted, runtime)?;
                 dot(self.level, self.scores, sorted)
             } else {
                 dot(self.level, self.scores, scratch.sorter.sort(column, self.level))
