@@ -59,10 +59,10 @@ impl Buffer {
     }
 }
 
-/// Short working memory that starts on a cache line, since a vector that straddles two is slow.
+/// Working memory that starts on a cache line, since a vector that straddles two is slow.
 #[derive(Default)]
 pub(crate) struct Aligned {
-    room: Vec<f64>,
+    room: Buffer,
     used: Range<usize>,
 }
 
@@ -70,7 +70,7 @@ impl Aligned {
     /// Makes it `length` long, with whatever values were left there.
     pub fn reuse(&mut self, length: usize) -> &mut [f64] {
         if self.room.len() < length + LINE {
-            self.room = vec![0.0; length + 2 * LINE];
+            self.room = Buffer::new(length + 2 * LINE);
         }
         let first = self.room.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
         self.used = first..first + length;

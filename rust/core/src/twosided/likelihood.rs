@@ -20,6 +20,7 @@ use crate::{Result, Runtime};
 const SAME_FIT: f64 = 0.01;
 const PIECE: usize = 1024;
 pub(super) const CUT_FROM: usize = 4 * PIECE;
+const BLOCK: usize = CUT_FROM;
 /// A fit may need working memory many times the series, so past this length they go one at a time.
 const SIDE_BY_SIDE: usize = 1 << 18;
 
@@ -145,11 +146,12 @@ impl<'a> Likelihood<'a> {
     pub fn metric(&mut self, fit: &Fit) -> Result<DMatrix<f64>> {
         let size = fit.params.len();
         let mut metric = self.total(fit, 1.0, (size + 2, size + 2), |piece, model, metric| {
-            piece.differentiate(model, fit);
-            add_gram(model.level, &piece.columns(model), &piece.by.ee_bound, metric);
-            // The two spare places carry the slope and the curvature by the df.
-            (metric[(size, size)], metric[(size + 1, size + 1)]) =
-                (piece.by.gradient[1], piece.by.hessian[1][1]);
+            piece.each_block(model, fit, |_, columns, by| {
+                add_gram(model.level, columns, &by.ee_bound, metric);
+                // The two spare places carry the slope and the curvature by the df.
+                metric[(size, size)] += by.gradient[1];
+                metric[(size + 1, size + 1)] += by.hessian[1][1];
+            });
         })?;
         metric[(size + 1, size + 1)] =
             3.0 * metric[(size, size)].abs().max(metric[(size + 1, size + 1)].abs());
@@ -203,7 +205,9 @@ impl<'a> Likelihood<'a> {
         let steps = |phi, most| self.forgetting.map_or(Some(0), |it| it.steps(phi, most));
         let before = steps(theta, count / 4)?;
         let after = steps(vartheta, count / 4 - before)?;
-        let usual = PIECE.max(12 * (before + after)).max(64 * fit.params.len());
+        // Margins are filtered twice, but a very long piece costs more in trips to memory.
+        let margins = before + after;
+        let usual = (12 * margins).min(6 * margins + BLOCK).max(PIECE).max(64 * fit.params.len());
         Some((even_size_near(count, usual), [before, after]))
     }
 }
@@ -240,44 +244,56 @@ impl Piece {
         }
     }
 
-    fn differentiate(&mut self, model: Model, fit: &Fit) {
-        if !std::mem::replace(&mut self.is_differentiated, true) {
+    /// Hands `work` the rows of each block of the core, the Jacobian there, and the derivatives of
+    /// the loss. Wide margins make a piece too long for the cache, but a block stays in it.
+    fn each_block(
+        &mut self,
+        model: Model,
+        fit: &Fit,
+        mut work: impl FnMut(Range<usize>, &[&[f64]], &Derivatives),
+    ) {
+        let was_differentiated = std::mem::replace(&mut self.is_differentiated, true);
+        if !was_differentiated {
             model.differentiate(&fit.params, &self.stages, &mut self.jacobian);
-            let residuals = &self.stages.residuals[self.core.clone()];
-            Density { scale: fit.scale, df: fit.df }.differentiate(
-                residuals,
-                self.loss,
-                model.level,
-                &mut self.by,
-            );
         }
-    }
-
-    fn columns(&self, model: Model) -> Vec<&[f64]> {
-        self.jacobian
-            .residuals
-            .chunks(model.count())
-            .map(|column| &column[self.core.clone()])
-            .collect()
+        let density = Density { scale: fit.scale, df: fit.df };
+        for block in segments(self.core.len(), BLOCK) {
+            let rows = self.core.start + block.start..self.core.start + block.end;
+            if !was_differentiated || rows != self.core {
+                // The derivatives are linear in the loss, so any shares of it add up rightly.
+                let loss = self.loss * (rows.len() as f64 / self.core.len() as f64);
+                let residuals = &self.stages.residuals[rows.clone()];
+                density.differentiate(residuals, loss, model.level, &mut self.by);
+            }
+            let columns = self.jacobian.residuals.chunks(model.count());
+            let columns: Vec<_> = columns.map(|column| &column[rows.clone()]).collect();
+            work(rows, &columns, &self.by);
+        }
     }
 
     /// Writes the Hessian into zeros, and the gradient as one more column.
     fn expand(&mut self, model: Model, fit: &Fit, sums: &mut DMatrix<f64>) {
-        self.differentiate(model, fit);
-        let (by, size, columns) = (&self.by, fit.params.len(), self.columns(model));
-        add_gram(model.level, &columns, &by.ee, sums);
-        let products = cross_products(model.level, &columns, [&by.es, &by.ed, &by.e]);
-        for (i, [by_scale, by_df, slope]) in products.enumerate() {
-            (sums[(i, size)], sums[(i, size + 1)], sums[(i, size + 2)]) = (by_scale, by_df, slope);
-            (sums[(size, i)], sums[(size + 1, i)]) = (by_scale, by_df);
-        }
-        for i in 0..2 {
-            sums[(size + i, size + 2)] = by.gradient[i];
-            (0..2).for_each(|j| sums[(size + i, size + j)] = by.hessian[i][j]);
-        }
-        self.pulls.reuse(model.count()).fill(0.0);
-        self.pulls[self.core.clone()].copy_from_slice(&by.e);
-        model.add_curvature(&fit.params, &self.jacobian, &mut self.pulls, sums);
+        let (size, mut pulls) = (fit.params.len(), std::mem::take(&mut self.pulls));
+        pulls.reuse(model.count())[..self.core.start].fill(0.0);
+        pulls[self.core.end..].fill(0.0);
+        self.each_block(model, fit, |rows, columns, by| {
+            add_gram(model.level, columns, &by.ee, sums);
+            let products = cross_products(model.level, columns, [&by.es, &by.ed, &by.e]);
+            for (i, [by_scale, by_df, slope]) in products.enumerate() {
+                for (j, product) in [(size, by_scale), (size + 1, by_df)] {
+                    sums[(i, j)] += product;
+                    sums[(j, i)] += product;
+                }
+                sums[(i, size + 2)] += slope;
+            }
+            for i in 0..2 {
+                sums[(size + i, size + 2)] += by.gradient[i];
+                (0..2).for_each(|j| sums[(size + i, size + j)] += by.hessian[i][j]);
+            }
+            pulls[rows].copy_from_slice(&by.e);
+        });
+        model.add_curvature(&fit.params, &self.jacobian, &mut pulls, sums);
+        self.pulls = pulls;
     }
 }
 
@@ -315,6 +331,28 @@ mod tests {
             prop_assert_eq!(llf, likelihood.evaluate(&fit)?);
             prop_assert!((gradient - expected.0).norm() < 1e-11 * expected.0.norm());
             prop_assert!((hessian - expected.1).norm() < 1e-11 * expected.1.norm());
+        }
+    }
+
+    #[test]
+    fn blocks_of_one_long_piece_add_up_to_the_whole() {
+        let (mut rng, runtime) = (fastrand::Rng::with_seed(0), Runtime::default());
+        let series: Vec<f64> = (0..3 * BLOCK).map(|_| rng.f64() - 0.5).collect();
+        let (data, params) = (Data::new(&series, &[]), [0.5, 0.999]);
+        for shape in [[1, 0, 1, 0], [0, 1, 0, 1], [0, 0, 1, 1]] {
+            let slopes = |i: usize| {
+                let at = |shift: f64| {
+                    let (mut moved, mut residuals) = (params, vec![0.0; data.count(shape)]);
+                    moved[i] += shift;
+                    data.write_residuals(shape, &moved, &mut residuals, &runtime).unwrap();
+                    DVector::from_vec(residuals)
+                };
+                (at(1e-7) - at(-1e-7)) / 2e-7
+            };
+            let jacobian = DMatrix::from_columns(&[slopes(0), slopes(1)]);
+            let ours = derivative_products(data, shape, &params, &runtime).unwrap();
+            let ratios = ours.component_div(&jacobian.tr_mul(&jacobian));
+            assert!(ratios.add_scalar(-1.0).amax() < 1e-5, "{ratios}");
         }
     }
 }

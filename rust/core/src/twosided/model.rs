@@ -148,6 +148,15 @@ impl Model<'_> {
         if phi.is_empty() { self.data.series } else { store }
     }
 
+    fn has_both_recursions(&self) -> bool {
+        self.shape[2] > 0 && self.shape[3] > 0
+    }
+
+    /// What θ left, which needs no `copy` unless ϑ has since turned it into the `last` stage.
+    fn after_theta<'a>(&self, copy: &'a [f64], last: &'a [f64]) -> &'a [f64] {
+        if self.has_both_recursions() { copy } else { last }
+    }
+
     /// Writes what the moving-average recursions have yet to filter.
     fn drive(&self, params: &[f64], after_leads: &mut Aligned, drive: &mut [f64]) {
         let ([lags, leads, ..], beta) = split(self.shape, params);
@@ -165,8 +174,8 @@ impl Model<'_> {
     pub fn filter(&self, params: &[f64], stages: &mut Stages) {
         let [_, _, theta, vartheta] = split(self.shape, params).0;
         self.drive(params, &mut stages.after_leads, stages.residuals.reuse(self.count()));
-        if !theta.is_empty() {
-            Way::Forward.divide(&mut stages.residuals, theta, self.level);
+        Way::Forward.divide(&mut stages.residuals, theta, self.level);
+        if self.has_both_recursions() {
             stages.after_theta.reuse(self.count()).copy_from_slice(&stages.residuals);
         }
         Way::Backward.divide(&mut stages.residuals, vartheta, self.level);
@@ -192,17 +201,16 @@ impl Model<'_> {
             );
         }
         moving[theta.len() * count..].fill(0.0);
+        let after_theta = self.after_theta(&stages.after_theta, &stages.residuals);
         for (lag, column) in (1..=theta.len()).zip(moving.chunks_mut(count)) {
             let (before, reached) = column.split_at_mut(lag.min(count));
             before.fill(0.0);
-            reached.copy_from_slice(&stages.after_theta[..reached.len()]);
+            reached.copy_from_slice(&after_theta[..reached.len()]);
         }
 
         let first_vartheta = (lags.len() + leads.len() + theta.len()) * count;
-        if !theta.is_empty() {
-            columns
-                .chunks_mut(count)
-                .for_each(|column| Way::Forward.divide(column, theta, self.level));
+        columns.chunks_mut(count).for_each(|column| Way::Forward.divide(column, theta, self.level));
+        if self.has_both_recursions() {
             jacobian.after_theta.reuse(columns.len()).copy_from_slice(columns);
         }
         for (lead, column) in (1..=vartheta.len()).zip(columns[first_vartheta..].chunks_mut(count))
@@ -241,8 +249,9 @@ impl Model<'_> {
             }
         }
         Way::Backward.divide(weights, theta, self.level);
+        let after_theta = self.after_theta(&jacobian.after_theta, &jacobian.residuals);
         for lag in 1..=theta.len() {
-            for (other, column) in jacobian.after_theta.chunks(count).enumerate() {
+            for (other, column) in after_theta.chunks(count).enumerate() {
                 add(first_theta + lag - 1, other, dot(level, &weights[lag.min(count)..], column));
             }
         }
