@@ -19,6 +19,8 @@ use crate::{Result, Runtime};
 
 /// Cross products are taken over blocks of rows that stay in the first-level cache.
 const BLOCK_ROWS: usize = 1024;
+/// Cross products that take longer than this are worth two threads, however few the rows.
+const HALVED_FROM_NS: f64 = 60_000.0;
 static ONES: [f64; BLOCK_ROWS] = [1.0; BLOCK_ROWS];
 
 /// A series with the regressors to explain it by.
@@ -112,8 +114,11 @@ impl<'a> Lagged<'a> {
     pub fn sandwich(&self, weights: &[f64], runtime: &Runtime) -> Result<Option<Sandwich>> {
         let size = self.size();
         // With many lags, longer parts keep their sums from taking much memory.
-        let length = even_size(self.rows(), SEGMENT.max(64 * size));
-        let part_ns = length as f64 * (0.5 + (size * size) as f64 / 16.0);
+        let (longest, row_ns) = (SEGMENT.max(64 * size), 0.5 + (size * size) as f64 / 16.0);
+        let is_dear = self.rows() as f64 * row_ns > HALVED_FROM_NS;
+        let longest = if is_dear { longest.min(self.rows().div_ceil(2)) } else { longest };
+        let length = even_size(self.rows(), longest);
+        let part_ns = length as f64 * row_ns;
         let parts = runtime.map(segments(self.rows(), length), part_ns, |part| {
             let mut sums = [DMatrix::zeros(size, size), DMatrix::zeros(size, size)];
             let mut squares = Vec::new();

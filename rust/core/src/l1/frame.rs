@@ -3,7 +3,7 @@
 //! In these coordinates the columns' units and correlations are gone, so the simplex method needs
 //! no scaling of its own and the length of an edge measures how far it moves the fit.
 
-use super::panels::{Panels, accumulate, each_part};
+use super::panels::{Panels, WRITING_NS, accumulate, each_part_lasting};
 use crate::elementary::normalizer;
 use crate::math::{add_scaled, short_dot};
 use crate::select::typical_size;
@@ -77,9 +77,10 @@ impl<V: Double> Frame<V> {
             let (done, rest) = self.triangle.split_at_mut(column * columns);
             let overlaps = &done[done.len() - if column > 0 { columns - column } else { 0 }..];
             let parts = self.panels.parts_mut().zip(products.chunks_mut(columns));
-            each_part(
+            each_part_lasting(
                 zero,
                 parts,
+                WRITING_NS,
                 runtime,
                 #[inline(always)]
                 |(part, products)| {

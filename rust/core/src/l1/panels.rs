@@ -8,9 +8,9 @@ use crate::{Result, Runtime, Tasks};
 
 /// Passes over more cells than this are shared between the threads, in parts of up to this size.
 const CELLS_PER_PART: usize = 12_288;
-/// The rough costs of a pass over a part, and of making one.
-const PASS_NS: f64 = 0.15 * CELLS_PER_PART as f64;
-const WRITING_NS: f64 = 0.8 * CELLS_PER_PART as f64;
+/// The rough costs, for each of a part's vectors, of a pass that reads them and of one that writes.
+const READING_NS: f64 = 5.0;
+pub(super) const WRITING_NS: f64 = 15.0;
 
 /// Weighted rows (x, y). A panel holds one vector of rows for each column in turn.
 pub(super) struct Panels<V> {
@@ -171,14 +171,14 @@ pub(super) fn each_part<V: Double, T>(
     runtime: &Runtime,
     kernel: impl Fn(T) + Sync,
 ) -> Result<()> {
-    each_part_lasting(zero, parts, PASS_NS, runtime, kernel)
+    each_part_lasting(zero, parts, READING_NS, runtime, kernel)
 }
 
 #[inline(always)]
-fn each_part_lasting<V: Double, T>(
+pub(super) fn each_part_lasting<V: Double, T>(
     zero: V,
     parts: impl Tasks<Item = T>,
-    part_ns: f64,
+    vector_ns: f64,
     runtime: &Runtime,
     kernel: impl Fn(T) + Sync,
 ) -> Result<()> {
@@ -192,7 +192,7 @@ fn each_part_lasting<V: Double, T>(
         parts.for_each(run);
         return Ok(());
     }
-    runtime.for_each(parts, part_ns, |part, _| {
+    runtime.for_each(parts, vector_ns * (CELLS_PER_PART / V::LANES) as f64, |part, _| {
         run(part);
         Ok(())
     })

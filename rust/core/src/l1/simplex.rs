@@ -12,8 +12,8 @@ use super::NEARLY_COLLINEAR;
 use super::frame::Frame;
 use super::line_search::{Crossing, Edge, weighted_select};
 use super::panels::{Panels, accumulate, each_part};
-use crate::math::{add_scaled, short_dot};
-use crate::simd::{Double, set_lanes};
+use crate::math::{add_scaled, dot, short_dot};
+use crate::simd::{Double, Level, set_lanes};
 use crate::{Error, Result, Runtime};
 
 /// Nudges, relative to the terms that a residual is the difference of.
@@ -224,13 +224,14 @@ impl<'a, V: Double> Simplex<'a, V> {
 
     /// The slot to free, with the signed pull along its edge. Unreleased slots come first.
     fn steepest_edge(&self) -> Option<(usize, f64)> {
-        let releasing = self.basis.contains(&None);
+        let (releasing, level) = (self.basis.contains(&None), self.runtime.simd);
         let flat = FLAT * (self.panels.rows as f64 / 100.0).sqrt().max(1.0);
         let (mut best, mut steepest) = (None, if releasing { -1.0 } else { flat });
         for (slot, edge) in self.edges.chunks(self.panels.columns).enumerate() {
             if releasing == self.basis[slot].is_none() {
-                let pull = short_dot(edge, &self.downhill);
-                let slope = (pull.abs() - f64::from(!releasing)) / short_dot(edge, edge).sqrt();
+                let pull = edge_dot(level, edge, &self.downhill);
+                let slope =
+                    (pull.abs() - f64::from(!releasing)) / edge_dot(level, edge, edge).sqrt();
                 if slope > steepest {
                     (best, steepest) = (Some((slot, pull)), slope);
                 }
@@ -379,7 +380,7 @@ impl<'a, V: Double> Simplex<'a, V> {
         let pivot = short_dot(edge, &self.work);
         edge.iter_mut().for_each(|along| *along /= pivot);
         for other in before.chunks_mut(columns).chain(after.chunks_mut(columns)) {
-            add_scaled(other, -short_dot(other, &self.work), edge);
+            add_scaled(other, -edge_dot(self.runtime.simd, other, &self.work), edge);
         }
     }
 
@@ -417,6 +418,12 @@ impl<'a, V: Double> Simplex<'a, V> {
         }
         params
     }
+}
+
+/// A pivot takes three of these for each column, which adds up when there are dozens.
+#[inline(always)]
+fn edge_dot(level: Level, edge: &[f64], other: &[f64]) -> f64 {
+    if edge.len() < 24 { short_dot(edge, other) } else { dot(level, edge, other) }
 }
 
 /// Rows whose response and fit are both zero still need a nudge, on the scale of the fit. The
