@@ -94,6 +94,35 @@ def test_one_job_starts_no_helper():
     assert "nongauss-" not in outcome.stdout
 
 
+@pytest.mark.skipif(not Path("/proc/self/schedstat").exists(), reason="reads /proc")
+def test_one_job_wakes_no_thread_of_blas():
+    outcome = run(
+        """
+        import os, pathlib, time, numpy as np, nongauss as ng
+        def run_time_of_others():
+            tasks = set(os.listdir("/proc/self/task")) - {str(os.getpid())}
+            return {pathlib.Path(f"/proc/self/task/{t}/schedstat").read_text() for t in tasks}
+        def once_asleep():
+            before = None
+            while before != (before := run_time_of_others()):
+                time.sleep(0.5)
+            return before
+        y = ng.simulate.noncausal_ar([0.3], [0.8], 30_000, rng=0)
+        exog = np.random.default_rng(0).normal(size=(len(y), 2))
+        def work():
+            ng.analyze(y, n_jobs=1), ng.HeavyTailAR(y, 1).fit(n_jobs=1).objective
+            ng.HeavyTailAR(y[:1200].cumsum(), 100).fit(n_jobs=1)
+            ng.NoncausalAR(y, 2, exog=exog).fit(n_jobs=1)
+        work()  # Imports start more threads.
+        before = once_asleep()
+        work()
+        print(before == once_asleep())
+        """,
+        OPENBLAS_NUM_THREADS="2",
+    )
+    assert outcome.stdout == "True\n"
+
+
 def test_fits_from_several_threads_agree():
     def fit(case):
         return case.fit(case.series(3000)).params.tolist()

@@ -8,6 +8,7 @@ import pandas as pd
 from ._acf_bound import stable_acf_bound
 from ._arguments import integer
 from ._errors import DataError
+from ._inner import inner
 from ._input import Observed, observe, standardize
 from ._types import FloatArray, SeriesLike
 
@@ -24,7 +25,7 @@ def autocorrelations(values: FloatArray, nlags: int) -> FloatArray:
     centered -= centered.mean()
     n = len(centered)
     if nlags <= _MOST_DIRECT_LAGS:
-        sums = np.array([centered[lag:] @ centered[: n - lag] for lag in range(nlags + 1)])
+        sums = np.array([inner(centered[lag:], centered[: n - lag]) for lag in range(nlags + 1)])
     else:
         size = 1 << (n + nlags).bit_length()
         sums = np.fft.irfft(np.abs(np.fft.rfft(centered, size)) ** 2, size)[: nlags + 1]

@@ -69,6 +69,19 @@ def is_stable(phi: FloatArray, margin: float = 0.0) -> bool:
     return _core.is_stable(phi.tolist(), 1 - margin)
 
 
+def smallest_modulus(phi: FloatArray, above: float) -> float:
+    """That of the roots, to a millionth of a value that is known to lie `above` it.
+
+    Bisection is much quicker than finding every root of a high order.
+    """
+    coefficients, below = phi.tolist(), 0.0
+    for _ in range(20):
+        middle = (below + above) / 2
+        is_below = _core.is_stable(coefficients, 1 / middle)
+        below, above = (middle, above) if is_below else (below, middle)
+    return (below + above) / 2
+
+
 def ar_precision(phi: FloatArray) -> FloatArray:
     """σ²Γ_p⁻¹ of the causal autoregression, by the Gohberg–Semencul formula."""
     return _core.ar_precision(phi.tolist())

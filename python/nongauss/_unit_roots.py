@@ -1,7 +1,7 @@
 """The warning about roots on the unit circle, which every model shares."""
 
 from ._errors import ConvergenceWarning
-from ._polynomials import inverse_roots_of, is_stable
+from ._polynomials import is_stable, smallest_modulus
 from ._types import FloatArray
 
 
@@ -15,6 +15,6 @@ def near_unit_circle(
 ) -> list[ConvergenceWarning]:
     if is_stable(phi, margin):
         return []
-    modulus = 1 / max(map(abs, inverse_roots_of(phi)))
+    modulus = smallest_modulus(phi, 1 / (1 - margin))
     place = "inside the unit circle" if modulus < 1 - margin else "on or too near the unit circle"
     return [ConvergenceWarning(f"{what} has a root {place} (modulus {modulus:.4f}): {remedy}")]

@@ -1,11 +1,14 @@
 """The estimators of `HeavyTailAR`, against the reference, simulation and the papers."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.signal import lfilter
 
 import nongauss as ng
 from reference import autoregression as reference
@@ -52,6 +55,34 @@ def test_convex_estimators_and_their_sandwich(seed, lags, constant, kind):
     meat = reference.products(design, np.square(weights))
     expected = bread @ meat @ bread / (4 * reference.weighted_peak(residuals, weights, 0.4) ** 2)
     assert_allclose(res.cov_params(), expected, rtol=1e-7, atol=1e-14)
+
+
+def test_the_sandwich_of_many_lags_on_a_short_series(rng):
+    y = pareto_ar(1.5, 901, rng) + 30
+    with quiet():
+        res = ng.HeavyTailAR(y, 40).fit(kernel="logistic", bandwidth=0.4)
+    design, weights = np.array(reference.rows(y, range(1, 41), True)[0]), res.weights.to_numpy()
+    bread = np.linalg.inv(design.T * weights @ design)
+    peak = reference.weighted_peak(res.resid, weights, 0.4)
+    expected = bread @ (design.T * weights**2 @ design) @ bread / (4 * peak**2)
+    assert_allclose(res.cov_params(), expected, rtol=1e-6, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("phi", "n", "lags", "place"),
+    [
+        ([1.0], 300, 1, "on or too near"),
+        ([1.0, -1.0], 900, 60, "on or too near"),
+        ([-1.25], 40, 2, "inside"),
+    ],
+)
+def test_the_warning_gives_the_smallest_modulus_of_the_roots(phi, n, lags, place, rng):
+    y = lfilter([1], np.append(1, np.negative(phi)), rng.standard_t(3, n))
+    with pytest.warns(ng.ConvergenceWarning, match=f"a root {place} the unit") as caught:
+        res = ng.HeavyTailAR(y, lags, "n").fit()
+    printed = re.search(r"modulus ([\d.]+)", str(caught.pop(ng.ConvergenceWarning).message))[1]
+    expected = np.abs(np.roots(np.append(-res.params[::-1], 1))).min()
+    assert float(printed) == pytest.approx(expected, abs=5.1e-5)
 
 
 @settings(max_examples=25)

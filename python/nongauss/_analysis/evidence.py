@@ -1,10 +1,12 @@
 """The questions that the analysis asks of a series or of residuals."""
 
 import math
+from itertools import combinations_with_replacement
 
 import numpy as np
 
 from .._independence import normal_scores
+from .._inner import inner
 from .._sample import Sample
 from .._twosided.problem import fit_student
 from .._types import FloatArray
@@ -43,13 +45,12 @@ def describe_tails(values: FloatArray) -> tuple[str, float, str]:
 
 def lag_products(values: FloatArray, order: int) -> FloatArray:
     """The Gram matrix of a constant, lags 1 to `order`, and the series itself."""
-    rows = np.vstack(
-        [
-            np.ones(len(values) - order),
-            *(values[order - lag : len(values) - lag] for lag in (*range(1, order + 1), 0)),
-        ]
-    )
-    return np.asarray(rows @ rows.T)
+    lagged = (values[order - lag : len(values) - lag] for lag in (*range(1, order + 1), 0))
+    rows = [np.ones(len(values) - order), *lagged]
+    products = np.empty((len(rows), len(rows)))
+    for i, j in combinations_with_replacement(range(len(rows)), 2):
+        products[i, j] = products[j, i] = inner(rows[i], rows[j])
+    return products
 
 
 def autoregressive_order(values: FloatArray, max_order: int) -> int:

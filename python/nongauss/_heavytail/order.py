@@ -10,6 +10,7 @@ from .. import _native
 from .._arguments import MAX_LAGS, choice, fraction, integer
 from .._density import Smoother
 from .._errors import DataError
+from .._inner import inner
 from .._input import observe
 from .._result import normal_quantile
 from .._selection import OrderSelection
@@ -105,7 +106,7 @@ def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> p
         residuals = nested.residuals(fitted)
         sizes = np.abs(residuals)
         sizes[giants] = 0
-        ordinary = float(np.einsum("i,i", weights, sizes))
+        ordinary = inner(weights, sizes)
         objective = ordinary + float(weights[giants] @ np.abs(residuals[giants]))
         shifted = ordinary + float(weights[giants] @ _sizes_less_response(nested, fitted, giants))
         last, bound, pvalue = math.nan, math.nan, 1.0

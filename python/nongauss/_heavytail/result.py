@@ -12,6 +12,7 @@ from .._density import Smoother
 from .._errors import NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast, checked_size, continue_autoregression
+from .._inner import inner
 from .._input import in_data_units, observe, require_representable
 from .._lazy import lazy
 from .._polynomials import is_stable, lag_polynomial, roots
@@ -118,8 +119,8 @@ class HeavyTailARResult(Result):
         """The weighted sum of absolute residuals, or of their squares for "ltts"."""
         unit, sizes = self._regression.standard.unit, np.abs(self._residuals)
         if self.method == "ltts":
-            return float(self._final_weights @ sizes**2) * unit * unit
-        return float(self._final_weights @ sizes) * unit
+            return inner(self._final_weights, sizes**2) * unit * unit
+        return inner(self._final_weights, sizes) * unit
 
     @property
     def roots(self) -> ComplexArray:
@@ -198,11 +199,11 @@ class HeavyTailARResult(Result):
         if not regression.constant:
             return Covariance(matrix, np.ones(size))
         _, location, unit = regression.standard
-        jacobian = np.identity(size)
-        jacobian[0, 1:] = -location / unit
-        return Covariance(
-            jacobian.dot(matrix).dot(jacobian.T), np.array([unit] + [1.0] * (size - 1))
-        )
+        # The constant takes in the location. With many lags, a matrix product would wake BLAS.
+        matrix = matrix.copy()
+        for side in (matrix, matrix.T):
+            side[0] -= location / unit * side[1:].sum(axis=0)
+        return Covariance(matrix, np.array([unit] + [1.0] * (size - 1)))
 
     def _least_squares_sandwich(self) -> tuple[FloatArray | None, float]:
         """s²(X′X)⁻¹ on the rows kept: trimming leaves the score Σ X_t e_t a martingale."""

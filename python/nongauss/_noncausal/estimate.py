@@ -1,6 +1,7 @@
 """The fits of a mixed autoregression, and the choice of its total order."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,6 @@ from .._twosided.problem import FEW_ROOTS, Problem, Solution, lad
 from .._twosided.reflection import AUTOREGRESSIVE, Reflection, Reflector
 from .._twosided.regressors import NO_REGRESSORS
 from .._twosided.result import EXACT, Options
-from .._types import FloatArray
 
 INFORMATION_CRITERIA = ("aic", "bic", "hq")
 _DISTRIBUTED_LAGS = 12
@@ -89,11 +89,12 @@ def _without_regressors(problem: Problem) -> Problem:
     reach = min(_DISTRIBUTED_LAGS, len(values) // (20 * len(exog)), 100 // len(exog))
     padded = np.pad(exog, ((0, 0), (reach, reach)), mode="edge")
     shifted = [padded[:, shift : shift + len(values)] for shift in range(2 * reach + 1)]
-    design = np.vstack([problem.columns[: problem.constant], *shifted])
-    fitted: FloatArray = (
-        np.linalg.lstsq(design @ design.T, design @ values, rcond=1e-12)[0] @ design
-    )
-    standard = Standardized(values - fitted, 0.0, problem.standard.unit)
+    columns = np.vstack([problem.columns[: problem.constant], *shifted, values])
+    # The core forms the products because BLAS would ignore `n_jobs`.
+    products = replace(problem, columns=columns).derivative_products(_static([0.0] * len(columns)))
+    beta = np.linalg.lstsq(products[:-1, :-1], products[:-1, -1], rcond=1e-12)[0]
+    rest = replace(problem, columns=columns[:-1]).residuals(_static(beta.tolist()))
+    standard = Standardized(rest, 0.0, problem.standard.unit)
     return Problem(
         problem.series,
         standard,
@@ -101,3 +102,8 @@ def _without_regressors(problem: Problem) -> Problem:
         NO_REGRESSORS,
         problem.columns[: problem.constant],
     )
+
+
+def _static(beta: list[float]) -> Solution:
+    """A regression with no lags or leads."""
+    return Solution([0, 0, 0, 0], beta)
