@@ -11,8 +11,8 @@ from collections.abc import Callable
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import cache, partial
 from multiprocessing import get_context
-
-import numpy as np
+from statistics import median
+from typing import NamedTuple
 
 import nongauss as ng
 
@@ -20,7 +20,8 @@ from .models import ALLPASS, ESTIMATORS, HIGHER_ORDERS, NEAR_CIRCLE, Estimator
 from .timing import best_seconds, best_seconds_in_turn, seconds_of, show
 
 # How long a fit should take one thread, and how many times it is measured.
-ROUNDS = {0.02: 61, 0.2: 15}
+ROUNDS = {0.02: 105, 0.2: 25}
+CALM_SHARE = 0.2
 LONGEST = 2 * 10**7
 
 Fit = Callable[..., object]
@@ -60,36 +61,55 @@ def _seconds(name: str, n: int, n_jobs: int = 1) -> float:
         return seconds_of(partial(_prepared(name, n), n_jobs=n_jobs))
 
 
-def gains(name: str, n: int, partner: Executor) -> tuple[float, float]:
-    """What two threads gain, and what two processes gain that each run the whole fit."""
+class Round(NamedTuple):
+    # The slowest of the control's fits, which comes first so that rounds sort by it.
+    crowding: float
+    gain: float
+    control: float
+
+
+def one_round(name: str, n: int, partner: Executor) -> Round:
+    """Times one thread and two. Before and after, two processes each run the one-thread fit."""
 
     def side_by_side() -> tuple[float, float]:
         other = partner.submit(_seconds, name, n)
         return _seconds(name, n), other.result()
 
     side_by_side()
-    pair, one, two = side_by_side(), _seconds(name, n), _seconds(name, n, n_jobs=2)
-    return one / two, sum(one / each for each in pair)
+    before, one, two = side_by_side(), _seconds(name, n), _seconds(name, n, n_jobs=2)
+    control = (*before, *side_by_side())
+    return Round(max(control), one / two, sum(one / each for each in control) / 2)
 
 
-def median_gains(lengths: dict[str, int], rounds: int, partner: Executor) -> dict[str, list[float]]:
+def rounds_of(lengths: dict[str, int], count: int, partner: Executor) -> dict[str, list[Round]]:
     """The fits take turns in a random order, so that a busy spell of the host hits them alike."""
-    seen: dict[str, list[tuple[float, float]]] = {name: [] for name in lengths}
-    for _ in range(rounds):
+    seen: dict[str, list[Round]] = {name: [] for name in lengths}
+    for _ in range(count):
         for name in random.sample(list(lengths), len(lengths)):
-            seen[name].append(gains(name, lengths[name], partner))
-    return {name: np.median(pairs, axis=0).tolist() for name, pairs in seen.items()}
+            seen[name].append(one_round(name, lengths[name], partner))
+    return seen
+
+
+def cells(n: int, rounds: list[Round]) -> list[str]:
+    """Calm rounds are picked by the control alone, never by the times that are compared."""
+    calm = sorted(rounds)[: round(CALM_SHARE * len(rounds))]
+    return [
+        f"{float(f'{n:.2g}'):,.0f}",
+        f"{median(it.gain for it in calm):.2f} ({median(it.control for it in calm):.2f})",
+        f"{median(it.gain for it in rounds):.2f}",
+    ]
 
 
 def print_table(names: list[str]) -> None:
     lengths, rows = dict.fromkeys(names, 1000), {name: [name] for name in names}
+    heads = ["Fit"]
     with ProcessPoolExecutor(1, get_context("spawn")) as partner:
-        for seconds, rounds in ROUNDS.items():
+        for seconds, count in ROUNDS.items():
+            heads += [f"n for {show(seconds)}", "Calm", "All"]
             lengths = {name: length_lasting(name, seconds, n) for name, n in lengths.items()}
-            for name, (gain, control) in median_gains(lengths, rounds, partner).items():
-                n = float(f"{lengths[name]:.2g}")
-                rows[name].append(f"{gain:.2f} ({control:.2f}) at {n:,.0f}")
-    print(f"| Fit | {' | '.join(map(show, ROUNDS))} |\n|{'---|' * (1 + len(ROUNDS))}")
+            for name, rounds in rounds_of(lengths, count, partner).items():
+                rows[name] += cells(lengths[name], rounds)
+    print(f"| {' | '.join(heads)} |\n|{'---|' * len(heads)}")
     for row in rows.values():
         print(f"| {' | '.join(row)} |", flush=True)
 

@@ -36,6 +36,7 @@ _SIXTH_ORDER = partial(ng.simulate.allpass, [0.3, -0.2, 0.4, 0.2, -0.3, 0.3])
 HIGHER_ORDERS = [
     *_each(ng.AllPass, 6, _SIXTH_ORDER, "rank", "lad"),
     *_each(ng.HeavyTailAR, 30, AUTOREGRESSION, "slad"),
+    *_each(ng.HeavyTailAR, 100, AUTOREGRESSION, "slad"),
     *_each(ng.NoncausalAR, 4, partial(ng.simulate.noncausal_ar, [0.3, 0.2], [0.5, -0.3]), "ml"),
 ]
 NEAR_CIRCLE = [
