@@ -20,7 +20,7 @@ from .models import ALLPASS, ESTIMATORS, HIGHER_ORDERS, NEAR_CIRCLE, Estimator
 from .timing import best_seconds, best_seconds_in_turn, seconds_of, show
 
 # How long a fit should take one thread, and how many times it is measured.
-ROUNDS = {0.02: 105, 0.2: 25}
+ROUNDS = {0.02: 105, 0.2: 20}
 CALM_SHARE = 0.2
 LONGEST = 2 * 10**7
 
@@ -106,7 +106,9 @@ def print_table(names: list[str]) -> None:
     with ProcessPoolExecutor(1, get_context("spawn")) as partner:
         for seconds, count in ROUNDS.items():
             heads += [f"n for {show(seconds)}", "Calm", "All"]
-            lengths = {name: length_lasting(name, seconds, n) for name, n in lengths.items()}
+            # Lengths only grow, so a later try mends one that a busy spell left too short.
+            for _ in range(3):
+                lengths = {name: length_lasting(name, seconds, n) for name, n in lengths.items()}
             for name, rounds in rounds_of(lengths, count, partner).items():
                 rows[name] += cells(lengths[name], rounds)
     print(f"| {' | '.join(heads)} |\n|{'---|' * len(heads)}")
