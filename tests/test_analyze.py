@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import nongauss as ng
+from nongauss._analysis.evidence import lag_products
 from studies.accuracy import garch
 from support import share_error
 
@@ -49,6 +50,14 @@ def test_a_bubble_at_the_end_is_no_unit_root(rng):
     y = ng.simulate.noncausal_ar([], [0.8], 5000, stats.cauchy(), rng=rng)
     peak = 1000 + np.abs(y[1000:]).argmax()
     assert ng.analyze(y[peak - 999 : peak + 1]).conclusion == "noncausal-ar"
+
+
+@pytest.mark.parametrize(("n", "order"), [(40, 0), (40, 3), (20_000, 8)])
+def test_lag_products_are_those_of_the_design(n, order, rng):
+    y = rng.standard_normal(n)
+    lagged = [y[order - lag : n - lag] for lag in range(1, order + 1)]
+    design = np.array([np.ones(n - order), *lagged, y[order:]])
+    assert lag_products(y, order) == pytest.approx(design @ design.T, abs=1e-12 * n)
 
 
 def test_the_fitted_results_come_back(rng):

@@ -41,6 +41,16 @@ def test_importing_the_package_loads_nothing_slow():
     assert all(hasattr(ng, name) for name in ng.__all__)
 
 
+def test_a_first_analysis_leaves_out_scipys_slowest_modules():
+    script = """if True:
+        import sys, nongauss as ng
+        ng.analyze(ng.simulate.allpass([0.5], 500, rng=0))
+        ng.NoncausalAR(ng.simulate.noncausal_ar([], [0.8], 500, rng=0), 1).fit().forecast(1)
+        print({"scipy.signal", "scipy.stats"} & set(sys.modules))
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
 def test_a_missing_extra_names_its_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ng.MissingExtraError, match=r'pip install "\.\[plot\]"'):

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import signal, stats
 
 import nongauss as ng
+from nongauss._filters import filtered
 from support import from_pairs
 
 
@@ -51,6 +52,27 @@ def test_allpass_solves_equation_1_in_both_directions():
     assert (
         ng.simulate.allpass([0.3, 0.4, 0], 200, noise, direction="noncausal", rng=0) == x[::-1]
     ).all()
+
+
+@pytest.mark.parametrize("shape", [(1,), (3, 1), (50, 7), (600_000,), (700, 999)], ids=str)
+@pytest.mark.parametrize(
+    ("ma", "ar"), [([2.0], [1.0]), ([0.5], [1, -1.2, 0.9]), ([1, 0, -2, 3], [1, -0.99])]
+)
+def test_the_filter_is_scipys_in_both_directions(ma, ar, shape, rng):
+    shocks = rng.standard_normal(shape)
+    expected = signal.lfilter(ma, ar, shocks, axis=0)
+    assert np.abs(filtered(shocks, ma, ar) - expected).max() < 1e-12
+    assert np.abs(filtered(shocks[::-1], ma, ar, backward=True)[::-1] - expected).max() < 1e-12
+
+
+@pytest.mark.parametrize("draws", [0.5, [], [0.5, 1.0]], ids=str)
+def test_noise_that_draws_too_few_values_is_refused(draws):
+    class Short:
+        def rvs(self, size, random_state):
+            return draws
+
+    with pytest.raises(ng.ArgumentError, match="as many values"):
+        ng.simulate.ar([0.5], 10, Short())
 
 
 def test_both_ends_have_the_stationary_variance(rng):

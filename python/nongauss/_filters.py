@@ -1,11 +1,13 @@
 """Stationary solutions of linear difference equations, with roots on either side of the circle."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from . import _core, _native
 from ._errors import ArgumentError
 from ._polynomials import from_inverse_roots, inverse_roots
 from ._types import FloatArray, Noise
@@ -38,6 +40,18 @@ def memory(polynomial: FloatArray, name: str, forgotten: float = _FORGOTTEN) -> 
     return len(polynomial) - 1 + (math.ceil(math.log(forgotten, radius)) if radius else 0)
 
 
+def filtered(
+    values: FloatArray,
+    numerator: Sequence[float],
+    denominator: Sequence[float],
+    backward: bool = False,
+) -> FloatArray:
+    """Filters along the first axis from zeros. Importing SciPy's `lfilter` would take a second."""
+    flat, width = values.ravel(), math.prod(values.shape[1:])
+    output = _native.call(_core.filter, flat, width, numerator, denominator, backward)
+    return output.reshape(values.shape)
+
+
 @dataclass(frozen=True)
 class TwoSidedFilter:
     """lag(B) lead(B⁻¹) y_t = gain · ma(B) e_{t+advance}, with polynomials in rising powers."""
@@ -63,13 +77,11 @@ class TwoSidedFilter:
 
     def apply(self, shocks: FloatArray) -> FloatArray:
         """Filters along the first axis from zeros at both ends, without the `advance`."""
-        from scipy.signal import lfilter
-
         if len(self.lead) > 1:
-            shocks = lfilter([1.0], self.lead, shocks[::-1], axis=0)[::-1]
+            shocks = filtered(shocks, [1.0], self.lead.tolist(), backward=True)
         if len(self.lag) == len(self.ma) == 1:
             return float(self.gain * self.ma[0]) * shocks
-        return np.asarray(lfilter(self.gain * self.ma, self.lag, shocks, axis=0), dtype=np.float64)
+        return filtered(shocks, (self.gain * self.ma).tolist(), self.lag.tolist())
 
     def draw(
         self,
@@ -83,6 +95,8 @@ class TwoSidedFilter:
         before = memory(self.lag, names[0]) + len(self.ma) - 1
         after = memory(self.lead, names[1])
         shocks = _draws(noise, before + n + after, rng)
+        if shocks.ndim == 0 or len(shocks) < before + n + after:
+            raise ArgumentError("noise must draw as many values as it is asked for")
         if drift is not None:
             shocks = shocks + np.pad(drift, (before, after), mode="edge")
         return self.apply(shocks)[before : before + n]

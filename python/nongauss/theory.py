@@ -6,6 +6,7 @@ import numpy as np
 
 from ._arguments import MAX_LENGTH, choice, integer, number, vector
 from ._errors import ArgumentError
+from ._filters import filtered
 from ._polynomials import ar_precision, inverse_roots, is_stable, lag_polynomial
 from ._quadrature import StandardLaw, increments
 from ._scores import Scores, ScoresLike, resolve_scores
@@ -250,11 +251,9 @@ def _causal(phi: SeriesLike) -> FloatArray:
 
 def _unit_response(polynomial: FloatArray, n: int) -> FloatArray:
     """The impulse response of the all-pass filter with unit gain."""
-    from scipy.signal import lfilter
-
     impulse = np.zeros(n)
     impulse[0] = 1
-    return np.asarray(lfilter(polynomial[::-1], polynomial, impulse), dtype=np.float64)
+    return filtered(impulse, polynomial[::-1].tolist(), polynomial.tolist())
 
 
 def _lad_factor(law: StandardLaw) -> float:

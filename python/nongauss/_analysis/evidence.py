@@ -1,12 +1,12 @@
 """The questions that the analysis asks of a series or of residuals."""
 
 import math
-from itertools import combinations_with_replacement
 
 import numpy as np
 
+from .. import _core, _native
+from .._filters import filtered
 from .._independence import normal_scores
-from .._inner import inner
 from .._sample import Sample
 from .._twosided.problem import fit_student
 from .._types import FloatArray
@@ -45,12 +45,7 @@ def describe_tails(values: FloatArray) -> tuple[str, float, str]:
 
 def lag_products(values: FloatArray, order: int) -> FloatArray:
     """The Gram matrix of a constant, lags 1 to `order`, and the series itself."""
-    lagged = (values[order - lag : len(values) - lag] for lag in (*range(1, order + 1), 0))
-    rows = [np.ones(len(values) - order), *lagged]
-    products = np.empty((len(rows), len(rows)))
-    for i, j in combinations_with_replacement(range(len(rows)), 2):
-        products[i, j] = products[j, i] = inner(rows[i], rows[j])
-    return products
+    return _native.call(_core.ar_products, (values, True, [*range(1, order + 1), 0], order))
 
 
 def autoregressive_order(values: FloatArray, max_order: int) -> int:
@@ -85,12 +80,10 @@ def volatility_llf(values: FloatArray) -> float:
 
     An all-pass filter can mimic short bursts of volatility, so it has to beat this rival.
     """
-    from scipy.signal import lfilter
-
     lagged = np.append(0.0, (values * values - (level := np.mean(values * values)))[:-1])
     best = -math.inf
     for reaction, persistence in _GARCH_GRID:
-        spread = np.sqrt(level + lfilter([reaction], [1.0, -persistence], lagged))
+        spread = np.sqrt(level + filtered(lagged, [reaction], [1.0, -persistence]))
         best = max(best, student_llf(values / spread) - float(np.log(spread).sum()))
     return best
 

@@ -27,7 +27,7 @@ _CHUNK_SECONDS = 0.04
 _WORTH_PROCESSES_SECONDS = 0.2
 _IDLE_WORKER_SECONDS = 60
 _EXECUTOR_CHUNKS = 256
-_SLOW_MODULES = ("scipy.linalg", "scipy.optimize", "scipy.signal", "scipy.special")
+_SLOW_MODULES = ("scipy.optimize", "scipy.special")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 

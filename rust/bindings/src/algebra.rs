@@ -1,10 +1,11 @@
-//! Lag polynomials and small matrices.
+//! Lag polynomials, their filters, and small matrices.
 
+use nongauss_core::filter::{Rational, Way};
 use nongauss_core::{DMatrix, gram, polynomial};
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 
-use crate::call::{Matrix, require, symmetric};
+use crate::call::{Input, Matrix, Output, require, symmetric, written};
 
 #[pyfunction]
 pub fn is_stable(phi: Vec<f64>, radius: f64) -> bool {
@@ -20,6 +21,25 @@ pub fn ar_precision(py: Python<'_>, phi: Vec<f64>) -> PyResult<Matrix<'_>> {
 #[pyfunction]
 pub fn multiply(left: Vec<f64>, right: Vec<f64>) -> Vec<f64> {
     polynomial::multiply(&left, &right)
+}
+
+/// `numerator` over `denominator` applied to `width` series, whose values are stored step by step.
+#[pyfunction]
+pub fn filter<'py>(
+    values: Input<'py>,
+    width: usize,
+    numerator: Vec<f64>,
+    denominator: Vec<f64>,
+    backward: bool,
+    threads: usize,
+) -> PyResult<Output<'py>> {
+    let (py, values) = (values.py(), values.as_slice()?);
+    require(width > 0 && values.len() % width == 0, "the series differ in length")?;
+    require(!numerator.is_empty() && denominator.first() == Some(&1.0), "not lag polynomials")?;
+    let way = if backward { Way::Backward } else { Way::Forward };
+    written(py, values.len(), threads, |out, runtime| {
+        Rational::new(&numerator, &denominator).apply(way, width, values, out, runtime)
+    })
 }
 
 /// The inverse of a symmetric matrix, or None unless it is soundly positive definite.

@@ -35,6 +35,15 @@ pub fn ar_lad<'py>(problem: Problem<'py>, weights: Input, threads: usize) -> PyR
     Ok(solution.params.into_pyarray(py))
 }
 
+/// X′X.
+#[pyfunction]
+pub fn ar_products<'py>(problem: Problem<'py>, threads: usize) -> PyResult<Matrix<'py>> {
+    let (py, lagged) = (problem.0.py(), problem.lagged(None, None)?);
+    let [products] =
+        pass(py, lagged.rows() * lagged.size(), threads, |runtime| lagged.products(None, runtime))?;
+    symmetric(py, products.as_slice())
+}
+
 #[pyfunction]
 pub fn ar_residuals<'py>(
     problem: Problem<'py>,

@@ -18,12 +18,13 @@ mod _core {
     use super::*;
 
     #[pymodule_export]
-    use algebra::{ar_precision, inverse_if_definite, is_stable, multiply};
+    use algebra::{ar_precision, filter, inverse_if_definite, is_stable, multiply};
     #[pymodule_export]
     use allpass::{allpass_fit, allpass_objective, allpass_residuals, likelihood_influence};
     #[pymodule_export]
     use autoregression::{
-        ar_lad, ar_residuals, ar_sandwich, ar_trimmed, kept_rows, lag_weights, yule_walker,
+        ar_lad, ar_products, ar_residuals, ar_sandwich, ar_trimmed, kept_rows, lag_weights,
+        yule_walker,
     };
     #[pymodule_export]
     use call::{CoreError, cores, simd_level};

@@ -14,13 +14,11 @@ pub use yule_walker::yule_walker;
 use crate::gram::{add_gram, inverse_if_definite};
 use crate::l1::{Column, Regression};
 use crate::math::add_scaled;
-use crate::runtime::{SEGMENT, even_size, segments};
+use crate::runtime::{SEGMENT, WORTH_JOINING_NS, even_size, segments};
 use crate::{Result, Runtime};
 
 /// Cross products are taken over blocks of rows that stay in the first-level cache.
 const BLOCK_ROWS: usize = 1024;
-/// Cross products that take longer than this are worth two threads, however few the rows.
-const HALVED_FROM_NS: f64 = 60_000.0;
 static ONES: [f64; BLOCK_ROWS] = [1.0; BLOCK_ROWS];
 
 /// A series with the regressors to explain it by.
@@ -112,34 +110,49 @@ impl<'a> Lagged<'a> {
 
     /// `None` if Σ is singular.
     pub fn sandwich(&self, weights: &[f64], runtime: &Runtime) -> Result<Option<Sandwich>> {
+        let [sigma, omega] = self.products(Some(weights), runtime)?;
+        Ok(inverse_if_definite(sigma.clone()).map(|inverse| Sandwich {
+            whole: (&inverse * omega * &inverse).data.into(),
+            bread: sigma.data.into(),
+        }))
+    }
+
+    /// The first `N` of X′WX, X′W²X, …, where no weights means that W is the identity.
+    pub fn products<const N: usize>(
+        &self,
+        weights: Option<&[f64]>,
+        runtime: &Runtime,
+    ) -> Result<[DMatrix<f64>; N]> {
         let size = self.size();
         // With many lags, longer parts keep their sums from taking much memory.
         let (longest, row_ns) = (SEGMENT.max(64 * size), 0.5 + (size * size) as f64 / 16.0);
-        let is_dear = self.rows() as f64 * row_ns > HALVED_FROM_NS;
+        let is_dear = self.rows() as f64 * row_ns > WORTH_JOINING_NS;
         let longest = if is_dear { longest.min(self.rows().div_ceil(2)) } else { longest };
         let length = even_size(self.rows(), longest);
         let part_ns = length as f64 * row_ns;
+        let zeros = || std::array::from_fn(|_| DMatrix::zeros(size, size));
         let parts = runtime.map(segments(self.rows(), length), part_ns, |part| {
-            let mut sums = [DMatrix::zeros(size, size), DMatrix::zeros(size, size)];
-            let mut squares = Vec::new();
+            let (mut sums, mut powers): ([_; N], _) = (zeros(), Vec::new());
             for first in part.clone().step_by(BLOCK_ROWS) {
                 let rows = first..part.end.min(first + BLOCK_ROWS);
-                let (columns, weights) = (self.block(rows.clone()), &weights[rows]);
-                squares.clear();
-                squares.extend(weights.iter().map(|weight| weight * weight));
-                add_gram(runtime.simd, &columns, weights, &mut sums[0]);
-                add_gram(runtime.simd, &columns, &squares, &mut sums[1]);
+                let columns = self.block(rows.clone());
+                let weights = weights.map_or_else(|| &ONES[..rows.len()], |all| &all[rows.clone()]);
+                powers.clear();
+                powers.resize(weights.len(), 1.0);
+                for sum in &mut sums {
+                    powers.iter_mut().zip(weights).for_each(|(power, weight)| *power *= weight);
+                    add_gram(runtime.simd, &columns, &powers, sum);
+                }
                 if size > 32 {
                     runtime.checkpoint()?;
                 }
             }
             Ok(sums)
         })?;
-        let total = parts.into_iter().reduce(|[a, b], [c, d]| [a + c, b + d]);
-        let Some([sigma, omega]) = total else { return Ok(None) };
-        Ok(inverse_if_definite(sigma.clone()).map(|inverse| Sandwich {
-            whole: (&inverse * omega * &inverse).data.into(),
-            bread: sigma.data.into(),
-        }))
+        let total = parts.into_iter().reduce(|mut total, part| {
+            total.iter_mut().zip(part).for_each(|(total, part)| *total += part);
+            total
+        });
+        Ok(total.unwrap_or_else(zeros))
     }
 }

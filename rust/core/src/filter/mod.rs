@@ -1,6 +1,9 @@
 //! Recursive filters 1/φ(B), and how a long one is shared between threads.
 
+mod rational;
 mod vectors;
+
+pub use rational::Rational;
 
 use crate::math::{add_scaled, short_dot, sums};
 use crate::sample::largest_size;

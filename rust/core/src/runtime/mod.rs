@@ -27,7 +27,7 @@ const HANDFUL_NS: f64 = 30_000.0;
 /// A sleeping helper is woken once a call has had this much work to share.
 const WORTH_WAKING_NS: usize = 60_000;
 /// Work this long is worth a volunteer, even one that comes halfway through it.
-const WORTH_JOINING_NS: f64 = 60_000.0;
+pub(crate) const WORTH_JOINING_NS: f64 = 60_000.0;
 
 /// Jobs that can be dealt from both ends.
 pub trait Tasks: ExactSizeIterator + DoubleEndedIterator + Send {}
