@@ -200,9 +200,10 @@ class HeavyTailARResult(Result):
             return Covariance(matrix, np.ones(size))
         _, location, unit = regression.standard
         # The constant takes in the location. With many lags, a matrix product would wake BLAS.
-        matrix = matrix.copy()
-        for side in (matrix, matrix.T):
-            side[0] -= location / unit * side[1:].sum(axis=0)
+        slopes = np.array([1.0] + [-location / unit] * (size - 1))
+        first = np.einsum("ij,j", matrix, slopes)
+        first[0] = inner(first, slopes)
+        matrix[0] = matrix[:, 0] = first
         return Covariance(matrix, np.array([unit] + [1.0] * (size - 1)))
 
     def _least_squares_sandwich(self) -> tuple[FloatArray | None, float]:

@@ -11,7 +11,7 @@ use crate::{Result, Runtime};
 /// From this length on, the two steps are quicker than one.
 pub(crate) const LONG: usize = 32_768;
 /// From this length on, a second thread helps even with one step.
-pub(crate) const HALVED_FROM: usize = LONG / 4;
+const HALVED_FROM: usize = LONG / 4;
 const GROUPED_AT_ONCE: usize = 16_384;
 const VALUES_PER_BUCKET: usize = 2048;
 const MOST_BUCKETS: usize = 1024;
@@ -83,7 +83,7 @@ impl<'a> Grouped<'a> {
 /// Writes `values` to `ordered` in rising order.
 pub fn sort_into(values: &[f64], ordered: &mut [f64], runtime: &Runtime) -> Result<()> {
     if values.len() < LONG {
-        if values.len() >= HALVED_FROM && runtime.threads() > 1 {
+        if gains_from_halves(values.len(), runtime) {
             return sort_halves(values, ordered, runtime);
         }
         with_leftover(|sorter: &mut Sorter| {
@@ -95,6 +95,11 @@ pub fn sort_into(values: &[f64], ordered: &mut [f64], runtime: &Runtime) -> Resu
     runtime
         .fill(&mut copy, 1.5, |place, part| part.copy_from_slice(&values[place..][..part.len()]))?;
     Grouped::new(&mut copy, runtime)?.write_sorted(ordered)
+}
+
+/// Whether `sort_into` would use a second thread on a series that is not `LONG`.
+pub(crate) fn gains_from_halves(length: usize, runtime: &Runtime) -> bool {
+    length >= HALVED_FROM && runtime.threads() > 1
 }
 
 /// Two threads each pick out and sort the values on one side of a rough median.

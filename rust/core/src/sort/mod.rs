@@ -6,7 +6,7 @@
 mod long;
 
 pub use long::sort_into;
-pub(crate) use long::{Grouped, HALVED_FROM, LONG};
+pub(crate) use long::{Grouped, LONG, gains_from_halves};
 
 use crate::simd::Level;
 

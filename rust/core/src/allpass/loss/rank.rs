@@ -6,7 +6,7 @@ use crate::allpass::residuals::{Residuals, is_cut};
 use crate::buffer::Buffer;
 use crate::math::dot;
 use crate::simd::{Double, Level};
-use crate::sort::{Grouped, HALVED_FROM, LONG, Sorter, sort_into};
+use crate::sort::{Grouped, LONG, Sorter, gains_from_halves, sort_into};
 use crate::{Result, Runtime};
 
 pub(in crate::allpass) struct Dispersion<'a> {
@@ -48,7 +48,7 @@ impl Loss for Dispersion<'_> {
         for (value, column) in values.iter_mut().zip(columns.chunks_mut(count)) {
             *value = if count >= LONG {
                 self.of_long(column, runtime)?
-            } else if count >= HALVED_FROM && runtime.threads() > 1 {
+            } else if gains_from_halves(count, runtime) {
                 let sorted = scratch.sorted.reuse(count);
                 sort_into(column, sorted, runtime)?;
                 dot(self.level, self.scores, sorted)
