@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 RUST_SOURCES := $(shell find rust -name '*.rs' -o -name Cargo.toml) Cargo.toml Cargo.lock
 
-.PHONY: demo test lint fuzz bench cores scaling accuracy reproduce figures wheel
+.PHONY: demo test lint lint-python lint-rust fuzz bench cores scaling accuracy reproduce figures wheel
 
 demo: .venv/built
 	$(BIN)/nongauss analyze examples/bubble.csv
@@ -11,13 +11,17 @@ test: .venv/built .venv/group-test
 	PROPTEST_RNG_SEED=0 cargo test --locked --package nongauss-core --lib
 	$(BIN)/pytest -n auto
 
-lint: .venv/built .venv/group-lint
+lint: lint-python lint-rust
+
+lint-python: .venv/built .venv/group-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest nongauss._core --mypy-config-file pyproject.toml
+
+lint-rust:
 	cargo fmt --all --check
-	PYO3_PYTHON=$(abspath $(BIN)/python) cargo clippy --locked --workspace --all-targets -- -D warnings
+	PYO3_PYTHON=$(PYTHON) cargo clippy --locked --workspace --all-targets -- -D warnings
 
 # The property tests of extreme input and of the solver, on many fresh examples.
 fuzz: .venv/built .venv/group-test

@@ -28,21 +28,22 @@ def run(script, **environment):
 
 @posix_only
 @pytest.mark.parametrize(
-    "endless",
+    ("endless", "seconds"),
     [
-        "ng.AllPass(x, 30).fit(effort=900)",
-        "ng.AllPass(x, 30).fit('lad', search=ng.RandomStarts(10**5, 10**5), n_jobs=1)",
-        "ng.monte_carlo(lambda rng: x[:5000], lambda x: ng.AllPass(x, 2).fit(), 10**7)",
+        ("ng.AllPass(x, 30).fit(effort=900)", 1),
+        ("ng.AllPass(x, 30).fit('lad', search=ng.RandomStarts(10**5, 10**5), n_jobs=1)", 1),
+        # Long enough for the helper process to have started.
+        ("ng.monte_carlo(lambda rng: x[:5000], lambda x: ng.AllPass(x, 2).fit(), 10**7)", 3),
     ],
 )
-def test_ctrl_c_stops_work_that_would_take_hours_and_the_next_call_works(endless):
+def test_ctrl_c_stops_work_that_would_take_hours_and_the_next_call_works(endless, seconds):
     outcome = run(f"""
         import os, signal, threading, nongauss as ng
         signal.signal(signal.SIGINT, signal.default_int_handler)
         x = ng.simulate.allpass([0.5], 200_000, rng=0)
         ng.AllPass(x[:100], 1)
         # The timer can fire only if the work releases the GIL.
-        threading.Timer(3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Timer({seconds}, os.kill, (os.getpid(), signal.SIGINT)).start()
         try:
             {endless}
         except KeyboardInterrupt:
@@ -136,9 +137,10 @@ def test_every_instruction_set_gives_the_same_fits(level):
     outcome = run(
         """
         import json, nongauss._core
+        used = nongauss._core.simd_level()
         from cases import CASES
         fits = [case.fit(case.series()).params.tolist() for case in CASES]
-        print(json.dumps([nongauss._core.simd_level(), fits]))
+        print(json.dumps([used, fits]))
         """,
         NONGAUSS_SIMD=level,
     )
