@@ -56,7 +56,7 @@ def test_the_subsample_shortcut_is_exact_too(problem):
 
 
 @settings(max_examples=settings().max_examples // 3)
-@given(problems(rows=(100, 2500), columns=(8, 24)))
+@given(problems(rows=(100, 2500), columns=(8, 24)) | problems(rows=(48, 500), columns=(48, 70)))
 def test_wide_problems_are_solved_exactly(problem):
     solution = ng.weighted_lad(*problem)
     assert solution.objective <= highs_objective(*problem) * (1 + 1e-9) + 1e-10
@@ -64,11 +64,50 @@ def test_wide_problems_are_solved_exactly(problem):
 
 
 @pytest.mark.parametrize("df", [1, 3, 30])  # Leverage decides whether the gradient is followed.
-@pytest.mark.parametrize(("n", "k"), [(900, 8), (3000, 12), (6000, 30), (40_000, 16)])
+@pytest.mark.parametrize(
+    ("n", "k"), [(900, 8), (3000, 12), (6000, 30), (40_000, 16), (2000, 101), (20_000, 50)]
+)
 def test_wide_problems_meet_the_conditions_of_a_minimum(n, k, df, rng):
     design = np.column_stack((np.ones(n), rng.standard_t(df, (n, k - 1))))
     response, weights = design.sum(axis=1) + rng.standard_t(2, n), rng.exponential(size=n)
     assert_optimal(design, response, weights, ng.weighted_lad(design, response, weights))
+
+
+@pytest.mark.parametrize("k", [3, 12, 50])
+def test_long_counts_with_tied_residuals_are_solved_exactly(k, rng):
+    design = np.column_stack((np.ones(12_000), rng.integers(-3, 4, (12_000, k - 1))))
+    truth, errors = rng.integers(-2, 3, k) / 10, np.round(0.6 * rng.standard_t(3, 12_000))
+    # Over half of the errors are zero, which holds the minimum at the truth.
+    solution = ng.weighted_lad(design, design @ truth + errors)
+    assert_allclose(solution.params, truth, atol=1e-12)
+    assert solution.objective == pytest.approx(np.abs(errors).sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("wild", [1e9, 1e30, 1e300])
+def test_wild_responses_do_not_mislead_a_wide_fit(wild, rng):
+    design, response = rng.standard_normal((900, 60)), rng.standard_t(2, 900)
+    response[::100] = 1e4
+    moderate = ng.weighted_lad(design, response)
+    assert_optimal(design, response, np.ones(900), moderate)
+    response[::100] = wild
+    assert_allclose(ng.weighted_lad(design, response).params, moderate.params, atol=1e-10)
+
+
+@pytest.mark.parametrize("k", [14, 22, 30, 50])
+def test_columns_that_are_each_sound_but_nearly_collinear_together(k, rng):
+    # Each column has a part of its own, but the condition number doubles with each.
+    axes, response = rng.standard_normal((400, k)), rng.standard_t(2, 400)
+    mixing = np.eye(k) - np.triu(np.ones((k, k)), 1) * min(1, 20 / k)
+    minimum = highs_objective(axes, response, np.ones(400))
+    assert ng.weighted_lad(axes @ mixing, response).objective == pytest.approx(minimum, rel=1e-7)
+
+
+@pytest.mark.parametrize("k", [14, 50])
+def test_collinear_columns_are_named_among_many(k, rng):
+    design = rng.standard_normal((400, k))
+    design[:, 9] = design[:, 2] - 3 * design[:, 7]
+    with pytest.raises(ng.DataError, match="column 2, column 7 and column 9 are collinear"):
+        ng.weighted_lad(design, rng.standard_normal(400))
 
 
 @given(problems(), seeds)

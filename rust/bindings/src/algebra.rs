@@ -5,7 +5,7 @@ use nongauss_core::{DMatrix, gram, polynomial};
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 
-use crate::call::{Input, Matrix, Output, require, symmetric, written};
+use crate::call::{Input, Matrix, Output, level, require, symmetric, written};
 
 #[pyfunction]
 pub fn is_stable(phi: Vec<f64>, radius: f64) -> bool {
@@ -48,5 +48,7 @@ pub fn inverse_if_definite(matrix: PyReadonlyArray2<'_, f64>) -> PyResult<Option
     let (py, matrix) = (matrix.py(), matrix.as_array());
     require(matrix.is_square(), "the matrix is not square")?;
     let copy = DMatrix::from_iterator(matrix.nrows(), matrix.ncols(), matrix.iter().copied());
-    gram::inverse_if_definite(copy).map(|inverse| symmetric(py, inverse.as_slice())).transpose()
+    gram::inverse_if_definite(level()?, copy)
+        .map(|inverse| symmetric(py, inverse.as_slice()))
+        .transpose()
 }

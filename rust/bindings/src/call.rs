@@ -27,7 +27,7 @@ pyo3::create_exception!(
 pub const FEWEST_DETACHED: usize = 4096;
 
 /// The fastest instruction set, or the one that `NONGAUSS_SIMD` names.
-fn level() -> PyResult<Level> {
+pub fn level() -> PyResult<Level> {
     static CHOSEN: OnceLock<Result<Level, String>> = OnceLock::new();
     let choose = || match std::env::var("NONGAUSS_SIMD") {
         Ok(name) if !name.is_empty() => {

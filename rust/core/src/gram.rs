@@ -3,6 +3,7 @@
 use nalgebra::DMatrix;
 
 use crate::simd::{Double, Level, dispatch};
+use crate::{Result, Runtime};
 
 /// Beyond this variance inflation an inverse has lost most of its digits.
 const WORST_INFLATION: f64 = 1e13;
@@ -10,9 +11,16 @@ const WORST_INFLATION: f64 = 1e13;
 const TILE: usize = 3;
 
 /// The inverse of a symmetric matrix, or `None` unless it is soundly positive definite.
-pub fn inverse_if_definite(matrix: DMatrix<f64>) -> Option<DMatrix<f64>> {
-    let diagonal = matrix.diagonal();
-    let inverse = matrix.cholesky()?.inverse();
+pub fn inverse_if_definite(level: Level, matrix: DMatrix<f64>) -> Option<DMatrix<f64>> {
+    let (diagonal, size) = (matrix.diagonal(), matrix.nrows());
+    let (lower, mut root) = (matrix.cholesky()?.unpack_dirty(), DMatrix::identity(size, size));
+    // Above the diagonal the triangle's inverse is zero, and needs no solving.
+    for j in 0..size {
+        let corner = lower.view_range(j.., j..);
+        corner.solve_lower_triangular_mut(&mut root.view_range_mut(j.., j));
+    }
+    let mut inverse = DMatrix::zeros(size, size);
+    add_plain_gram(level, &columns_of(&root), &mut inverse);
     let inflations = inverse.diagonal().component_mul(&diagonal);
     inflations
         .iter()
@@ -20,13 +28,66 @@ pub fn inverse_if_definite(matrix: DMatrix<f64>) -> Option<DMatrix<f64>> {
         .then_some(inverse)
 }
 
+/// B·M·B for symmetric B and M.
+pub(crate) fn sandwiched(
+    bread: &DMatrix<f64>,
+    meat: &DMatrix<f64>,
+    runtime: &Runtime,
+) -> Result<Vec<f64>> {
+    let (size, bread, meat) = (bread.nrows(), columns_of(bread), columns_of(meat));
+    let times = |matrix: &[&[f64]], others: [&[f64]; TILE], products: &mut [f64]| {
+        for (row, sums) in cross_products(runtime.simd, matrix, others).enumerate() {
+            products[row..]
+                .iter_mut()
+                .step_by(size)
+                .zip(sums)
+                .for_each(|(entry, sum)| *entry = sum);
+        }
+    };
+    let mut whole = vec![0.0; size * size];
+    let tasks = whole.chunks_mut((TILE * size).max(1)).enumerate();
+    runtime.for_each(tasks, (size * size) as f64, |(index, whole), _| {
+        let mut half = vec![0.0; TILE * size];
+        times(&meat, tile(&bread, index * TILE, size), &mut half);
+        times(&bread, std::array::from_fn(|k| &half[k * size..][..size]), whole);
+        Ok(())
+    })?;
+    Ok(whole)
+}
+
+fn columns_of(matrix: &DMatrix<f64>) -> Vec<&[f64]> {
+    matrix.as_slice().chunks(matrix.nrows().max(1)).collect()
+}
+
 /// Adds X′·diag(weights)·X to the top left of `gram`.
 pub(crate) fn add_gram(level: Level, columns: &[&[f64]], weights: &[f64], gram: &mut DMatrix<f64>) {
-    let tile = |first| tile(columns, first, weights.len());
+    add_tiles(
+        columns,
+        weights.len(),
+        gram,
+        |top, left| dispatch!(level, zero: F64 => products(zero, top, left, Some(weights))),
+    );
+}
+
+/// Adds X′X to the top left of `gram`.
+pub(crate) fn add_plain_gram(level: Level, columns: &[&[f64]], gram: &mut DMatrix<f64>) {
+    add_tiles(
+        columns,
+        columns.first().map_or(0, |column| column.len()),
+        gram,
+        |top, left| dispatch!(level, zero: F64 => products(zero, top, left, None)),
+    );
+}
+
+fn add_tiles(
+    columns: &[&[f64]],
+    length: usize,
+    gram: &mut DMatrix<f64>,
+    sums_of: impl Fn([&[f64]; TILE], [&[f64]; TILE]) -> [[f64; TILE]; TILE],
+) {
     for top in (0..columns.len()).step_by(TILE) {
         for left in (0..=top).step_by(TILE) {
-            let sums =
-                dispatch!(level, zero: F64 => products(zero, tile(top), tile(left), Some(weights)));
+            let sums = sums_of(tile(columns, top, length), tile(columns, left, length));
             for i in top..columns.len().min(top + TILE) {
                 for j in left..(i + 1).min(left + TILE) {
                     gram[(i, j)] += sums[i - top][j - left];
@@ -79,14 +140,16 @@ fn products<V: Double>(
                 );
                 at += V::LANES;
             }
-            add_step(
-                &mut sums,
-                rows,
-                columns,
-                weights,
-                #[inline(always)]
-                |values| zero.load_or(&values[at..], 0.0),
-            );
+            if at < length {
+                add_step(
+                    &mut sums,
+                    rows,
+                    columns,
+                    weights,
+                    #[inline(always)]
+                    |values| zero.load_or(&values[at..], 0.0),
+                );
+            }
             let mut totals = [[0.0; TILE]; TILE];
             for i in 0..TILE {
                 for j in 0..TILE {
@@ -136,6 +199,21 @@ mod tests {
                 let mut gram = DMatrix::zeros(size, size);
                 add_gram(level, &x.as_slice().chunks(rows).collect::<Vec<_>>(), weights.as_slice(), &mut gram);
                 prop_assert!((gram - &expected).amax() < 1e-13);
+            }
+        }
+
+        #[test]
+        fn inverses_and_sandwiches_match_plain_algebra(seed: u64, size in 0..12usize) {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let [bread, meat] = [(); 2].map(|()| {
+                let x = DMatrix::from_fn(size, size, |_, _| rng.f64() - 0.5);
+                x.tr_mul(&x) + DMatrix::identity(size, size)
+            });
+            for level in Level::available() {
+                let inverse = inverse_if_definite(level, bread.clone()).unwrap();
+                let whole = sandwiched(&bread, &meat, &Runtime::new(2, level, &|| false)).unwrap();
+                prop_assert!((inverse * &bread).is_identity(1e-13));
+                prop_assert!((DMatrix::from_vec(size, size, whole) - &bread * &meat * &bread).norm() < 1e-11);
             }
         }
     }

@@ -11,7 +11,7 @@ pub use trimmed::{Power, Trimmed};
 pub use weights::{Damping, lag_weights};
 pub use yule_walker::yule_walker;
 
-use crate::gram::{add_gram, inverse_if_definite};
+use crate::gram::{add_gram, inverse_if_definite, sandwiched};
 use crate::l1::{Column, Regression};
 use crate::math::add_scaled;
 use crate::runtime::{SEGMENT, WORTH_JOINING_NS, even_size, segments};
@@ -111,8 +111,11 @@ impl<'a> Lagged<'a> {
     /// `None` if Σ is singular.
     pub fn sandwich(&self, weights: &[f64], runtime: &Runtime) -> Result<Option<Sandwich>> {
         let [sigma, omega] = self.products(Some(weights), runtime)?;
-        Ok(inverse_if_definite(sigma.clone()).map(|inverse| Sandwich {
-            whole: (&inverse * omega * &inverse).data.into(),
+        let Some(inverse) = inverse_if_definite(runtime.simd, sigma.clone()) else {
+            return Ok(None);
+        };
+        Ok(Some(Sandwich {
+            whole: sandwiched(&inverse, &omega, runtime)?,
             bread: sigma.data.into(),
         }))
     }

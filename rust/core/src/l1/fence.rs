@@ -14,6 +14,8 @@ use crate::{Result, Runtime};
 
 /// This many sampled rows are enough to place the fence.
 const GAUGED_ROWS: usize = 2048;
+/// A residual that shrinks to this share of itself is zero, whatever sign rounding gives it.
+const TIED: f64 = 1e-12;
 
 /// An ellipsoid of coefficients round `centre`, shaped like their covariance. A row is near if
 /// some point inside fits it exactly, so the far rows have one sign throughout.
@@ -21,6 +23,8 @@ pub(super) struct Fence<'a, V> {
     sample: &'a Frame<V>,
     centre: &'a [f64],
     radius: f64,
+    /// The lower triangle that takes a row to its reach, two lines at a time.
+    whitener: Vec<[f64; 2]>,
 }
 
 /// The near rows, and sums over the far ones.
@@ -58,11 +62,17 @@ impl<'a, V: Double> Fence<'a, V> {
             },
         );
         squares.retain(|square| square.is_finite());
-        (!squares.is_empty()).then(|| Self {
-            sample,
-            centre,
-            radius: quantile(&mut squares, share).sqrt(),
-        })
+        let radius = (!squares.is_empty()).then(|| quantile(&mut squares, share).sqrt())?;
+        let columns = rows.columns;
+        let images: Vec<_> =
+            (0..columns).map(|i| sample.express((0..columns).map(|j| f64::from(i == j)))).collect();
+        let lines = (0..columns).step_by(2).flat_map(|j| {
+            let entries =
+                move |image: &Vec<f64>| [image[j], image.get(j + 1).copied().unwrap_or(0.0)];
+            images.iter().take(j + 2).map(entries)
+        });
+        let whitener = lines.map(|pair| pair.map(|entry| entry * radius)).collect();
+        Some(Self { sample, centre, radius, whitener })
     }
 
     /// Whether `params` is certainly inside.
@@ -86,18 +96,12 @@ impl<'a, V: Double> Fence<'a, V> {
         runtime: &Runtime,
     ) -> Result<Split> {
         let (rows, columns) = regression.shape();
-        let images: Vec<_> = (0..columns)
-            .map(|i| self.sample.express((0..columns).map(|j| f64::from(i == j))))
-            .collect();
-        let whitener: Vec<f64> = (0..columns)
-            .flat_map(|j| images[..=j].iter().map(move |image| image[j] * self.radius))
-            .collect();
         let row_ns = (columns * (columns + 40)) as f64 / 32.0;
         // Wide rows are dear, so fewer make a task.
         let length =
             even_size(rows, (SEGMENT / columns.div_ceil(4).next_power_of_two()).max(V::LANES));
         let parts = runtime.map(segments(rows, length), row_ns * length as f64, |rows| {
-            Ok(self.split_rows(regression, rows, gain, &whitener, outposts))
+            Ok(self.split_rows(regression, rows, gain, outposts))
         })?;
         let near =
             Buffer::joined(&parts.iter().map(|part| &part.near[..]).collect::<Vec<_>>(), runtime)?;
@@ -114,7 +118,6 @@ impl<'a, V: Double> Fence<'a, V> {
         regression: &Regression,
         rows: Range<usize>,
         gain: f64,
-        whitener: &[f64],
         outposts: &[Vec<f64>],
     ) -> Split<Vec<f64>> {
         let (zero, columns) = (self.sample.panels.zero, self.centre.len());
@@ -129,13 +132,15 @@ impl<'a, V: Double> Fence<'a, V> {
                     let residual = residuals(&panel, self.centre);
                     let scaled = residual * zero.constant(self.sample.response_gain());
                     let sign = residual.if_less(zero, zero - one, one);
-                    let mut sign = squared_reach(&panel[..columns], whitener).if_less(
+                    let mut sign = squared_reach(&panel[..columns], &self.whitener).if_less(
                         scaled * scaled,
                         sign,
                         zero,
                     );
                     for outpost in outposts {
-                        sign = (sign * residuals(&panel, outpost)).if_less(zero, zero, sign);
+                        let there =
+                            residual.mul_add(zero.constant(TIED), residuals(&panel, outpost));
+                        sign = (sign * there).if_less(zero, zero, sign);
                     }
                     accumulate(&mut pulls, sign, &panel);
                     // This also turns NaN if any value is not finite.
@@ -156,15 +161,17 @@ impl<'a, V: Double> Fence<'a, V> {
 
 /// The squared length of each row's image under the lower triangle `whitener`.
 #[inline(always)]
-fn squared_reach<V: Double>(panel: &[V], mut whitener: &[f64]) -> V {
+fn squared_reach<V: Double>(panel: &[V], mut whitener: &[[f64; 2]]) -> V {
     let zero = panel[0].constant(0.0);
     let mut reach = zero;
-    for length in 1..=panel.len() {
-        let mut entry = zero;
-        for (values, factor) in panel.iter().zip(&whitener[..length]) {
-            entry = values.mul_add(zero.constant(*factor), entry);
+    for line in (0..panel.len()).step_by(2) {
+        let (factors, rest) = whitener.split_at(panel.len().min(line + 2));
+        let (mut first, mut second) = (zero, zero);
+        for (values, factors) in panel.iter().zip(factors) {
+            first = values.mul_add(zero.constant(factors[0]), first);
+            second = values.mul_add(zero.constant(factors[1]), second);
         }
-        (reach, whitener) = (entry.mul_add(entry, reach), &whitener[length..]);
+        (reach, whitener) = (first.mul_add(first, second.mul_add(second, reach)), rest);
     }
     reach
 }

@@ -3,9 +3,12 @@
 //! In these coordinates the columns' units and correlations are gone, so the simplex method needs
 //! no scaling of its own and the length of an edge measures how far it moves the fit.
 
+use nalgebra::DMatrix;
+
 use super::panels::{Panels, WRITING_NS, accumulate, each_part_lasting};
 use crate::elementary::normalizer;
 use crate::math::{add_scaled, short_dot};
+use crate::runtime::segments;
 use crate::select::typical_size;
 use crate::simd::Double;
 use crate::{Error, Result, Runtime};
@@ -14,6 +17,10 @@ use crate::{Error, Result, Runtime};
 const SUSPECT: f64 = 1e-7;
 /// With every row of equal size, a column that shrinks to this share is collinear.
 const COLLINEAR: f64 = 1e-13;
+/// From this many columns on, Cholesky's method is quicker than Gram–Schmidt.
+const FACTORED_FROM: usize = 12;
+/// It squares the condition number, so no column may shrink below this share of its length.
+const FACTORABLE: f64 = 1e-4;
 /// Scaled to this size, a huge response leaves the ordinary ones well clear of underflow.
 const LARGEST_RESPONSE: f64 = 1e80;
 
@@ -35,6 +42,12 @@ pub(super) struct Frame<V> {
 impl<V: Double> Frame<V> {
     pub fn new(rows: &Panels<V>, runtime: &Runtime) -> Result<Self> {
         let mut frame = Self::normalized(rows, runtime)?;
+        if rows.columns >= FACTORED_FROM {
+            if frame.factor(runtime)? {
+                return Ok(frame);
+            }
+            frame = Self::normalized(rows, runtime)?;
+        }
         if frame.orthonormalize(SUSPECT, runtime)?.is_some() {
             let balanced = with_balanced_rows(Self::normalized(rows, runtime)?.panels);
             let mut balanced = Self::normalized(&balanced, runtime)?;
@@ -65,6 +78,43 @@ impl<V: Double> Frame<V> {
             sizes,
             triangle: vec![0.0; columns * columns],
         })
+    }
+
+    /// Takes R from the cross products, in two passes. False if that spoils the frame.
+    fn factor(&mut self, runtime: &Runtime) -> Result<bool> {
+        let (panels, columns) = (&self.panels, self.columns);
+        let (zero, tasks) = (panels.zero, segments(panels.height(), panels.task_height()));
+        let parts = runtime.map(tasks, panels.task_ns(columns / 2), |places| {
+            panels.gram(
+                places,
+                #[inline(always)]
+                |_| zero.constant(1.0),
+                runtime,
+            )
+        })?;
+        let gram = parts.into_iter().reduce(|total, part| total + part);
+        let Some(lower) = gram.and_then(DMatrix::cholesky).map(|it| it.unpack()) else {
+            return Ok(false);
+        };
+        self.triangle.copy_from_slice(lower.as_slice());
+        if (0..columns).any(|j| lower[(j, j)] <= FACTORABLE * self.column_length(j)) {
+            return Ok(false);
+        }
+        let (upper, mut squares) = (lower.transpose(), vec![0.0; self.panels.parts().len()]);
+        each_part_lasting(
+            zero,
+            self.panels.parts_mut().zip(&mut squares),
+            columns as f64 / 2.0,
+            runtime,
+            #[inline(always)]
+            |(part, square)| {
+                for panel in part.chunks_exact_mut(columns + 1) {
+                    *square += divide(&mut panel[..columns], upper.as_slice()).sum();
+                }
+            },
+        )?;
+        // Rounding can make a collinear column look sound. It then has no unit length in Q.
+        Ok((squares.iter().sum::<f64>() - columns as f64).abs() < 1e-6)
     }
 
     /// Modified Gram–Schmidt. Returns the first column that shrinks below `share` of its length.
@@ -180,10 +230,36 @@ impl<V: Double> Frame<V> {
         for (column, entries) in self.triangle.chunks(self.columns).enumerate() {
             let value = values[column] / entries[column];
             values[column] = value;
-            add_scaled(&mut values[column + 1..], -value, &entries[column + 1..]);
+            if value != 0.0 {
+                add_scaled(&mut values[column + 1..], -value, &entries[column + 1..]);
+            }
         }
         values
     }
+}
+
+/// Solves q·R = x in place for each row, with R column by column. Returns the squared lengths.
+#[inline(always)]
+fn divide<V: Double>(panel: &mut [V], upper: &[f64]) -> V {
+    let (zero, columns) = (panel[0].constant(0.0), panel.len());
+    let mut squares = zero;
+    // Two columns at a time share their loads. An odd one out is its own partner.
+    for (j, k) in (0..columns).step_by(2).map(|j| (j, (j + 1).min(columns - 1))) {
+        let (left, right) = (&upper[j * columns..], &upper[k * columns..]);
+        let (mut first, mut second) = (panel[j], panel[k]);
+        for (entry, (left, right)) in panel[..j].iter().zip(left.iter().zip(right)) {
+            first = entry.mul_add(zero.constant(-left), first);
+            second = entry.mul_add(zero.constant(-right), second);
+        }
+        first = first * zero.constant(left[j].recip());
+        if k > j {
+            second =
+                first.mul_add(zero.constant(-right[j]), second) * zero.constant(right[k].recip());
+            (panel[k], squares) = (second, second.mul_add(second, squares));
+        }
+        (panel[j], squares) = (first, first.mul_add(first, squares));
+    }
+    squares
 }
 
 /// Gives every row the same size, which keeps the rank and takes away the rule of outliers.

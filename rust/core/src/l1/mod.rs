@@ -1,11 +1,14 @@
 //! Exact weighted least absolute deviations: the minimum of Σ w|y − Xb|.
 //!
 //! Small problems go straight to a vertex descent (`simplex`). Large ones first solve a subsample
-//! and fix the signs of the residuals far from its fit (`band`).
+//! and fix the signs of the residuals far from its fit (`band`). Wide ones begin the descent at a
+//! guessed vertex (`interior`).
 
 mod band;
+mod edges;
 mod fence;
 mod frame;
+mod interior;
 mod line_search;
 mod nonlinear;
 mod panels;

@@ -1,7 +1,13 @@
 //! The solver's own copy of some rows, laid out for SIMD.
 
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+
 use super::regression::{Regression, Source};
-use crate::runtime::segments;
+use crate::buffer::{Aligned, with_leftover};
+use crate::gram::add_plain_gram;
+use crate::runtime::{even_size, segments};
 use crate::sample::largest_size;
 use crate::simd::Double;
 use crate::{Result, Runtime, Tasks};
@@ -11,6 +17,8 @@ const CELLS_PER_PART: usize = 12_288;
 /// The rough costs, for each of a part's vectors, of a pass that reads them and of one that writes.
 const READING_NS: f64 = 5.0;
 pub(super) const WRITING_NS: f64 = 15.0;
+/// Cross products are taken over this many rows at a time.
+const BLOCK_ROWS: usize = 384;
 
 /// Weighted rows (x, y). A panel holds one vector of rows for each column in turn.
 pub(super) struct Panels<V> {
@@ -113,6 +121,53 @@ impl<V: Double> Panels<V> {
             .collect())
     }
 
+    /// The cross products of the regressors in the panels at `places`, with the rows of each panel
+    /// multiplied by `factors(place)`.
+    pub fn gram(
+        &self,
+        places: Range<usize>,
+        factors: impl Fn(usize) -> V,
+        runtime: &Runtime,
+    ) -> Result<DMatrix<f64>> {
+        // A line more than a block keeps the columns from evicting each other from the cache.
+        let (height, stride) = (BLOCK_ROWS / V::LANES, BLOCK_ROWS + 8);
+        let mut gram = DMatrix::zeros(self.columns, self.columns);
+        with_leftover(|room: &mut Aligned| {
+            let block = room.reuse(self.columns * stride);
+            for first in places.clone().step_by(height) {
+                let count = height.min(places.end - first);
+                self.zero.vectorized(
+                    #[inline(always)]
+                    || {
+                        for index in 0..count {
+                            let (panel, factor) =
+                                (self.panel(first + index), factors(first + index));
+                            for (column, entry) in block.chunks_exact_mut(stride).zip(panel) {
+                                (*entry * factor).store(&mut column[index * V::LANES..]);
+                            }
+                        }
+                    },
+                );
+                let columns: Vec<_> =
+                    block.chunks(stride).map(|it| &it[..count * V::LANES]).collect();
+                add_plain_gram(runtime.simd, &columns, &mut gram);
+                runtime.checkpoint()?;
+            }
+            Ok(gram)
+        })
+    }
+
+    /// How many panels make a task for `gram`. Each has its own matrix, so there are few tasks.
+    pub fn task_height(&self) -> usize {
+        let longest = (2 * BLOCK_ROWS).max(2 * self.columns).max(self.rows / 32);
+        even_size(self.rows, longest.min(self.rows.div_ceil(2))).div_ceil(V::LANES)
+    }
+
+    /// The rough cost of such a task, if it takes this many `products` of each cell.
+    pub fn task_ns(&self, products: usize) -> f64 {
+        (self.task_height() * V::LANES * self.columns * products) as f64 / 10.0
+    }
+
     /// The number of panels.
     pub fn height(&self) -> usize {
         self.rows.div_ceil(V::LANES)
@@ -196,6 +251,16 @@ pub(super) fn each_part_lasting<V: Double, T>(
         run(part);
         Ok(())
     })
+}
+
+/// The product of each row of a panel with `params`.
+#[inline(always)]
+pub(super) fn fitted<V: Double>(panel: &[V], params: &[f64]) -> V {
+    let mut sum = panel[0].constant(0.0);
+    for (values, param) in panel.iter().zip(params) {
+        sum = values.mul_add(values.constant(*param), sum);
+    }
+    sum
 }
 
 #[inline(always)]

@@ -9,17 +9,23 @@
 //! as near as many pivots do.
 
 use super::NEARLY_COLLINEAR;
+use super::edges::Edges;
 use super::frame::Frame;
+use super::interior::{Guess, guess};
 use super::line_search::{Crossing, Edge, weighted_select};
-use super::panels::{Panels, accumulate, each_part};
-use crate::math::{add_scaled, dot, short_dot};
-use crate::simd::{Double, Level, set_lanes};
+use super::panels::{Panels, accumulate, each_part, fitted};
+use crate::math::{add_scaled, short_dot};
+use crate::simd::{Double, set_lanes};
 use crate::{Error, Result, Runtime};
 
 /// Nudges, relative to the terms that a residual is the difference of.
 const NUDGE: f64 = 1e-14;
 /// A slope below this along a unit edge could lower the objective by about this share at most.
 const FLAT: f64 = 1e-12;
+/// A guessed basis row is left out if less than this share of it is new.
+const INDEPENDENT: f64 = 1e-6;
+/// From this many columns on, the first basis comes from an interior-point method.
+const GUESSED_FROM: usize = 48;
 const MAX_ROUNDS: usize = 60;
 /// Near the bottom the gradient of a sample has variance 1 in each coordinate. A point where its
 /// square is this share of that is, as an estimate, about as good as the minimum.
@@ -27,6 +33,8 @@ const ROUGHLY_FLAT: f64 = 0.03;
 const MAX_GLIDES: usize = 8;
 /// Rows that dominate their columns more than this make ridges, which glides cannot follow.
 const RIDGED: f64 = 0.3;
+/// With this many rows for each column, ridges also make interior steps dearer than pivots.
+const TALL: usize = 100;
 
 /// Where glides ended.
 pub(super) struct Approach {
@@ -64,6 +72,13 @@ pub(super) fn descend<V: Double>(
 ) -> Result<Option<Vec<f64>>> {
     let mut simplex = Simplex::new(&frame.panels, frame.express(pull.iter().copied()), runtime);
     let mut point = frame.to_coordinates(start);
+    if rows.columns >= GUESSED_FROM
+        && frame.is_well_conditioned
+        && (frame.dominance() <= RIDGED || rows.rows < TALL * rows.columns)
+        && let Some(guess) = guess(&frame.panels, &simplex.pull, &point, runtime)?
+    {
+        point = simplex.seat(guess)?;
+    }
     let mut lowest = f64::INFINITY;
     for round in 0..MAX_ROUNDS {
         let objective = simplex.reset_residuals(&point)?;
@@ -96,8 +111,7 @@ struct Simplex<'a, V> {
     pull: Vec<f64>,
     /// The row that each slot fits; `None` until the slot's coordinate is first released.
     basis: Vec<Option<usize>>,
-    /// For each slot, the direction that moves its row's fit by one and no other basis row's.
-    edges: Vec<f64>,
+    edges: Edges<V>,
     /// `pull` plus the signed sum of the rows outside the basis: minus the gradient.
     downhill: Vec<f64>,
     /// ±1, and 0 in the basis.
@@ -123,7 +137,7 @@ impl<'a, V: Double> Simplex<'a, V> {
             downhill: pull.clone(),
             pull,
             basis: vec![None; columns],
-            edges: (0..columns * columns).map(|i| f64::from(i % (columns + 1) == 0)).collect(),
+            edges: Edges::new(panels.zero, columns),
             signs: zeros.clone(),
             gaps: zeros.clone(),
             rates: zeros,
@@ -222,32 +236,45 @@ impl<'a, V: Double> Simplex<'a, V> {
         Ok(false)
     }
 
+    /// Fills the empty basis with the guessed rows that are independent. Returns a point that fits them.
+    fn seat(&mut self, Guess { mut point, basis }: Guess) -> Result<Vec<f64>> {
+        for place in basis {
+            self.runtime.checkpoint()?;
+            self.hold_row(place);
+            let least = INDEPENDENT * short_dot(&self.work, &self.work).sqrt();
+            let size =
+                |slot: usize, pivot: f64, _| self.basis[slot].is_none().then_some(pivot.abs());
+            let Some((slot, _)) = self.edges.best(&self.work, least, size) else { continue };
+            self.basis[slot] = Some(place);
+            self.edges.exchange(slot, &self.work);
+            self.edges.follow(slot, self.panels.residual(place, &point), &mut point);
+        }
+        Ok(point)
+    }
+
     /// The slot to free, with the signed pull along its edge. Unreleased slots come first.
     fn steepest_edge(&self) -> Option<(usize, f64)> {
-        let (releasing, level) = (self.basis.contains(&None), self.runtime.simd);
+        let releasing = self.basis.contains(&None);
         let flat = FLAT * (self.panels.rows as f64 / 100.0).sqrt().max(1.0);
-        let (mut best, mut steepest) = (None, if releasing { -1.0 } else { flat });
-        for (slot, edge) in self.edges.chunks(self.panels.columns).enumerate() {
-            if releasing == self.basis[slot].is_none() {
-                let pull = edge_dot(level, edge, &self.downhill);
-                let slope =
-                    (pull.abs() - f64::from(!releasing)) / edge_dot(level, edge, edge).sqrt();
-                if slope > steepest {
-                    (best, steepest) = (Some((slot, pull)), slope);
-                }
-            }
-        }
-        best
+        self.edges.best(
+            &self.downhill,
+            if releasing { -1.0 } else { flat },
+            |slot, pull, length| {
+                (releasing == self.basis[slot].is_none())
+                    .then(|| (pull.abs() - f64::from(!releasing)) / length)
+            },
+        )
     }
 
     /// Follows the edge of `slot` to its lowest point. Returns false if it has none.
     fn pivot(&mut self, slot: usize, pull: f64) -> Result<bool> {
-        let columns = self.panels.columns;
-        let edge = &self.edges[slot * columns..][..columns];
-        let length = short_dot(edge, edge).sqrt();
+        let length = self.edges.of(slot).map(|along| along * along).sum::<f64>().sqrt();
         let slope = ((pull.abs() - f64::from(self.basis[slot].is_some())) / length).max(FLAT);
         let heading = pull.signum();
-        self.work.iter_mut().zip(edge).for_each(|(unit, along)| *unit = heading * along / length);
+        self.work
+            .iter_mut()
+            .zip(self.edges.of(slot))
+            .for_each(|(unit, along)| *unit = heading * along / length);
         let Some(entering) = self.travel(slope)? else { return Ok(false) };
         self.set_sign(entering.place, 0.0, 0.0);
         if let Some(leaving) = self.basis[slot].replace(entering.place) {
@@ -311,11 +338,7 @@ impl<'a, V: Double> Simplex<'a, V> {
                 for (panel, (sign, rate)) in
                     part.chunks_exact(columns + 1).zip(signs.iter().zip(rates))
                 {
-                    let mut sum = zero.constant(0.0);
-                    for (entry, along) in panel.iter().zip(direction) {
-                        sum = entry.mul_add(zero.constant(*along), sum);
-                    }
-                    *rate = sum * *sign;
+                    *rate = fitted(panel, direction) * *sign;
                 }
             },
         )
@@ -373,15 +396,12 @@ impl<'a, V: Double> Simplex<'a, V> {
 
     /// Updates the edges after the row at `place` has entered `slot`.
     fn exchange(&mut self, slot: usize, place: usize) {
-        let columns = self.panels.columns;
+        self.hold_row(place);
+        self.edges.exchange(slot, &self.work);
+    }
+
+    fn hold_row(&mut self, place: usize) {
         self.work.iter_mut().zip(self.panels.row(place)).for_each(|(value, entry)| *value = entry);
-        let (before, rest) = self.edges.split_at_mut(slot * columns);
-        let (edge, after) = rest.split_at_mut(columns);
-        let pivot = short_dot(edge, &self.work);
-        edge.iter_mut().for_each(|along| *along /= pivot);
-        for other in before.chunks_mut(columns).chain(after.chunks_mut(columns)) {
-            add_scaled(other, -edge_dot(self.runtime.simd, other, &self.work), edge);
-        }
     }
 
     /// The point that fits the basis rows, with the rounding that pivots left in the edges removed.
@@ -393,9 +413,8 @@ impl<'a, V: Double> Simplex<'a, V> {
             self.exchange(slot, place);
         }
         for _ in 0..3 {
-            for (edge, &place) in self.edges.chunks(columns).zip(&basis) {
-                let residual = self.panels.residual(place, &point);
-                add_scaled(&mut point, residual, edge);
+            for (slot, &place) in basis.iter().enumerate() {
+                self.edges.follow(slot, self.panels.residual(place, &point), &mut point);
             }
         }
         if basis.len() < columns || !point.iter().all(|value| value.is_finite()) {
@@ -409,21 +428,15 @@ impl<'a, V: Double> Simplex<'a, V> {
         let (mut params, mut correction) = (vec![0.0; rows.columns], vec![0.0; rows.columns]);
         for _ in 0..3 {
             correction.fill(0.0);
-            for (edge, &place) in self.edges.chunks(rows.columns).zip(self.basis.iter().flatten()) {
+            for (slot, &place) in self.basis.iter().flatten().enumerate() {
                 let residual = rows.residual(place, &params) * frame.response_gain();
-                add_scaled(&mut correction, residual, edge);
+                self.edges.follow(slot, residual, &mut correction);
             }
             frame.to_params(&mut correction);
             add_scaled(&mut params, 1.0, &correction);
         }
         params
     }
-}
-
-/// A pivot takes three of these for each column, which adds up when there are dozens.
-#[inline(always)]
-fn edge_dot(level: Level, edge: &[f64], other: &[f64]) -> f64 {
-    if edge.len() < 24 { short_dot(edge, other) } else { dot(level, edge, other) }
 }
 
 /// Rows whose response and fit are both zero still need a nudge, on the scale of the fit. The
