@@ -94,7 +94,9 @@ pub(super) fn climb_from(
     noise: Noise,
     runtime: &Runtime,
 ) -> Result<Vec<Fit>> {
-    if data.series.len() > LONG {
+    // A least-squares autoregression starts from Yule–Walker, which is rehearsal enough.
+    let is_plain = |guess: &Fit| guess.shape[1..] == [0; 3] && data.regressor_count <= 1;
+    if data.series.len() > LONG && !(noise == Noise::Gaussian && guesses.iter().all(is_plain)) {
         guesses = rehearse(data, guesses, noise, runtime)?;
     }
     let size = guesses.first().map_or(0, |guess| guess.params.len() + 2) as f64;
