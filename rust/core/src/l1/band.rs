@@ -5,11 +5,11 @@
 //! of near rows is reduced again in the same way.
 
 use super::Solution;
+use super::descent::{Approach, approach, descend};
 use super::fence::Fence;
 use super::frame::Frame;
 use super::panels::Panels;
 use super::regression::{Regression, Source};
-use super::simplex::{Approach, approach, descend};
 use crate::buffer::Buffer;
 use crate::math::short_dot;
 use crate::runtime::segments;

@@ -5,6 +5,7 @@
 //! guessed vertex (`interior`).
 
 mod band;
+mod descent;
 mod edges;
 mod fence;
 mod frame;

@@ -11,7 +11,7 @@
 use super::NEARLY_COLLINEAR;
 use super::edges::Edges;
 use super::frame::Frame;
-use super::interior::{Guess, guess};
+use super::interior::Guess;
 use super::line_search::{Crossing, Edge, weighted_select};
 use super::panels::{Panels, accumulate, each_part, fitted};
 use crate::math::{add_scaled, short_dot};
@@ -24,91 +24,17 @@ const NUDGE: f64 = 1e-14;
 const FLAT: f64 = 1e-12;
 /// A guessed basis row is left out if less than this share of it is new.
 const INDEPENDENT: f64 = 1e-6;
-/// From this many columns on, the first basis comes from an interior-point method.
-const GUESSED_FROM: usize = 48;
 const MAX_ROUNDS: usize = 60;
 /// Near the bottom the gradient of a sample has variance 1 in each coordinate. A point where its
 /// square is this share of that is, as an estimate, about as good as the minimum.
 const ROUGHLY_FLAT: f64 = 0.03;
 const MAX_GLIDES: usize = 8;
-/// Rows that dominate their columns more than this make ridges, which glides cannot follow.
-const RIDGED: f64 = 0.3;
-/// With this many rows for each column, ridges also make interior steps dearer than pivots.
-const TALL: usize = 100;
 
-/// Where glides ended.
-pub(super) struct Approach {
-    pub params: Vec<f64>,
-    /// Whether that is within a small part of a standard error of the minimum.
-    pub is_near: bool,
-}
-
-/// Heads for the minimum that [`descend`] finds, moving all the coefficients at once.
-pub(super) fn approach<V: Double>(
-    frame: &Frame<V>,
-    pull: &[f64],
-    start: &[f64],
-    runtime: &Runtime,
-) -> Result<Approach> {
-    if !frame.is_well_conditioned || frame.dominance() > RIDGED {
-        return Ok(Approach { params: start.to_vec(), is_near: false });
-    }
-    let mut simplex = Simplex::new(&frame.panels, frame.express(pull.iter().copied()), runtime);
-    let mut params = frame.to_coordinates(start);
-    simplex.reset_residuals(&params)?;
-    let is_near = simplex.glide(&mut params)?;
-    frame.to_params(&mut params);
-    Ok(Approach { params, is_near })
-}
-
-/// Minimises Σ|residual| − `pull`·b over `rows`, from `start`. `pull` is the signed sum
-/// of the rows whose signs are held fixed; `None` means that it makes the problem unbounded.
-pub(super) fn descend<V: Double>(
-    rows: &Panels<V>,
-    frame: &Frame<V>,
-    pull: &[f64],
-    start: &[f64],
-    runtime: &Runtime,
-) -> Result<Option<Vec<f64>>> {
-    let mut simplex = Simplex::new(&frame.panels, frame.express(pull.iter().copied()), runtime);
-    let mut point = frame.to_coordinates(start);
-    if rows.columns >= GUESSED_FROM
-        && frame.is_well_conditioned
-        && (frame.dominance() <= RIDGED || rows.rows < TALL * rows.columns)
-        && let Some(guess) = guess(&frame.panels, &simplex.pull, &point, runtime)?
-    {
-        point = simplex.seat(guess)?;
-    }
-    let mut lowest = f64::INFINITY;
-    for round in 0..MAX_ROUNDS {
-        let objective = simplex.reset_residuals(&point)?;
-        let mut pivots = 0;
-        while pivots < 200 + 20 * rows.columns {
-            if pivots % 16 == 15 {
-                runtime.checkpoint()?;
-            }
-            let Some((slot, slope)) = simplex.steepest_edge() else { break };
-            if !simplex.pivot(slot, slope)? {
-                return Ok(None);
-            }
-            pivots += 1;
-        }
-        // In an ill-conditioned basis, rounding alone can keep upsetting the signs of tied rows.
-        let stalled = round > 3 && objective >= lowest;
-        if round > 0 && (pivots == 0 || stalled) {
-            return Ok(Some(simplex.params(rows, frame)));
-        }
-        lowest = lowest.min(if round > 0 { objective } else { f64::INFINITY });
-        point = simplex.vertex()?;
-    }
-    Err(Error::Numerical("the L1 solver did not settle on a vertex"))
-}
-
-struct Simplex<'a, V> {
+pub(super) struct Simplex<'a, V> {
     /// The rows in orthonormal coordinates.
     panels: &'a Panels<V>,
     runtime: &'a Runtime<'a>,
-    pull: Vec<f64>,
+    pub pull: Vec<f64>,
     /// The row that each slot fits; `None` until the slot's coordinate is first released.
     basis: Vec<Option<usize>>,
     edges: Edges<V>,
@@ -129,7 +55,7 @@ struct Simplex<'a, V> {
 }
 
 impl<'a, V: Double> Simplex<'a, V> {
-    fn new(panels: &'a Panels<V>, pull: Vec<f64>, runtime: &'a Runtime) -> Self {
+    pub fn new(panels: &'a Panels<V>, pull: Vec<f64>, runtime: &'a Runtime) -> Self {
         let (columns, zeros) = (panels.columns, vec![panels.zero; panels.height()]);
         Self {
             panels,
@@ -150,7 +76,7 @@ impl<'a, V: Double> Simplex<'a, V> {
 
     /// Recomputes the residuals at `point` and returns the objective. A residual that is zero to
     /// rounding keeps its sign.
-    fn reset_residuals(&mut self, point: &[f64]) -> Result<f64> {
+    pub fn reset_residuals(&mut self, point: &[f64]) -> Result<f64> {
         let Panels { zero, columns, .. } = *self.panels;
         let (height, floor) = (self.panels.part_height(), smallest_scale(point));
         let states = self.signs.chunks_mut(height).zip(self.gaps.chunks_mut(height));
@@ -217,7 +143,7 @@ impl<'a, V: Double> Simplex<'a, V> {
 
     /// Follows the gradient, which in these coordinates is close to Newton's direction, before any
     /// row is in the basis. Returns whether `point` came near the minimum.
-    fn glide(&mut self, point: &mut [f64]) -> Result<bool> {
+    pub fn glide(&mut self, point: &mut [f64]) -> Result<bool> {
         let (rows, columns) = (self.panels.rows as f64, self.panels.columns as f64);
         // Even at the minimum, the rows that are fitted exactly leave some gradient.
         let flat = (ROUGHLY_FLAT * columns + 2.0 * columns * columns / rows).sqrt();
@@ -237,7 +163,7 @@ impl<'a, V: Double> Simplex<'a, V> {
     }
 
     /// Fills the empty basis with the guessed rows that are independent. Returns a point that fits them.
-    fn seat(&mut self, Guess { mut point, basis }: Guess) -> Result<Vec<f64>> {
+    pub fn seat(&mut self, Guess { mut point, basis }: Guess) -> Result<Vec<f64>> {
         for place in basis {
             self.runtime.checkpoint()?;
             self.hold_row(place);
@@ -250,6 +176,33 @@ impl<'a, V: Double> Simplex<'a, V> {
             self.edges.follow(slot, self.panels.residual(place, &point), &mut point);
         }
         Ok(point)
+    }
+
+    /// Pivots from `point` until the basis is that of the minimum. Returns false if there is none.
+    pub fn settle(&mut self, mut point: Vec<f64>) -> Result<bool> {
+        let mut lowest = f64::INFINITY;
+        for round in 0..MAX_ROUNDS {
+            let objective = self.reset_residuals(&point)?;
+            let mut pivots = 0;
+            while pivots < 200 + 20 * self.panels.columns {
+                if pivots % 16 == 15 {
+                    self.runtime.checkpoint()?;
+                }
+                let Some((slot, slope)) = self.steepest_edge() else { break };
+                if !self.pivot(slot, slope)? {
+                    return Ok(false);
+                }
+                pivots += 1;
+            }
+            // In an ill-conditioned basis, rounding alone can keep upsetting the signs of tied rows.
+            let stalled = round > 3 && objective >= lowest;
+            if round > 0 && (pivots == 0 || stalled) {
+                return Ok(true);
+            }
+            lowest = lowest.min(if round > 0 { objective } else { f64::INFINITY });
+            point = self.vertex()?;
+        }
+        Err(Error::Numerical("the L1 solver did not settle on a vertex"))
     }
 
     /// The slot to free, with the signed pull along its edge. Unreleased slots come first.
@@ -424,7 +377,7 @@ impl<'a, V: Double> Simplex<'a, V> {
     }
 
     /// The vertex as coefficients, refined on the rows as they were given.
-    fn params(&self, rows: &Panels<V>, frame: &Frame<V>) -> Vec<f64> {
+    pub fn params(&self, rows: &Panels<V>, frame: &Frame<V>) -> Vec<f64> {
         let (mut params, mut correction) = (vec![0.0; rows.columns], vec![0.0; rows.columns]);
         for _ in 0..3 {
             correction.fill(0.0);
