@@ -14,12 +14,14 @@ const MAPPED_BYTES: usize = 128 << 10;
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// How much memory the process keeps for the next buffers.
 const KEPT_BYTES: usize = 32 << 20;
+const SPARE_BYTES: usize = 16 << 20;
 
 /// The values in a cache line.
 const LINE: usize = 8;
 
-/// Never waited for, because a fork can copy the lock while another thread holds it.
+// Never waited for, because a fork can copy a lock while another thread holds it.
 static KEPT: Mutex<Vec<MmapMut>> = Mutex::new(Vec::new());
+static SPARES: Mutex<Option<Box<dyn Any + Send>>> = Mutex::new(None);
 
 /// Values that are left over from earlier use until they are written. Clearing them would be a
 /// pass that the threads cannot share.
@@ -103,6 +105,35 @@ pub(crate) fn with_leftover<T: Default + 'static, R>(work: impl FnOnce(&mut T) -
     let answer = work(&mut value);
     LEFTOVER.set(Some(value));
     answer
+}
+
+/// `count` vectors that `keep_spares` was given, with their old values, or else empty ones.
+pub(crate) fn spares<T: Send + 'static>(count: usize) -> Vec<Vec<T>> {
+    let mut taken = Vec::new();
+    with_spares(|spares| taken = spares.split_off(spares.len().saturating_sub(count)));
+    taken.resize_with(count, Vec::new);
+    taken
+}
+
+/// Keeps vectors that are too short for a `Buffer`. Freed in numbers, they would go back to the
+/// system too, and have to be faulted in again.
+pub(crate) fn keep_spares<T: Send + 'static>(vectors: Vec<Vec<T>>) {
+    with_spares(|spares| {
+        spares.extend(vectors);
+        let mut bytes = 0;
+        spares.retain(|spare| {
+            bytes += spare.capacity() * size_of::<T>();
+            bytes <= SPARE_BYTES
+        });
+    });
+}
+
+/// Only the latest type is kept.
+fn with_spares<T: Send + 'static>(work: impl FnOnce(&mut Vec<Vec<T>>)) {
+    let Ok(mut slot) = SPARES.try_lock() else { return };
+    let mut spares = slot.take().and_then(|any| any.downcast().ok()).unwrap_or_default();
+    work(Box::as_mut(&mut spares));
+    *slot = Some(spares);
 }
 
 fn kept(bytes: usize) -> Option<MmapMut> {

@@ -2,6 +2,7 @@
 
 use nalgebra::DMatrix;
 
+use crate::cholesky::{inverse_of_lower, lower_factor};
 use crate::simd::{Double, Level, dispatch};
 use crate::{Result, Runtime};
 
@@ -13,12 +14,7 @@ const TILE: usize = 3;
 /// The inverse of a symmetric matrix, or `None` unless it is soundly positive definite.
 pub fn inverse_if_definite(level: Level, matrix: DMatrix<f64>) -> Option<DMatrix<f64>> {
     let (diagonal, size) = (matrix.diagonal(), matrix.nrows());
-    let (lower, mut root) = (matrix.cholesky()?.unpack_dirty(), DMatrix::identity(size, size));
-    // Above the diagonal the triangle's inverse is zero, and needs no solving.
-    for j in 0..size {
-        let corner = lower.view_range(j.., j..);
-        corner.solve_lower_triangular_mut(&mut root.view_range_mut(j.., j));
-    }
+    let root = inverse_of_lower(level, &lower_factor(level, matrix)?);
     let mut inverse = DMatrix::zeros(size, size);
     add_plain_gram(level, &columns_of(&root), &mut inverse);
     let inflations = inverse.diagonal().component_mul(&diagonal);

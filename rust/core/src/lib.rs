@@ -8,6 +8,7 @@
 pub mod allpass;
 pub mod autoregression;
 mod buffer;
+mod cholesky;
 mod elementary;
 mod error;
 pub mod filter;

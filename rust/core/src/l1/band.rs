@@ -64,8 +64,10 @@ impl Task<'_> {
                 }
             }
         }
-        let params = descend(&rows, &frame, self.pull, &start, runtime)?;
-        Ok(params.map(|params| Solution { objective: rows.objective(&params), params }))
+        let Some(params) = descend(&rows, &frame, self.pull, &start, runtime)? else {
+            return Ok(None);
+        };
+        Ok(Some(Solution { objective: rows.objective(&params, runtime)?, params }))
     }
 
     /// Turns the failures of a short cut into `None`. A sample can miss the few rows that set two

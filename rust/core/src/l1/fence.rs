@@ -19,7 +19,7 @@ const TIED: f64 = 1e-12;
 
 /// An ellipsoid of coefficients round `centre`, shaped like their covariance. A row is near if
 /// some point inside fits it exactly, so the far rows have one sign throughout.
-pub(super) struct Fence<'a, V> {
+pub(super) struct Fence<'a, V: Double> {
     sample: &'a Frame<V>,
     centre: &'a [f64],
     radius: f64,

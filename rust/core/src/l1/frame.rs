@@ -3,9 +3,8 @@
 //! In these coordinates the columns' units and correlations are gone, so the simplex method needs
 //! no scaling of its own and the length of an edge measures how far it moves the fit.
 
-use nalgebra::DMatrix;
-
 use super::panels::{Panels, WRITING_NS, accumulate, each_part_lasting};
+use crate::cholesky::lower_factor;
 use crate::elementary::normalizer;
 use crate::math::{add_scaled, short_dot};
 use crate::runtime::segments;
@@ -25,7 +24,7 @@ const FACTORABLE: f64 = 1e-4;
 const LARGEST_RESPONSE: f64 = 1e80;
 
 /// X·diag(gains) = Q·R for some rows X, with the response multiplied by a gain too.
-pub(super) struct Frame<V> {
+pub(super) struct Frame<V: Double> {
     /// Q and the response.
     pub panels: Panels<V>,
     /// Whether R is far enough from singular for its inverse to be accurate.
@@ -93,7 +92,7 @@ impl<V: Double> Frame<V> {
             )
         })?;
         let gram = parts.into_iter().reduce(|total, part| total + part);
-        let Some(lower) = gram.and_then(DMatrix::cholesky).map(|it| it.unpack()) else {
+        let Some(lower) = gram.and_then(|gram| lower_factor(runtime.simd, gram)) else {
             return Ok(false);
         };
         self.triangle.copy_from_slice(lower.as_slice());

@@ -11,6 +11,7 @@ use std::ops::Range;
 use nalgebra::{Cholesky, DVector, Dyn};
 
 use super::panels::{Panels, accumulate, fitted, residuals};
+use crate::cholesky::lower_factor;
 use crate::math::{add_scaled, add_up};
 use crate::runtime::segments;
 use crate::sample::largest_size;
@@ -156,7 +157,7 @@ impl Stride {
     }
 }
 
-struct Path<'a, V> {
+struct Path<'a, V: Double> {
     panels: &'a Panels<V>,
     pull: &'a [f64],
     runtime: &'a Runtime<'a>,
@@ -273,7 +274,8 @@ impl<V: Double> Path<'_, V> {
         )?;
         let whole = parts.into_iter().reduce(|(gram, side), part| (gram + part.0, side + part.1));
         Ok(whole.and_then(|(gram, side)| {
-            Some((gram.cholesky()?, side + DVector::from_column_slice(self.pull)))
+            let factored = Factored::pack_dirty(lower_factor(self.runtime.simd, gram)?);
+            Some((factored, side + DVector::from_column_slice(self.pull)))
         }))
     }
 

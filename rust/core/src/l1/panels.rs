@@ -5,7 +5,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 
 use super::regression::{Regression, Source};
-use crate::buffer::{Aligned, with_leftover};
+use crate::buffer::{Aligned, keep_spares, spares, with_leftover};
 use crate::gram::add_plain_gram;
 use crate::runtime::{even_size, segments};
 use crate::sample::largest_size;
@@ -21,7 +21,7 @@ pub(super) const WRITING_NS: f64 = 15.0;
 const BLOCK_ROWS: usize = 384;
 
 /// Weighted rows (x, y). A panel holds one vector of rows for each column in turn.
-pub(super) struct Panels<V> {
+pub(super) struct Panels<V: Double> {
     pub zero: V,
     pub rows: usize,
     /// The number of regressors; a panel has one more vector, for the response.
@@ -72,7 +72,7 @@ impl<V: Double> Panels<V> {
         Ok(copy)
     }
 
-    /// `write(first panel, part)` fills each part, which its own thread also allocates.
+    /// `write(first panel, part)` overwrites the whole of each part.
     fn written<R: Default + Send>(
         zero: V,
         (rows, columns): (usize, usize),
@@ -81,8 +81,8 @@ impl<V: Double> Panels<V> {
     ) -> Result<(Self, Vec<R>)> {
         let part_bits = CELLS_PER_PART.div_ceil(V::LANES * (columns + 1)).ilog2();
         let places = segments(rows.div_ceil(V::LANES), 1 << part_bits);
-        let (mut parts, mut answers): (Vec<Vec<V>>, Vec<R>) =
-            places.clone().map(|_| Default::default()).unzip();
+        let mut parts = if places.len() > 1 { spares(places.len()) } else { vec![Vec::new()] };
+        let mut answers: Vec<R> = places.clone().map(|_| R::default()).collect();
         each_part_lasting(
             zero,
             places.zip(parts.iter_mut().zip(&mut answers)),
@@ -90,7 +90,9 @@ impl<V: Double> Panels<V> {
             runtime,
             #[inline(always)]
             |(places, (part, answer))| {
-                part.resize(places.len() * (columns + 1), zero);
+                let length = places.len() * (columns + 1);
+                part.reserve_exact(length.saturating_sub(part.len()));
+                part.resize(length, zero);
                 *answer = write(places.start, part);
             },
         )?;
@@ -204,17 +206,30 @@ impl<V: Double> Panels<V> {
     }
 
     /// The sum of absolute residuals.
-    pub fn objective(&self, params: &[f64]) -> f64 {
-        self.zero.vectorized(
+    pub fn objective(&self, params: &[f64], runtime: &Runtime) -> Result<f64> {
+        let mut totals = vec![0.0; self.parts.len()];
+        each_part(
+            self.zero,
+            self.parts().zip(&mut totals),
+            runtime,
             #[inline(always)]
-            || {
-                let mut total = self.zero;
-                for place in 0..self.height() {
-                    total = total + residuals(self.panel(place), params).abs();
+            |(part, total)| {
+                let mut sum = self.zero;
+                for panel in part.chunks_exact(self.columns + 1) {
+                    sum = sum + residuals(panel, params).abs();
                 }
-                total.sum()
+                *total = sum.sum();
             },
-        )
+        )?;
+        Ok(totals.iter().sum())
+    }
+}
+
+impl<V: Double> Drop for Panels<V> {
+    fn drop(&mut self) {
+        if self.parts.len() > 1 {
+            keep_spares(std::mem::take(&mut self.parts));
+        }
     }
 }
 

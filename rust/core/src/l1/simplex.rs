@@ -24,13 +24,15 @@ const NUDGE: f64 = 1e-14;
 const FLAT: f64 = 1e-12;
 /// A guessed basis row is left out if less than this share of it is new.
 const INDEPENDENT: f64 = 1e-6;
+/// From this many columns on, it pays to ask whether the edges need working out afresh.
+const PROBED_FROM: usize = 32;
 const MAX_ROUNDS: usize = 60;
 /// Near the bottom the gradient of a sample has variance 1 in each coordinate. A point where its
 /// square is this share of that is, as an estimate, about as good as the minimum.
 const ROUGHLY_FLAT: f64 = 0.03;
 const MAX_GLIDES: usize = 8;
 
-pub(super) struct Simplex<'a, V> {
+pub(super) struct Simplex<'a, V: Double> {
     /// The rows in orthonormal coordinates.
     panels: &'a Panels<V>,
     runtime: &'a Runtime<'a>,
@@ -168,11 +170,9 @@ impl<'a, V: Double> Simplex<'a, V> {
             self.runtime.checkpoint()?;
             self.hold_row(place);
             let least = INDEPENDENT * short_dot(&self.work, &self.work).sqrt();
-            let size =
-                |slot: usize, pivot: f64, _| self.basis[slot].is_none().then_some(pivot.abs());
-            let Some((slot, _)) = self.edges.best(&self.work, least, size) else { continue };
+            let is_free = |slot: usize| self.basis[slot].is_none();
+            let Some(slot) = self.edges.seat(&self.work, least, is_free) else { continue };
             self.basis[slot] = Some(place);
-            self.edges.exchange(slot, &self.work);
             self.edges.follow(slot, self.panels.residual(place, &point), &mut point);
         }
         Ok(point)
@@ -362,8 +362,10 @@ impl<'a, V: Double> Simplex<'a, V> {
         let columns = self.panels.columns;
         let basis: Vec<usize> = self.basis.iter().flatten().copied().collect();
         let mut point = vec![0.0; columns];
-        for (slot, &place) in basis.iter().enumerate() {
-            self.exchange(slot, place);
+        if columns < PROBED_FROM || !self.are_edges_sound(&basis) {
+            for (slot, &place) in basis.iter().enumerate() {
+                self.exchange(slot, place);
+            }
         }
         for _ in 0..3 {
             for (slot, &place) in basis.iter().enumerate() {
@@ -374,6 +376,19 @@ impl<'a, V: Double> Simplex<'a, V> {
             return Err(Error::Numerical(NEARLY_COLLINEAR));
         }
         Ok(point)
+    }
+
+    /// Whether rounding in the edges changes a slope by less than `FLAT`. No edge is shorter than
+    /// 1, so it is enough that a random sum of them moves the `basis` rows that accurately.
+    fn are_edges_sound(&self, basis: &[usize]) -> bool {
+        let (mut rng, mut sum) = (fastrand::Rng::with_seed(0), vec![0.0; self.panels.columns]);
+        let rises: Vec<f64> = basis.iter().map(|_| if rng.bool() { 1.0 } else { -1.0 }).collect();
+        rises.iter().enumerate().for_each(|(slot, rise)| self.edges.follow(slot, *rise, &mut sum));
+        let miss = |(&place, rise): (&usize, f64)| {
+            self.panels.row(place).zip(&sum).map(|(entry, by)| entry * by).sum::<f64>() - rise
+        };
+        let squares: f64 = basis.iter().zip(rises).map(|row| miss(row).powi(2)).sum();
+        (squares / basis.len() as f64).sqrt() < FLAT
     }
 
     /// The vertex as coefficients, refined on the rows as they were given.
