@@ -73,6 +73,27 @@ def test_wide_problems_meet_the_conditions_of_a_minimum(n, k, df, rng):
     assert_optimal(design, response, weights, ng.weighted_lad(design, response, weights))
 
 
+UNEVEN = {
+    "skewed": lambda draws: draws**12,
+    "mostly zero": lambda draws: 1.0 * (draws > 0.9),
+    "few that matter": lambda draws: np.where(draws > 0.995, 1.0, 1e-6),
+    "constraints": lambda draws: np.where(np.arange(len(draws)) % 9000 == 5, 1e4, draws**3),
+}
+
+
+@pytest.mark.parametrize("absorbed", [False, True])  # Then the solver cannot see the weights.
+@pytest.mark.parametrize("shape", UNEVEN)
+@pytest.mark.parametrize(("n", "k"), [(20_000, 10), (24_000, 50)])
+def test_very_uneven_weights_still_give_the_minimum(n, k, shape, absorbed, rng):
+    design, response = rng.standard_t(5, (n, k)), rng.standard_t(2, n)
+    weights = UNEVEN[shape](rng.random(n))
+    rows = (design * weights[:, None], response * weights)
+    arguments = rows if absorbed else (design, response, weights)
+    solution = ng.weighted_lad(*arguments)
+    assert_optimal(design, response, weights, solution)
+    assert (solution.params == ng.weighted_lad(*arguments, n_jobs=1).params).all()
+
+
 @pytest.mark.parametrize("k", [3, 12, 50])
 def test_long_counts_with_tied_residuals_are_solved_exactly(k, rng):
     design = np.column_stack((np.ones(12_000), rng.integers(-3, 4, (12_000, k - 1))))

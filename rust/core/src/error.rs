@@ -18,4 +18,4 @@ pub enum Error {
 }
 
 /// The result of anything in the core that can fail or be interrupted.
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;

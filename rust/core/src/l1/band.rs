@@ -5,31 +5,32 @@
 //! of near rows is reduced again in the same way.
 
 use super::Solution;
-use super::descent::{Approach, approach, descend};
-use super::fence::Fence;
+use super::descent::{Approach, approach, descend, vertex_at};
+use super::fence::{Fence, Split};
 use super::frame::Frame;
 use super::panels::Panels;
 use super::regression::{Regression, Source};
+use super::sampling::Weighting;
 use crate::buffer::Buffer;
 use crate::math::short_dot;
-use crate::runtime::segments;
-use crate::select::{SAMPLED_PER_TASK, SCATTERED_READ_NS};
+use crate::runtime::SEGMENT;
 use crate::simd::Double;
 use crate::{Error, Result, Runtime};
 
 /// Fewer rows than this are solved sooner than they are reduced.
-const FEWEST_ROWS: usize = 1500;
+pub(super) const FEWEST_ROWS: usize = 1500;
 /// Nor does it pay if the sample and the band hold more than this share of the rows.
 const LARGEST_SHARE: f64 = 0.55;
 const MOST_OUTPOSTS: usize = 5;
 /// With this many columns, glides save more pivots than they cost even on the way to a vertex.
-const WIDE: usize = 8;
+pub(super) const WIDE: usize = 8;
 
 /// Minimise Σ `gain`·w|y − Xb| − `pull`·b.
 #[derive(Clone, Copy)]
 pub(super) struct Task<'a> {
     pub source: &'a dyn Source,
     pub gain: f64,
+    pub weighting: Weighting,
     pub pull: &'a [f64],
     pub start: &'a [f64],
     /// Whether `start` can serve as the preliminary fit.
@@ -37,22 +38,25 @@ pub(super) struct Task<'a> {
 }
 
 impl Task<'_> {
-    /// The objective that is returned leaves the pull out. `None` if there is no minimum.
+    /// The objective that is returned leaves the pull out. `None` if the pull seems to leave no
+    /// minimum.
     pub fn solve<V: Double>(self, zero: V, runtime: &Runtime) -> Result<Option<Solution>> {
-        if let Some((sampled, share)) = self.plan()
-            && let Some(solution) =
-                self.excused(self.solve_by_sample(zero, sampled, share, runtime))?
-        {
-            return Ok(Some(solution));
-        }
-        if self.is_close {
-            return Task { is_close: false, ..self }.solve(zero, runtime);
+        for is_close in self.is_close.then_some(true).into_iter().chain([false]) {
+            let task = Task { is_close, ..self };
+            if let Some((sampled, share)) = task.plan()
+                && let Some(solution) =
+                    self.excused(task.solve_by_sample(zero, sampled, share, runtime))?
+            {
+                return Ok(Some(solution));
+            }
         }
         let rows =
             self.source.read(|regression| Panels::copy(zero, regression, self.gain, runtime))?;
         let frame = Frame::new(&rows, runtime)?;
         let mut start = self.start.to_vec();
-        if rows.columns >= WIDE {
+        let is_wide = rows.columns >= WIDE;
+        let vertex = if is_wide && self.is_close { vertex_at(&frame, &start) } else { None };
+        if is_wide && vertex.is_none() {
             let Approach { params, is_near } = approach(&frame, self.pull, self.start, runtime)?;
             start = params;
             // About an eighth of so many rows change sign on the rest of the way.
@@ -64,7 +68,7 @@ impl Task<'_> {
                 }
             }
         }
-        let Some(params) = descend(&rows, &frame, self.pull, &start, runtime)? else {
+        let Some(params) = descend(&rows, &frame, self.pull, &start, vertex, runtime)? else {
             return Ok(None);
         };
         Ok(Some(Solution { objective: rows.objective(&params, runtime)?, params }))
@@ -86,7 +90,7 @@ impl Task<'_> {
         let (rows, root) = (rows as f64, (columns as f64).sqrt());
         // In standard errors. Up to about eight columns this holds the answer 19 times in 20;
         // with more, a second pass costs less than a wider band.
-        let radius = if columns <= 8 { root + 1.2 } else { 3.0 };
+        let radius = if columns <= 8 { root + 1.2 } else { 3.0 * self.weighting.inflation() };
         // This size minimises the rows in the sample and the band together.
         let balanced = (0.5 * radius * rows * root).powf(2.0 / 3.0);
         let (sampled, informed) = match self.is_close {
@@ -105,7 +109,13 @@ impl Task<'_> {
         runtime: &Runtime,
     ) -> Result<Option<Solution>> {
         let (rows, columns) = self.source.shape();
-        let cells = self.source.read(|regression| self.sample(regression, sampled, runtime))?;
+        let cells = self
+            .source
+            .read(|regression| self.weighting.sample(regression, self.gain, sampled, runtime))?;
+        // Weights may be so uneven that few rows matter.
+        if cells.len() < 4 * columns * (columns + 1) {
+            return Ok(None);
+        }
         let sample = Panels::copy(zero, &Regression::of_cells(&cells, columns), 1.0, runtime)?;
         let frame = Frame::new(&sample, runtime)?;
         let pull: Vec<f64> =
@@ -114,7 +124,7 @@ impl Task<'_> {
             true => Some(self.start.to_vec()),
             false => match approach(&frame, &pull, self.start, runtime)? {
                 Approach { params, is_near: true } => Some(params),
-                Approach { params, .. } => descend(&sample, &frame, &pull, &params, runtime)?,
+                Approach { params, .. } => descend(&sample, &frame, &pull, &params, None, runtime)?,
             },
         };
         let Some(centre) = centre else { return Ok(None) };
@@ -149,18 +159,25 @@ impl Task<'_> {
         runtime: &Runtime,
     ) -> Result<Option<Solution>> {
         let (rows, columns) = self.source.shape();
-        let (mut outposts, mut last): (Vec<Vec<f64>>, Option<(usize, Solution)>) =
-            (Vec::new(), None);
-        while outposts.len() <= MOST_OUTPOSTS {
-            let split = self
+        let mut last: Option<(Split, Solution)> = None;
+        for _ in 0..=MOST_OUTPOSTS {
+            let earlier = last.as_ref().map(|(split, solution)| (split, &solution.params[..]));
+            let mut split = self
                 .source
-                .read(|regression| fence.split(regression, self.gain, &outposts, runtime))?;
-            let near = split.near.len() / (columns + 1);
-            match last {
-                Some((before, solution)) if near == before => return Ok(Some(solution)),
-                Some((before, _)) if near > 2 * before => break,
-                _ if near < columns => break,
-                _ if near > rows * 3 / 4 => {
+                .read(|regression| fence.split(regression, self.gain, earlier, runtime))?;
+            let mut outpost = None;
+            if let Some((before, solution)) = last.take() {
+                match split.near.len() {
+                    0 => return Ok(Some(solution)),
+                    added if added > before.near.len() => break,
+                    _ => {}
+                }
+                let cells: Vec<_> = before.near.chunks(SEGMENT).chain([&*split.near]).collect();
+                (split.near, outpost) = (Buffer::joined(&cells, runtime)?, Some(solution.params));
+            }
+            match split.near.len() / (columns + 1) {
+                near if near < columns => break,
+                near if near > rows * 3 / 4 => {
                     return Err(Error::Numerical("most residuals are tied"));
                 }
                 _ => {}
@@ -169,9 +186,10 @@ impl Task<'_> {
             let band = Task {
                 source: &Regression::of_cells(&split.near, columns),
                 gain: 1.0,
+                weighting: self.weighting.absorbed(),
                 pull: &pull,
-                start: outposts.last().map_or(self.start, Vec::as_slice),
-                is_close: !outposts.is_empty(),
+                start: outpost.as_deref().unwrap_or(self.start),
+                is_close: outpost.is_some(),
             };
             let Some(mut solution) = band.solve(zero, runtime)? else { break };
             let far = split.objective - short_dot(&split.pull, &fence.offset(&solution.params));
@@ -179,26 +197,8 @@ impl Task<'_> {
             if fence.contains(&solution.params) {
                 return Ok(Some(solution));
             }
-            outposts.push(solution.params.clone());
-            last = Some((near, solution));
+            last = Some((split, solution));
         }
         Ok(None)
-    }
-
-    /// One weighted row from each of `count` equal stretches.
-    fn sample(self, regression: &Regression, count: usize, runtime: &Runtime) -> Result<Buffer> {
-        let (rows, columns) = regression.shape();
-        let task_ns = SCATTERED_READ_NS * (SAMPLED_PER_TASK * (columns + 1)) as f64 / 2.0;
-        let parts = runtime.map(segments(count, SAMPLED_PER_TASK), task_ns, |stretches| {
-            let mut rng = fastrand::Rng::with_seed(stretches.start as u64);
-            let mut cells = Vec::with_capacity(stretches.len() * (columns + 1));
-            let spacing = rows as f64 / count as f64;
-            for stretch in stretches {
-                let row = ((stretch as f64 + rng.f64()) * spacing) as usize;
-                regression.push_row(row.min(rows - 1), self.gain, &mut cells);
-            }
-            Ok(cells)
-        })?;
-        Buffer::joined(&parts.iter().map(Vec::as_slice).collect::<Vec<_>>(), runtime)
     }
 }

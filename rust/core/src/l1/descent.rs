@@ -1,7 +1,7 @@
 //! Which of glides, interior steps and pivots to take towards a minimum.
 
 use super::frame::Frame;
-use super::interior::guess;
+use super::interior::{Failure, Guess, guess};
 use super::panels::Panels;
 use super::simplex::Simplex;
 use crate::simd::Double;
@@ -39,23 +39,39 @@ pub(super) fn approach<V: Double>(
     Ok(Approach { params, is_near })
 }
 
-/// Minimises Σ|residual| − `pull`·b over `rows`, from `start`. `pull` is the signed sum
-/// of the rows whose signs are held fixed; `None` means that it makes the problem unbounded.
+/// `start` with the rows that it fits, if it is a vertex without many ties.
+pub(super) fn vertex_at<V: Double>(frame: &Frame<V>, start: &[f64]) -> Option<Guess> {
+    let (point, columns) = (frame.to_coordinates(start), start.len());
+    let basis = frame.panels.fitted_rows(&point);
+    (frame.is_well_conditioned && (columns / 2..=2 * columns).contains(&basis.len()))
+        .then_some(Guess { point, basis })
+}
+
+/// Minimises Σ|residual| − `pull`·b over `rows`, from `start` or from a `vertex` there. `pull` is
+/// the signed sum of the rows whose signs are held fixed; `None` means that it makes the problem
+/// unbounded, or seems to.
 pub(super) fn descend<V: Double>(
     rows: &Panels<V>,
     frame: &Frame<V>,
     pull: &[f64],
     start: &[f64],
+    vertex: Option<Guess>,
     runtime: &Runtime,
 ) -> Result<Option<Vec<f64>>> {
     let mut simplex = Simplex::new(&frame.panels, frame.express(pull.iter().copied()), runtime);
     let mut point = frame.to_coordinates(start);
-    if rows.columns >= GUESSED_FROM
+    if let Some(vertex) = vertex {
+        point = simplex.seat(vertex)?;
+    } else if rows.columns >= GUESSED_FROM
         && frame.is_well_conditioned
         && (frame.dominance() <= RIDGED || rows.rows < TALL * rows.columns)
-        && let Some(guess) = guess(&frame.panels, &simplex.pull, &point, runtime)?
     {
-        point = simplex.seat(guess)?;
+        match guess(&frame.panels, &simplex.pull, &point, runtime)? {
+            Ok(guess) => point = simplex.seat(guess)?,
+            // Pivots would need hundreds of passes to prove it, and a wider band is sooner tried.
+            Err(Failure::Stalled) if pull.iter().any(|pull| *pull != 0.0) => return Ok(None),
+            Err(_) => {}
+        }
     }
     Ok(simplex.settle(point)?.then(|| simplex.params(rows, frame)))
 }

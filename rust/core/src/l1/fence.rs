@@ -35,6 +35,8 @@ pub(super) struct Split<Cells = Buffer> {
     pub pull: Vec<f64>,
     /// Their absolute residuals at the centre.
     pub objective: f64,
+    /// For each panel, a bit for each lane that is near.
+    lanes: Vec<u32>,
 }
 
 impl<'a, V: Double> Fence<'a, V> {
@@ -87,28 +89,31 @@ impl<'a, V: Double> Fence<'a, V> {
         params.iter().zip(self.centre).map(|(param, centre)| param - centre).collect()
     }
 
-    /// Rows that change sign on the way to one of `outposts` count as near too.
+    /// With an `earlier` split and an outpost, the near rows are that split's, and those that change
+    /// sign on the way to the outpost. Only the cells of the latter are returned.
     pub fn split(
         &self,
         regression: &Regression,
         gain: f64,
-        outposts: &[Vec<f64>],
+        earlier: Option<(&Split, &[f64])>,
         runtime: &Runtime,
     ) -> Result<Split> {
         let (rows, columns) = regression.shape();
-        let row_ns = (columns * (columns + 40)) as f64 / 32.0;
+        let row_ns = (columns * (40 + if earlier.is_some() { 0 } else { columns })) as f64 / 32.0;
         // Wide rows are dear, so fewer make a task.
         let length =
             even_size(rows, (SEGMENT / columns.div_ceil(4).next_power_of_two()).max(V::LANES));
         let parts = runtime.map(segments(rows, length), row_ns * length as f64, |rows| {
-            Ok(self.split_rows(regression, rows, gain, outposts))
+            Ok(self.split_rows(regression, rows, gain, earlier))
         })?;
-        let near =
-            Buffer::joined(&parts.iter().map(|part| &part.near[..]).collect::<Vec<_>>(), runtime)?;
-        let mut whole = Split { near, pull: vec![0.0; columns], objective: 0.0 };
+        let cells: Vec<&[f64]> = parts.iter().map(|part| &part.near[..]).collect();
+        let (near, lanes) =
+            (Buffer::joined(&cells, runtime)?, Vec::with_capacity(rows.div_ceil(V::LANES)));
+        let mut whole = Split { near, pull: vec![0.0; columns], objective: 0.0, lanes };
         for part in parts {
             add_scaled(&mut whole.pull, 1.0, &part.pull);
             whole.objective += part.objective;
+            whole.lanes.extend(part.lanes);
         }
         if whole.objective.is_finite() { Ok(whole) } else { Err(regression.fault()) }
     }
@@ -118,41 +123,45 @@ impl<'a, V: Double> Fence<'a, V> {
         regression: &Regression,
         rows: Range<usize>,
         gain: f64,
-        outposts: &[Vec<f64>],
+        earlier: Option<(&Split, &[f64])>,
     ) -> Split<Vec<f64>> {
         let (zero, columns) = (self.sample.panels.zero, self.centre.len());
         let (mut panel, mut pulls) = (vec![zero; columns + 1], vec![zero; columns]);
-        let mut near = Vec::new();
+        let (mut near, mut lanes) = (Vec::new(), vec![0; rows.len().div_ceil(V::LANES)]);
         zero.vectorized(
             #[inline(always)]
             || {
                 let (one, mut objective) = (zero.constant(1.0), zero);
-                for first in rows.step_by(V::LANES) {
+                for (first, lanes) in rows.step_by(V::LANES).zip(&mut lanes) {
                     let weight = regression.load(first, gain, &mut panel);
                     let residual = residuals(&panel, self.centre);
-                    let scaled = residual * zero.constant(self.sample.response_gain());
-                    let sign = residual.if_less(zero, zero - one, one);
-                    let mut sign = squared_reach(&panel[..columns], &self.whitener).if_less(
-                        scaled * scaled,
-                        sign,
-                        zero,
-                    );
-                    for outpost in outposts {
+                    let (mut sign, mut known) = (residual.if_less(zero, zero - one, one), 0);
+                    if let Some((split, outpost)) = earlier {
                         let there =
                             residual.mul_add(zero.constant(TIED), residuals(&panel, outpost));
                         sign = (sign * there).if_less(zero, zero, sign);
+                        known = u64::from(split.lanes[first / V::LANES]);
+                        set_lanes(known).for_each(|lane| sign.set_lane(lane, 0.0));
+                    } else {
+                        let scaled = residual * zero.constant(self.sample.response_gain());
+                        let reach = squared_reach(&panel[..columns], &self.whitener);
+                        sign = reach.if_less(scaled * scaled, sign, zero);
                     }
+                    // Taking a huge row out of the earlier sums would leave only rounding.
                     accumulate(&mut pulls, sign, &panel);
                     // This also turns NaN if any value is not finite.
                     objective = sign.mul_add(residual, objective);
-                    for lane in set_lanes(sign.abs().lanes_less(one) & zero.lanes_less(weight)) {
+                    let found = sign.abs().lanes_less(one) & zero.lanes_less(weight);
+                    for lane in set_lanes(found & !known) {
                         near.extend(panel.iter().map(|vector| vector.lane(lane)));
                     }
+                    *lanes = found as u32;
                 }
                 Split {
                     near,
                     pull: pulls.iter().map(|pull| pull.sum()).collect(),
                     objective: objective.sum(),
+                    lanes,
                 }
             },
         )

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use nalgebra::{Cholesky, DVector, Dyn};
 
-use super::panels::{Panels, accumulate, fitted, residuals};
+use super::panels::{Panels, accumulate, fitted, fitted_lanes, residuals};
 use crate::cholesky::lower_factor;
 use crate::math::{add_scaled, add_up};
 use crate::runtime::segments;
@@ -26,8 +26,6 @@ const BOLDNESS: f64 = 0.99;
 const STALLED: f64 = 0.02;
 /// After a shorter stride, it says little that the rows held most have not changed.
 const BRISK: f64 = 0.3;
-/// A residual below this share of the response is rounding.
-const FITTED: f64 = 1e-9;
 /// Both sides of a residual start this far from zero, in typical residuals.
 const MARGIN: f64 = 0.5;
 /// Of a residual larger than this many typical ones, only the sign matters.
@@ -42,31 +40,40 @@ pub(super) struct Guess {
     pub basis: Vec<usize>,
 }
 
+/// Why there is no guess.
+#[derive(Debug, PartialEq)]
+pub(super) enum Failure {
+    /// The minimum is far away, if there is one.
+    Stalled,
+    /// Ties or rounding leave the basis in doubt.
+    Unclear,
+}
+
 /// Heads from `start` for the minimum of Σ|residual| − `pull`·b. The columns of `panels` are
-/// orthonormal. `None` if pivots would do better from `start`.
+/// orthonormal.
 pub(super) fn guess<V: Double>(
     panels: &Panels<V>,
     pull: &[f64],
     start: &[f64],
     runtime: &Runtime,
-) -> Result<Option<Guess>> {
+) -> Result<Result<Guess, Failure>> {
     let path = Path { panels, pull, runtime };
-    let Some(mut rows) = path.start(start)? else { return Ok(None) };
+    let Some(mut rows) = path.start(start)? else { return Ok(Err(Failure::Unclear)) };
     let (mut point, mut basis, mut last) = (start.to_vec(), Vec::new(), Stride::default());
     for count in 0..MOST_STEPS {
         let Some(stride) = path.step(&mut rows, last, &mut point)? else { break };
         if count > 0 && stride.shorter().max(last.shorter()) < STALLED {
-            break;
+            return Ok(Err(Failure::Stalled));
         }
         let held = path.most_held(&rows, stride);
         let newcomers = held.iter().filter(|place| basis.binary_search(*place).is_err()).count();
         (basis, last) = (held, stride);
         // With so few rows left in doubt, pivots are cheaper than another step.
         if stride.shorter() > BRISK && newcomers <= panels.columns.isqrt() {
-            return Ok(Some(Guess { point, basis }));
+            return Ok(Ok(Guess { point, basis }));
         }
     }
-    Ok(None)
+    Ok(Err(Failure::Unclear))
 }
 
 /// The unknowns of a panel's rows, or a change in them.
@@ -182,7 +189,7 @@ impl<V: Double> Path<'_, V> {
         })
     }
 
-    /// `None` if `point` is a vertex, which is then the answer to a problem much like this one.
+    /// `None` if `point` fits many tied rows, among which no basis could be guessed.
     fn start(&self, point: &[f64]) -> Result<Option<Vec<Rows<V>>>> {
         let zero = self.panels.zero;
         let still = Unknowns { above: zero, below: zero, sign: zero };
@@ -197,8 +204,7 @@ impl<V: Double> Path<'_, V> {
                 for (place, rows) in places.zip(rows) {
                     let panel = self.panels.panel(place);
                     rows.at.above = residuals(panel, point);
-                    let rounding = panel[point.len()].abs() * zero.constant(FITTED);
-                    count += rows.at.above.abs().lanes_less(rounding).count_ones() as usize;
+                    count += fitted_lanes(panel, rows.at.above).count_ones() as usize;
                     for entry in &panel[..point.len()] {
                         rows.squared_length = entry.mul_add(*entry, rows.squared_length);
                     }
@@ -206,7 +212,7 @@ impl<V: Double> Path<'_, V> {
                 Ok(count)
             },
         )?;
-        if 2 * fitted_counts.iter().sum::<usize>() > point.len() {
+        if fitted_counts.iter().sum::<usize>() > 2 * point.len() {
             return Ok(None);
         }
         let gauged = rows.iter().step_by(rows.len().div_ceil(64));
@@ -389,19 +395,20 @@ mod tests {
     const COLUMNS: usize = 49;
 
     /// The guess for a problem whose minimum fits the first rows: the pull balances the signs of
-    /// the other rows, with multipliers inside (−1, 1) for those.
-    fn planted<V: Double>(zero: V, level: Level, from_the_answer: bool) -> Option<Guess> {
+    /// the other rows, with multipliers inside (−1, 1) for those. `strain` upsets that balance.
+    fn planted<V: Double>(zero: V, level: Level, strain: f64) -> Result<Guess, Failure> {
         let (mut rng, runtime) = (fastrand::Rng::with_seed(0), Runtime::new(2, level, &|| false));
         let design = DMatrix::from_fn(ROWS, COLUMNS, |_, _| rng.f64() - 0.5);
         let errors = DVector::from_fn(ROWS, |row, _| f64::from(row >= COLUMNS) * (rng.f64() - 0.5));
         let signs = errors.map(|error| if error == 0.0 { rng.f64() - 0.5 } else { error.signum() });
-        let (answer, pull) = (DVector::repeat(COLUMNS, 1.0), -design.tr_mul(&signs));
+        let answer = DVector::repeat(COLUMNS, 1.0);
+        let pull = -design.tr_mul(&signs).add_scalar(strain);
         let response = &design * &answer + errors;
         let columns = Column::in_turn(design.as_slice(), ROWS);
         let regression = Regression::new(columns, response.as_slice(), None);
         let rows = Panels::copy(zero, &regression, 1.0, &runtime).unwrap();
         let frame = Frame::new(&rows, &runtime).unwrap();
-        let start = frame.to_coordinates((answer * f64::from(from_the_answer)).as_slice());
+        let start = [0.0; COLUMNS];
         guess(&frame.panels, &frame.express(pull.iter().copied()), &start, &runtime).unwrap()
     }
 
@@ -409,15 +416,17 @@ mod tests {
     fn the_guess_holds_most_of_a_planted_basis() {
         for level in Level::available() {
             let Guess { basis, .. } =
-                dispatch!(level, zero: F64 * 4 => planted(zero, level, false)).unwrap();
+                dispatch!(level, zero: F64 * 4 => planted(zero, level, 0.0)).unwrap();
             // Chance would find three or four.
             assert!(basis.iter().filter(|place| **place < COLUMNS).count() > COLUMNS * 3 / 4);
         }
     }
 
     #[test]
-    fn a_vertex_is_left_to_the_pivots() {
-        let level = Level::best();
-        assert!(dispatch!(level, zero: F64 * 4 => planted(zero, level, true)).is_none());
+    fn a_pull_that_no_signs_can_balance_stalls() {
+        for level in Level::available() {
+            let outcome = dispatch!(level, zero: F64 * 4 => planted(zero, level, ROWS as f64));
+            assert_eq!(outcome.err(), Some(Failure::Stalled));
+        }
     }
 }

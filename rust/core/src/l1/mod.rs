@@ -14,12 +14,14 @@ mod line_search;
 mod nonlinear;
 mod panels;
 mod regression;
+mod sampling;
 mod simplex;
 
 pub(crate) use nonlinear::{Linearizable, minimize};
 pub use regression::{Column, Regression, Source};
 
-use band::Task;
+use band::{FEWEST_ROWS, Task, WIDE};
+use sampling::Weighting;
 
 use crate::simd::dispatch;
 use crate::{Error, Result, Runtime};
@@ -48,10 +50,15 @@ pub(crate) fn solve_from(
     runtime: &Runtime,
 ) -> Result<Solution> {
     let gain = source.read(|regression| regression.weight_gain(runtime))?;
+    let weighting = match source.shape() {
+        (rows, columns) if rows < FEWEST_ROWS || columns <= WIDE => Weighting::EVEN,
+        _ => source.read(|regression| Weighting::of(regression, gain, runtime))?,
+    };
     let zeros = &vec![0.0; source.shape().1];
     let task = Task {
         source,
         gain,
+        weighting,
         pull: zeros,
         start: close.unwrap_or(zeros),
         is_close: close.is_some(),

@@ -9,7 +9,7 @@ use crate::buffer::{Aligned, keep_spares, spares, with_leftover};
 use crate::gram::add_plain_gram;
 use crate::runtime::{even_size, segments};
 use crate::sample::largest_size;
-use crate::simd::Double;
+use crate::simd::{Double, set_lanes};
 use crate::{Result, Runtime, Tasks};
 
 /// Passes over more cells than this are shared between the threads, in parts of up to this size.
@@ -19,6 +19,8 @@ const READING_NS: f64 = 5.0;
 pub(super) const WRITING_NS: f64 = 15.0;
 /// Cross products are taken over this many rows at a time.
 const BLOCK_ROWS: usize = 384;
+/// A residual below this share of the response is rounding.
+const FITTED: f64 = 1e-9;
 
 /// Weighted rows (x, y). A panel holds one vector of rows for each column in turn.
 pub(super) struct Panels<V: Double> {
@@ -205,6 +207,22 @@ impl<V: Double> Panels<V> {
         self.row(row).zip(factors).map(|(value, factor)| value * factor).sum()
     }
 
+    /// The rows whose residuals are lost in the rounding of their responses.
+    pub fn fitted_rows(&self, params: &[f64]) -> Vec<usize> {
+        let mut rows = Vec::new();
+        self.zero.vectorized(
+            #[inline(always)]
+            || {
+                for place in 0..self.height() {
+                    let panel = self.panel(place);
+                    let lanes = fitted_lanes(panel, residuals(panel, params));
+                    rows.extend(set_lanes(lanes).map(|lane| place * V::LANES + lane));
+                }
+            },
+        );
+        rows
+    }
+
     /// The sum of absolute residuals.
     pub fn objective(&self, params: &[f64], runtime: &Runtime) -> Result<f64> {
         let mut totals = vec![0.0; self.parts.len()];
@@ -285,6 +303,12 @@ pub(super) fn residuals<V: Double>(panel: &[V], params: &[f64]) -> V {
         residual = values.mul_add(values.constant(-param), residual);
     }
     residual
+}
+
+/// A bit for each lane whose `residual` is rounding.
+#[inline(always)]
+pub(super) fn fitted_lanes<V: Double>(panel: &[V], residual: V) -> u64 {
+    residual.abs().lanes_less(panel[panel.len() - 1].abs() * residual.constant(FITTED))
 }
 
 /// Adds `factor` times each vector of a panel to its sum.

@@ -106,6 +106,10 @@ impl<'a> Regression<'a> {
         }
     }
 
+    pub(super) fn weights(&self) -> Option<&'a [f64]> {
+        self.weights
+    }
+
     /// Sets `panel` to `gain` times the weighted rows from `first` on, a vector for each column,
     /// and returns the weights. Lanes past the last row are zero.
     #[inline(always)]
@@ -123,9 +127,8 @@ impl<'a> Regression<'a> {
         weight
     }
 
-    /// Appends `gain` times one weighted row.
-    pub(super) fn push_row(&self, row: usize, gain: f64, cells: &mut Vec<f64>) {
-        let weight = self.weights.map_or(1.0, |weights| weights[row] * gain);
+    /// Appends one row with this `weight`.
+    pub(super) fn push_row(&self, row: usize, weight: f64, cells: &mut Vec<f64>) {
         for column in &self.columns {
             cells.push(column.at(row) * weight);
         }
