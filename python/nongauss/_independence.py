@@ -34,9 +34,9 @@ def independence_test(
     lags = integer("lags", lags, 1, MAX_LAGS)
     regression = LagRegression.build(observe(x, missing), range(1, lags + 1), constant=True)
     weights = regression.self_weights("huber", regression.threshold(DEFAULT_QUANTILE))
-    estimates = regression.solve(weights)
+    estimates, moments = regression.solve_with_moments(weights)
     smoother = Smoother("gaussian", "silverman")
-    covariance, _ = regression.sandwich(regression.residuals(estimates), weights, smoother)
+    covariance, _ = regression.sandwich(regression.residuals(estimates), weights, moments, smoother)
     if covariance is None:
         raise DataError("the W0 test needs a density at the median, and too many values are tied")
     # Given zero slopes, a zero constant means this in standard units.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from ._types import FloatArray
 WEIGHT_FUNCTIONS = ("huber", "smooth", "indicator")
 DEFAULT_QUANTILE = 0.95
 WeightsLike: TypeAlias = str | Callable[[FloatArray], Any]
+# Σ = X′WX and Σ⁻¹ΩΣ⁻¹ with Ω = X′W²X, or None if Σ is singular.
+Moments: TypeAlias = tuple[FloatArray, FloatArray] | None
+_T = TypeVar("_T")
 # The solver may have to copy the whole design, twice.
 _MAX_CELLS = 5 * 10**8
 
@@ -53,10 +56,17 @@ class LagRegression(NamedTuple):
         return self.standard.values, self.constant, self.lags, self.span
 
     def solve(self, weights: FloatArray) -> FloatArray:
+        return self._solved(_core.ar_lad, weights) if self.names else np.empty(0)
+
+    def solve_with_moments(self, weights: FloatArray) -> tuple[FloatArray, Moments]:
+        """`solve` and `moments`, which share the threads better together."""
         if not self.names:
-            return np.empty(0)
+            return np.empty(0), self.moments(weights)
+        return self._solved(_core.ar_lad_with_sandwich, weights)
+
+    def _solved(self, solver: Callable[[Any, FloatArray, int], _T], weights: FloatArray) -> _T:
         try:
-            return _native.call(_core.ar_lad, self.problem, weights, columns=self.names)
+            return _native.call(solver, self.problem, weights, columns=self.names)
         except DataError:
             require_weighted_rows(weights, len(self.names))
             raise
@@ -64,17 +74,15 @@ class LagRegression(NamedTuple):
     def residuals(self, coefficients: FloatArray) -> FloatArray:
         return _native.call(_core.ar_residuals, self.problem, coefficients)
 
-    def moments(self, weights: FloatArray) -> tuple[FloatArray, FloatArray] | None:
-        """Σ = X′WX and Σ⁻¹ΩΣ⁻¹ with Ω = X′W²X, or None if Σ is singular."""
+    def moments(self, weights: FloatArray) -> Moments:
         return _native.call(_core.ar_sandwich, self.problem, weights)
 
     def sandwich(
-        self, residuals: FloatArray, weights: FloatArray, smoother: Smoother
+        self, residuals: FloatArray, weights: FloatArray, moments: Moments, smoother: Smoother
     ) -> tuple[FloatArray | None, float]:
         """Σ⁻¹ΩΣ⁻¹ / (4n f(0)²) of Ling (2005), or None if Σ is singular, and f(0)."""
         peak = smoother.at_zero(Sample.of(residuals), len(self.names), (residuals, weights))
-        moments = self.moments(weights) if peak > 0 else None
-        return None if moments is None else moments[1] * (0.25 / peak**2), peak
+        return moments[1] * (0.25 / peak**2) if moments and peak > 0 else None, peak
 
     def threshold(self, quantile: float) -> float:
         """That quantile of |y|, or of its nonzero values where it would be zero."""

@@ -95,7 +95,8 @@ class HeavyTailAR:
         rule = Rule.checked(method, weights, quantile, threshold, trim, trim_residuals)
         smoother = Smoother.checked(kernel, bandwidth, self._regression.standard.unit)
         with _native.using(n_jobs):
-            return HeavyTailARResult._estimate(self._regression, rule, smoother)._announced()
+            result = HeavyTailARResult._estimate(self._regression, rule, smoother, with_errors=True)
+            return result._announced()
 
     def fix(self, params: Any, method: str = "slad") -> HeavyTailARResult:
         """A result at given parameters, without fitting, for instance to forecast new data.

@@ -87,9 +87,9 @@ def _sizes_less_response(
 
 def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> pd.DataFrame:
     max_lags, constant, smoother = largest.span, largest.constant, Smoother("gaussian", "robust")
-    estimates = largest.solve(weights)
-    covariance, peak = largest.sandwich(largest.residuals(estimates), weights, smoother)
-    if covariance is None or (moments := largest.moments(weights)) is None:
+    estimates, moments = largest.solve_with_moments(weights)
+    covariance, peak = largest.sandwich(largest.residuals(estimates), weights, moments, smoother)
+    if covariance is None or moments is None:
         raise DataError(
             "orders cannot be compared, because the residuals have no density at zero: too many "
             "are tied, or the fit is exact"
@@ -102,7 +102,9 @@ def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> p
         nested = largest._replace(
             lags=largest.lags[:order], names=largest.names[: constant + order]
         )
-        fitted = nested.solve(weights) if order < max_lags else estimates
+        fitted, own_moments = (
+            nested.solve_with_moments(weights) if order < max_lags else (estimates, moments)
+        )
         residuals = nested.residuals(fitted)
         sizes = np.abs(residuals)
         sizes[giants] = 0
@@ -110,7 +112,10 @@ def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> p
         objective = ordinary + float(weights[giants] @ np.abs(residuals[giants]))
         shifted = ordinary + float(weights[giants] @ _sizes_less_response(nested, fitted, giants))
         last, bound, pvalue = math.nan, math.nan, 1.0
-        if order and (own := nested.sandwich(residuals, weights, smoother)[0]) is not None:
+        if (
+            order
+            and (own := nested.sandwich(residuals, weights, own_moments, smoother)[0]) is not None
+        ):
             last, bound = fitted[-1], normal_quantile(alpha) * math.sqrt(own[-1, -1])
         if order < max_lags:
             later = slice(constant + order, None)

@@ -18,7 +18,7 @@ from .._lazy import lazy
 from .._polynomials import is_stable, lag_polynomial, roots
 from .._result import Covariance, Result
 from .._sample import Sample
-from .._selfweighted import LagRegression
+from .._selfweighted import LagRegression, Moments
 from .._types import ComplexArray, FloatArray, Seed
 from .._unit_roots import near_unit_circle, unit_root_margin
 from .estimators import CONVEX, TITLES, Rule, Weighting
@@ -62,11 +62,15 @@ class HeavyTailARResult(Result):
 
     @classmethod
     def _estimate(
-        cls, regression: LagRegression, rule: Rule, smoother: Smoother
+        cls, regression: LagRegression, rule: Rule, smoother: Smoother, *, with_errors: bool = False
     ) -> "HeavyTailARResult":
-        weighting = rule.weigh(regression)
-        coefficients, converged = rule.estimate(regression, weighting)
-        return cls(
+        weighting, converged = rule.weigh(regression), True
+        # The final weights of these methods are known already.
+        if at_once := with_errors and rule.method in CONVEX:
+            coefficients, moments = regression.solve_with_moments(weighting.weights)
+        else:
+            coefficients, converged = rule.estimate(regression, weighting)
+        result = cls(
             method=rule.method,
             converged=converged,
             _series=regression.series,
@@ -78,6 +82,9 @@ class HeavyTailARResult(Result):
             _smoother=smoother,
             _residuals=regression.residuals(coefficients),
         )
+        if at_once:
+            vars(result)["_covariance"] = result._covariance_from(moments)
+        return result
 
     @classmethod
     def _held(
@@ -184,11 +191,14 @@ class HeavyTailARResult(Result):
         return in_data_units(self._residuals, self._regression.standard.unit), self._regression.span
 
     def _estimate_covariance(self) -> Covariance:
-        regression, size = self._regression, len(self._names)
+        return self._covariance_from(self._regression.moments(self._final_weights))
+
+    def _covariance_from(self, moments: Moments) -> Covariance:
+        regression, size, weights = self._regression, len(self._names), self._final_weights
         if self.method == "ltts":
-            matrix, peak = self._least_squares_sandwich()
+            matrix, peak = self._least_squares_sandwich(moments)
         else:
-            matrix, peak = regression.sandwich(self._residuals, self._final_weights, self._smoother)
+            matrix, peak = regression.sandwich(self._residuals, weights, moments, self._smoother)
         if matrix is None:
             reason = (
                 "the lags are nearly collinear"
@@ -206,12 +216,11 @@ class HeavyTailARResult(Result):
         matrix[0] = matrix[:, 0] = first
         return Covariance(matrix, np.array([unit] + [1.0] * (size - 1)))
 
-    def _least_squares_sandwich(self) -> tuple[FloatArray | None, float]:
+    def _least_squares_sandwich(self, moments: Moments) -> tuple[FloatArray | None, float]:
         """s²(X′X)⁻¹ on the rows kept: trimming leaves the score Σ X_t e_t a martingale."""
-        kept = self._final_weights
+        kept = self._final_weights  # With weights of 0 and 1, Ω is Σ.
         count, squares = _native.call(_core.weighted_squares, self._residuals, kept)
         variance = squares / max(count - len(self._names), 1)
-        moments = self._regression.moments(kept)  # With weights of 0 and 1, Ω is Σ.
         if moments is None or not variance > 1e-22:
             return None, float(variance > 1e-22)
         return variance * moments[1], 1.0

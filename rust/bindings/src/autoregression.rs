@@ -1,6 +1,6 @@
 //! Regressions of a series on its lags.
 
-use nongauss_core::autoregression::{self, Damping, Lagged, Power, Trimmed};
+use nongauss_core::autoregression::{self, Damping, Lagged, Power, Sandwich, Trimmed};
 use nongauss_core::l1;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
@@ -39,8 +39,8 @@ pub fn ar_lad<'py>(problem: Problem<'py>, weights: Input, threads: usize) -> PyR
 #[pyfunction]
 pub fn ar_products<'py>(problem: Problem<'py>, threads: usize) -> PyResult<Matrix<'py>> {
     let (py, lagged) = (problem.0.py(), problem.lagged(None, None)?);
-    let [products] =
-        pass(py, lagged.rows() * lagged.size(), threads, |runtime| lagged.products(None, runtime))?;
+    let products =
+        pass(py, lagged.rows() * lagged.size(), threads, |runtime| lagged.products(runtime))?;
     symmetric(py, products.as_slice())
 }
 
@@ -58,20 +58,41 @@ pub fn ar_residuals<'py>(
 }
 
 /// Σ and Σ⁻¹ΩΣ⁻¹, or `None` if Σ is singular.
+type Moments<'py> = Option<(Matrix<'py>, Matrix<'py>)>;
+
+fn moments(py: Python<'_>, found: Option<Sandwich>) -> PyResult<Moments<'_>> {
+    found
+        .map(|sandwich| Ok((symmetric(py, &sandwich.bread)?, symmetric(py, &sandwich.whole)?)))
+        .transpose()
+}
+
 #[pyfunction]
 pub fn ar_sandwich<'py>(
     problem: Problem<'py>,
     weights: Input,
     threads: usize,
-) -> PyResult<Option<(Matrix<'py>, Matrix<'py>)>> {
+) -> PyResult<Moments<'py>> {
     let (py, weights) = (problem.0.py(), weights.as_slice()?);
     let lagged = problem.lagged(Some(weights), None)?;
     let found = pass(py, lagged.rows() * lagged.size(), threads, |runtime| {
         lagged.sandwich(weights, runtime)
     })?;
-    found
-        .map(|sandwich| Ok((symmetric(py, &sandwich.bread)?, symmetric(py, &sandwich.whole)?)))
-        .transpose()
+    moments(py, found)
+}
+
+#[pyfunction]
+pub fn ar_lad_with_sandwich<'py>(
+    problem: Problem<'py>,
+    weights: Input,
+    threads: usize,
+) -> PyResult<(Output<'py>, Moments<'py>)> {
+    let (py, weights) = (problem.0.py(), weights.as_slice()?);
+    let lagged = problem.lagged(Some(weights), None)?;
+    require(lagged.size() > 0, "there are no regressors")?;
+    let (solution, found) = pass(py, lagged.rows() * lagged.size(), threads, |runtime| {
+        lagged.solve_with_sandwich(weights, runtime)
+    })?;
+    Ok((solution.params.into_pyarray(py), moments(py, found)?))
 }
 
 fn trimmed<'a>(

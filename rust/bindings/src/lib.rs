@@ -23,8 +23,8 @@ mod _core {
     use allpass::{allpass_fit, allpass_objective, allpass_residuals, likelihood_influence};
     #[pymodule_export]
     use autoregression::{
-        ar_lad, ar_products, ar_residuals, ar_sandwich, ar_trimmed, kept_rows, lag_weights,
-        yule_walker,
+        ar_lad, ar_lad_with_sandwich, ar_products, ar_residuals, ar_sandwich, ar_trimmed,
+        kept_rows, lag_weights, yule_walker,
     };
     #[pymodule_export]
     use call::{CoreError, cores, simd_level};

@@ -9,7 +9,7 @@ use crate::{Result, Runtime};
 /// Beyond this variance inflation an inverse has lost most of its digits.
 const WORST_INFLATION: f64 = 1e13;
 /// Three columns against three take nine sums, which with their factors fit in 16 registers.
-const TILE: usize = 3;
+pub(crate) const TILE: usize = 3;
 
 /// The inverse of a symmetric matrix, or `None` unless it is soundly positive definite.
 pub fn inverse_if_definite(level: Level, matrix: DMatrix<f64>) -> Option<DMatrix<f64>> {

@@ -1,23 +1,22 @@
 //! The regression of a series on its lags. No design matrix is built: each column is the series.
 
+mod moments;
 mod trimmed;
 mod weights;
 mod yule_walker;
 
 use std::ops::Range;
 
-use nalgebra::DMatrix;
+pub use moments::Sandwich;
 pub use trimmed::{Power, Trimmed};
 pub use weights::{Damping, lag_weights};
 pub use yule_walker::yule_walker;
 
-use crate::gram::{add_gram, inverse_if_definite, sandwiched};
 use crate::l1::{Column, Regression};
-use crate::math::add_scaled;
-use crate::runtime::{SEGMENT, WORTH_JOINING_NS, even_size, segments};
+use crate::simd::{Double, Vector, dispatch};
 use crate::{Result, Runtime};
 
-/// Cross products are taken over blocks of rows that stay in the first-level cache.
+/// Passes go over blocks of rows that stay in the first-level cache.
 const BLOCK_ROWS: usize = 1024;
 static ONES: [f64; BLOCK_ROWS] = [1.0; BLOCK_ROWS];
 
@@ -32,14 +31,6 @@ pub struct Lagged<'a> {
     pub lags: &'a [usize],
     /// How many leading values serve only as lags; at least the largest lag.
     pub span: usize,
-}
-
-/// X′WX and the matrix of the coefficients' covariance that goes with it, both symmetric.
-pub struct Sandwich {
-    /// Σ = X′WX.
-    pub bread: Vec<f64>,
-    /// Σ⁻¹ΩΣ⁻¹, with Ω = X′W²X.
-    pub whole: Vec<f64>,
 }
 
 impl<'a> Lagged<'a> {
@@ -68,9 +59,9 @@ impl<'a> Lagged<'a> {
     }
 
     /// The regressors over at most `BLOCK_ROWS` rows.
-    fn block(&self, rows: Range<usize>) -> Vec<&'a [f64]> {
+    fn block(&self, rows: Range<usize>) -> impl Iterator<Item = &'a [f64]> {
         let ones = self.constant.then(|| &ONES[..rows.len()]);
-        ones.into_iter().chain(self.lags.iter().map(|&lag| &self.lag(lag)[rows.clone()])).collect()
+        ones.into_iter().chain(self.lags.iter().map(move |&lag| &self.lag(lag)[rows.clone()]))
     }
 
     /// Writes y − Xb.
@@ -81,81 +72,57 @@ impl<'a> Lagged<'a> {
         runtime: &Runtime,
     ) -> Result<()> {
         runtime.fill(residuals, self.row_ns(), |first, part| {
-            runtime.simd.vectorized(
+            dispatch!(runtime.simd, zero: F64 * 4 => zero.vectorized(
                 #[inline(always)]
-                || self.write_residuals(params, first, part),
-            );
+                || self.write_residuals(zero, params, first, part),
+            ));
         })?;
         Ok(())
     }
 
     #[inline(always)]
-    fn write_residuals(&self, params: &[f64], first: usize, residuals: &mut [f64]) {
-        let (constant, slopes) = params.split_at(usize::from(self.constant));
-        let constant = constant.first().copied().unwrap_or(0.0);
-        for (block, first) in residuals.chunks_mut(BLOCK_ROWS).zip((first..).step_by(BLOCK_ROWS)) {
-            block
+    fn write_residuals<V: Double>(
+        &self,
+        zero: V,
+        params: &[f64],
+        first: usize,
+        residuals: &mut [f64],
+    ) {
+        let (constant, slopes) = self.split(params);
+        let length = residuals.len();
+        if length < V::LANES {
+            return residuals
                 .iter_mut()
-                .zip(&self.lag(0)[first..])
-                .for_each(|(slot, value)| *slot = value - constant);
-            for (&lag, slope) in self.lags.iter().zip(slopes) {
-                add_scaled(block, -slope, &self.lag(lag)[first..]);
-            }
+                .zip(first..)
+                .for_each(|(slot, row)| *slot = self.residual(params, row));
         }
+        // The last vector overlaps the one before. Nothing is fused, so `residual` agrees exactly.
+        for start in (0..length).step_by(V::LANES).map(|start| start.min(length - V::LANES)) {
+            let time = self.span + first + start;
+            let mut residual = zero.load(&self.series[time..]) - zero.constant(constant);
+            for (lag, slope) in self.lags.iter().zip(slopes) {
+                residual = residual - zero.load(&self.series[time - lag..]) * zero.constant(*slope);
+            }
+            residual.store(&mut residuals[start..]);
+        }
+    }
+
+    #[inline(always)]
+    fn residual(&self, params: &[f64], row: usize) -> f64 {
+        let ((constant, slopes), time) = (self.split(params), self.span + row);
+        let terms =
+            self.lags.iter().zip(slopes).map(|(lag, slope)| self.series[time - lag] * slope);
+        terms.fold(self.series[time] - constant, |residual, term| residual - term)
+    }
+
+    /// The constant and the slopes.
+    #[inline(always)]
+    fn split<'p>(&self, params: &'p [f64]) -> (f64, &'p [f64]) {
+        let (constant, slopes) = params.split_at(usize::from(self.constant));
+        (constant.first().copied().unwrap_or(0.0), slopes)
     }
 
     fn row_ns(&self) -> f64 {
         1.0 + 0.15 * self.size() as f64
-    }
-
-    /// `None` if Σ is singular.
-    pub fn sandwich(&self, weights: &[f64], runtime: &Runtime) -> Result<Option<Sandwich>> {
-        let [sigma, omega] = self.products(Some(weights), runtime)?;
-        let Some(inverse) = inverse_if_definite(runtime.simd, sigma.clone()) else {
-            return Ok(None);
-        };
-        Ok(Some(Sandwich {
-            whole: sandwiched(&inverse, &omega, runtime)?,
-            bread: sigma.data.into(),
-        }))
-    }
-
-    /// The first `N` of X′WX, X′W²X, …, where no weights means that W is the identity.
-    pub fn products<const N: usize>(
-        &self,
-        weights: Option<&[f64]>,
-        runtime: &Runtime,
-    ) -> Result<[DMatrix<f64>; N]> {
-        let size = self.size();
-        // With many lags, longer parts keep their sums from taking much memory.
-        let (longest, row_ns) = (SEGMENT.max(64 * size), 0.5 + (size * size) as f64 / 16.0);
-        let is_dear = self.rows() as f64 * row_ns > WORTH_JOINING_NS;
-        let longest = if is_dear { longest.min(self.rows().div_ceil(2)) } else { longest };
-        let length = even_size(self.rows(), longest);
-        let part_ns = length as f64 * row_ns;
-        let zeros = || std::array::from_fn(|_| DMatrix::zeros(size, size));
-        let parts = runtime.map(segments(self.rows(), length), part_ns, |part| {
-            let (mut sums, mut powers): ([_; N], _) = (zeros(), Vec::new());
-            for first in part.clone().step_by(BLOCK_ROWS) {
-                let rows = first..part.end.min(first + BLOCK_ROWS);
-                let columns = self.block(rows.clone());
-                let weights = weights.map_or_else(|| &ONES[..rows.len()], |all| &all[rows.clone()]);
-                powers.clear();
-                powers.resize(weights.len(), 1.0);
-                for sum in &mut sums {
-                    powers.iter_mut().zip(weights).for_each(|(power, weight)| *power *= weight);
-                    add_gram(runtime.simd, &columns, &powers, sum);
-                }
-                if size > 32 {
-                    runtime.checkpoint()?;
-                }
-            }
-            Ok(sums)
-        })?;
-        let total = parts.into_iter().reduce(|mut total, part| {
-            total.iter_mut().zip(part).for_each(|(total, part)| *total += part);
-            total
-        });
-        Ok(total.unwrap_or_else(zeros))
     }
 }

@@ -50,7 +50,7 @@ impl Trimmed<'_> {
         let (rows, size) = (self.lagged.rows(), self.lagged.size());
         let mut kept = Buffer::new(rows);
         let first = self.concentrate(start.to_vec(), &mut kept, runtime)?;
-        let gauged = sampled(rows, 1, runtime, |row| self.residual(&first.point, row))?;
+        let gauged = sampled(rows, 1, runtime, |row| self.lagged.residual(&first.point, row))?;
         let spread = typical_size(gauged.into_iter());
         let mut whitener = DMatrix::identity(size, size);
         let triangle = self.triangle(self.in_use, runtime)?;
@@ -134,7 +134,7 @@ impl Trimmed<'_> {
             part.clone().step_by(BLOCK_ROWS).try_fold(DMatrix::zeros(width, width), |top, first| {
                 runtime.checkpoint()?;
                 let rows = first..part.end.min(first + BLOCK_ROWS);
-                let mut columns = self.lagged.block(rows.clone());
+                let mut columns: Vec<_> = self.lagged.block(rows.clone()).collect();
                 columns.push(&self.lagged.lag(0)[first..]);
                 Ok(extended(top, rows.len(), &|i, j| kept[first + i] * columns[j][i]))
             })
@@ -145,16 +145,10 @@ impl Trimmed<'_> {
         })
     }
 
-    fn residual(&self, params: &[f64], row: usize) -> f64 {
-        let mut residual = [0.0];
-        self.lagged.write_residuals(params, row, &mut residual);
-        residual[0]
-    }
-
     /// Only the residuals above a floor, placed by a sample, need ranking.
     fn evaluate(&self, params: &[f64], runtime: &Runtime) -> Result<Outcome> {
         let rows = self.lagged.rows();
-        let size = |row| self.residual(params, row).abs();
+        let size = |row| self.lagged.residual(params, row).abs();
         let mut sample = sampled(rows, 1 + rows / 100_000, runtime, size)?;
         let [likely_floor, _] = bracket(&mut sample, 1.0 - self.trimmed as f64 / rows as f64);
         for floor in [likely_floor, f64::NEG_INFINITY] {
@@ -192,7 +186,7 @@ impl Trimmed<'_> {
                 let (mut block, mut total, mut large) = ([0.0; BLOCK_ROWS], zero, Vec::new());
                 for first in rows.clone().step_by(BLOCK_ROWS) {
                     let block = &mut block[..BLOCK_ROWS.min(rows.end - first)];
-                    self.lagged.write_residuals(params, first, block);
+                    self.lagged.write_residuals(zero, params, first, block);
                     for (part, first) in block.chunks(V::LANES).zip((first..).step_by(V::LANES)) {
                         let (size, floor) = (zero.load_or(part, 0.0).abs(), zero.constant(floor));
                         let term = size.if_less(floor, self.power.of(size), zero);

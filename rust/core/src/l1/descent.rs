@@ -73,5 +73,5 @@ pub(super) fn descend<V: Double>(
             Err(_) => {}
         }
     }
-    Ok(simplex.settle(point)?.then(|| simplex.params(rows, frame)))
+    simplex.settle(point)?.then(|| simplex.params(rows, frame)).transpose()
 }

@@ -22,6 +22,11 @@ impl<V: Double> Edges<V> {
         Self { columns, vectors, held: vec![0.0; columns] }
     }
 
+    /// Overwrites one coordinate of the edges of the `group`-th vector of slots.
+    pub fn set(&mut self, group: usize, coordinate: usize, values: V) {
+        self.vectors[group * self.columns + coordinate] = values;
+    }
+
     #[inline(always)]
     pub fn of(&self, slot: usize) -> impl Iterator<Item = f64> {
         let group = &self.vectors[slot / V::LANES * self.columns..][..self.columns];
@@ -65,53 +70,6 @@ impl<V: Double> Edges<V> {
                 best
             },
         )
-    }
-
-    /// Lets `row` enter the slot, of those that are free, whose edge moves its fit most. `None` if
-    /// none moves it by more than `least`.
-    pub fn seat(
-        &mut self,
-        row: &[f64],
-        mut least: f64,
-        is_free: impl Fn(usize) -> bool,
-    ) -> Option<usize> {
-        let mut overlaps = Vec::with_capacity(self.vectors.len() / self.columns);
-        self.vectors[0].vectorized(
-            #[inline(always)]
-            || {
-                for group in self.vectors.chunks_exact(self.columns) {
-                    overlaps.push(fitted(group, row));
-                }
-            },
-        );
-        let mut best = None;
-        for slot in (0..self.columns).filter(|slot| is_free(*slot)) {
-            let size = overlaps[slot / V::LANES].lane(slot % V::LANES).abs();
-            if size > least {
-                (best, least) = (Some(slot), size);
-            }
-        }
-        let slot = best?;
-        let pivot = overlaps[slot / V::LANES].lane(slot % V::LANES);
-        // On average half of the edge is still zero.
-        let edge = self.of(slot).map(|along| along / pivot).enumerate();
-        let edge: Vec<_> = edge.filter(|(_, along)| *along != 0.0).collect();
-        self.vectors[0].vectorized(
-            #[inline(always)]
-            || {
-                for (group, overlaps) in self.vectors.chunks_exact_mut(self.columns).zip(overlaps) {
-                    for &(coordinate, along) in &edge {
-                        let entry = &mut group[coordinate];
-                        *entry = overlaps.mul_add(entry.constant(-along), *entry);
-                    }
-                }
-            },
-        );
-        let group = &mut self.vectors[slot / V::LANES * self.columns..];
-        for (coordinate, along) in edge {
-            group[coordinate].set_lane(slot % V::LANES, along);
-        }
-        Some(slot)
     }
 
     /// Updates the edges after `row` has entered `slot`.

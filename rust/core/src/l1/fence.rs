@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::frame::Frame;
-use super::panels::{Panels, accumulate, residuals};
+use super::panels::{Panels, accumulate, fitted_pair, residuals};
 use super::regression::{Regression, Source};
 use crate::buffer::Buffer;
 use crate::math::{add_scaled, short_dot};
@@ -175,11 +175,7 @@ fn squared_reach<V: Double>(panel: &[V], mut whitener: &[[f64; 2]]) -> V {
     let mut reach = zero;
     for line in (0..panel.len()).step_by(2) {
         let (factors, rest) = whitener.split_at(panel.len().min(line + 2));
-        let (mut first, mut second) = (zero, zero);
-        for (values, factors) in panel.iter().zip(factors) {
-            first = values.mul_add(zero.constant(factors[0]), first);
-            second = values.mul_add(zero.constant(factors[1]), second);
-        }
+        let [first, second] = fitted_pair(zero, panel, factors);
         (reach, whitener) = (first.mul_add(first, second.mul_add(second, reach)), rest);
     }
     reach

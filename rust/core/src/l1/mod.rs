@@ -15,6 +15,7 @@ mod nonlinear;
 mod panels;
 mod regression;
 mod sampling;
+mod seating;
 mod simplex;
 
 pub(crate) use nonlinear::{Linearizable, minimize};

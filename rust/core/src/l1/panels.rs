@@ -7,9 +7,10 @@ use nalgebra::DMatrix;
 use super::regression::{Regression, Source};
 use crate::buffer::{Aligned, keep_spares, spares, with_leftover};
 use crate::gram::add_plain_gram;
+use crate::math::dot;
 use crate::runtime::{even_size, segments};
 use crate::sample::largest_size;
-use crate::simd::{Double, set_lanes};
+use crate::simd::{Double, Level, set_lanes};
 use crate::{Result, Runtime, Tasks};
 
 /// Passes over more cells than this are shared between the threads, in parts of up to this size.
@@ -202,9 +203,23 @@ impl<V: Double> Panels<V> {
         self.panel(row / V::LANES).iter().map(move |vector| vector.lane(row % V::LANES))
     }
 
-    pub fn residual(&self, row: usize, params: &[f64]) -> f64 {
-        let factors = params.iter().map(|param| -param).chain([1.0]);
-        self.row(row).zip(factors).map(|(value, factor)| value * factor).sum()
+    /// Some rows, each in one piece: within its panel a row is spread over many cache lines.
+    pub fn gather(&self, places: &[usize], runtime: &Runtime) -> Result<Gathered> {
+        let width = self.columns + 1;
+        let mut cells = vec![0.0; places.len() * width];
+        let copy = |(cells, &place): (&mut [f64], &usize)| {
+            cells.iter_mut().zip(self.row(place)).for_each(|(cell, entry)| *cell = entry);
+        };
+        let rows = cells.chunks_mut(width).zip(places);
+        if self.parts.len() == 1 {
+            rows.for_each(copy);
+        } else {
+            runtime.for_each(rows, READING_NS * width as f64, |row, _| {
+                copy(row);
+                Ok(())
+            })?;
+        }
+        Ok(Gathered { cells, width, level: runtime.simd })
     }
 
     /// The rows whose residuals are lost in the rounding of their responses.
@@ -240,6 +255,35 @@ impl<V: Double> Panels<V> {
             },
         )?;
         Ok(totals.iter().sum())
+    }
+}
+
+/// A copy of a few rows, one after another.
+pub(super) struct Gathered {
+    cells: Vec<f64>,
+    width: usize,
+    level: Level,
+}
+
+impl Gathered {
+    pub fn len(&self) -> usize {
+        self.cells.len() / self.width
+    }
+
+    pub fn columns(&self) -> usize {
+        self.width - 1
+    }
+
+    pub fn regressors(&self, index: usize) -> &[f64] {
+        &self.cells[index * self.width..][..self.width - 1]
+    }
+
+    pub fn fitted(&self, index: usize, params: &[f64]) -> f64 {
+        dot(self.level, self.regressors(index), params)
+    }
+
+    pub fn residual(&self, index: usize, params: &[f64]) -> f64 {
+        self.cells[(index + 1) * self.width - 1] - self.fitted(index, params)
     }
 }
 
@@ -294,6 +338,17 @@ pub(super) fn fitted<V: Double>(panel: &[V], params: &[f64]) -> V {
         sum = values.mul_add(values.constant(*param), sum);
     }
     sum
+}
+
+/// `fitted` for two sets of `params`, which share the loads.
+#[inline(always)]
+pub(super) fn fitted_pair<V: Double>(zero: V, panel: &[V], params: &[[f64; 2]]) -> [V; 2] {
+    let (mut first, mut second) = (zero, zero);
+    for (values, params) in panel.iter().zip(params) {
+        first = values.mul_add(zero.constant(params[0]), first);
+        second = values.mul_add(zero.constant(params[1]), second);
+    }
+    [first, second]
 }
 
 #[inline(always)]

@@ -13,7 +13,8 @@ use super::edges::Edges;
 use super::frame::Frame;
 use super::interior::Guess;
 use super::line_search::{Crossing, Edge, weighted_select};
-use super::panels::{Panels, accumulate, each_part, fitted};
+use super::panels::{Gathered, Panels, accumulate, each_part, fitted};
+use super::seating::seat;
 use crate::math::{add_scaled, short_dot};
 use crate::simd::{Double, set_lanes};
 use crate::{Error, Result, Runtime};
@@ -22,8 +23,6 @@ use crate::{Error, Result, Runtime};
 const NUDGE: f64 = 1e-14;
 /// A slope below this along a unit edge could lower the objective by about this share at most.
 const FLAT: f64 = 1e-12;
-/// A guessed basis row is left out if less than this share of it is new.
-const INDEPENDENT: f64 = 1e-6;
 /// From this many columns on, it pays to ask whether the edges need working out afresh.
 const PROBED_FROM: usize = 32;
 const MAX_ROUNDS: usize = 60;
@@ -166,15 +165,14 @@ impl<'a, V: Double> Simplex<'a, V> {
 
     /// Fills the empty basis with the guessed rows that are independent. Returns a point that fits them.
     pub fn seat(&mut self, Guess { mut point, basis }: Guess) -> Result<Vec<f64>> {
-        for place in basis {
-            self.runtime.checkpoint()?;
-            self.hold_row(place);
-            let least = INDEPENDENT * short_dot(&self.work, &self.work).sqrt();
-            let is_free = |slot: usize| self.basis[slot].is_none();
-            let Some(slot) = self.edges.seat(&self.work, least, is_free) else { continue };
-            self.basis[slot] = Some(place);
-            self.edges.follow(slot, self.panels.residual(place, &point), &mut point);
+        let rows = self.panels.gather(&basis, self.runtime)?;
+        let (seated, edges) = seat(self.panels.zero, &rows, self.runtime)?;
+        for (slot, index) in seated.into_iter().enumerate() {
+            let Some(index) = index else { continue };
+            self.basis[slot] = Some(basis[index]);
+            edges.follow(slot, rows.residual(index, &point), &mut point);
         }
+        self.edges = edges;
         Ok(point)
     }
 
@@ -349,27 +347,20 @@ impl<'a, V: Double> Simplex<'a, V> {
 
     /// Updates the edges after the row at `place` has entered `slot`.
     fn exchange(&mut self, slot: usize, place: usize) {
-        self.hold_row(place);
-        self.edges.exchange(slot, &self.work);
-    }
-
-    fn hold_row(&mut self, place: usize) {
         self.work.iter_mut().zip(self.panels.row(place)).for_each(|(value, entry)| *value = entry);
+        self.edges.exchange(slot, &self.work);
     }
 
     /// The point that fits the basis rows, with the rounding that pivots left in the edges removed.
     fn vertex(&mut self) -> Result<Vec<f64>> {
         let columns = self.panels.columns;
-        let basis: Vec<usize> = self.basis.iter().flatten().copied().collect();
-        let mut point = vec![0.0; columns];
+        let (basis, mut point) = (self.basis_in(self.panels)?, vec![0.0; columns]);
         if columns < PROBED_FROM || !self.are_edges_sound(&basis) {
-            for (slot, &place) in basis.iter().enumerate() {
-                self.exchange(slot, place);
-            }
+            (0..basis.len()).for_each(|slot| self.edges.exchange(slot, basis.regressors(slot)));
         }
         for _ in 0..3 {
-            for (slot, &place) in basis.iter().enumerate() {
-                self.edges.follow(slot, self.panels.residual(place, &point), &mut point);
+            for slot in 0..basis.len() {
+                self.edges.follow(slot, basis.residual(slot, &point), &mut point);
             }
         }
         if basis.len() < columns || !point.iter().all(|value| value.is_finite()) {
@@ -380,30 +371,34 @@ impl<'a, V: Double> Simplex<'a, V> {
 
     /// Whether rounding in the edges changes a slope by less than `FLAT`. No edge is shorter than
     /// 1, so it is enough that a random sum of them moves the `basis` rows that accurately.
-    fn are_edges_sound(&self, basis: &[usize]) -> bool {
+    fn are_edges_sound(&self, basis: &Gathered) -> bool {
         let (mut rng, mut sum) = (fastrand::Rng::with_seed(0), vec![0.0; self.panels.columns]);
-        let rises: Vec<f64> = basis.iter().map(|_| if rng.bool() { 1.0 } else { -1.0 }).collect();
+        let rises: Vec<f64> =
+            (0..basis.len()).map(|_| if rng.bool() { 1.0 } else { -1.0 }).collect();
         rises.iter().enumerate().for_each(|(slot, rise)| self.edges.follow(slot, *rise, &mut sum));
-        let miss = |(&place, rise): (&usize, f64)| {
-            self.panels.row(place).zip(&sum).map(|(entry, by)| entry * by).sum::<f64>() - rise
-        };
-        let squares: f64 = basis.iter().zip(rises).map(|row| miss(row).powi(2)).sum();
+        let miss = |(slot, rise): (usize, &f64)| basis.fitted(slot, &sum) - rise;
+        let squares: f64 = rises.iter().enumerate().map(|row| miss(row).powi(2)).sum();
         (squares / basis.len() as f64).sqrt() < FLAT
     }
 
+    fn basis_in(&self, rows: &Panels<V>) -> Result<Gathered> {
+        rows.gather(&self.basis.iter().flatten().copied().collect::<Vec<_>>(), self.runtime)
+    }
+
     /// The vertex as coefficients, refined on the rows as they were given.
-    pub fn params(&self, rows: &Panels<V>, frame: &Frame<V>) -> Vec<f64> {
+    pub fn params(&self, rows: &Panels<V>, frame: &Frame<V>) -> Result<Vec<f64>> {
+        let basis = self.basis_in(rows)?;
         let (mut params, mut correction) = (vec![0.0; rows.columns], vec![0.0; rows.columns]);
         for _ in 0..3 {
             correction.fill(0.0);
-            for (slot, &place) in self.basis.iter().flatten().enumerate() {
-                let residual = rows.residual(place, &params) * frame.response_gain();
+            for slot in 0..basis.len() {
+                let residual = basis.residual(slot, &params) * frame.response_gain();
                 self.edges.follow(slot, residual, &mut correction);
             }
             frame.to_params(&mut correction);
             add_scaled(&mut params, 1.0, &correction);
         }
-        params
+        Ok(params)
     }
 }
 

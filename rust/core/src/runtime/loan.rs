@@ -33,15 +33,15 @@ impl Desk {
     /// it is over; if not, it never runs. A panic in `work` continues here.
     pub fn lend(&self, work: Work, meanwhile: impl FnOnce(), mut wait: impl FnMut()) {
         let recall = Recall(self);
-        // SAFETY: only the lifetime changes. The reference is read in `serve` alone, which holds
-        // the lock until it has finished with it. `recall` takes that lock and removes the
-        // reference before this function returns or unwinds, so it is never used after its end.
+        // SAFETY: only the lifetime changes. Only `serve` and `serve_again` read the reference,
+        // and they hold the lock until they have finished with it. `recall` takes that lock and
+        // removes it before this function returns or unwinds, so it is never used after its end.
         #[expect(unsafe_code)]
         let work = unsafe { std::mem::transmute::<Work<'_>, Work<'static>>(work) };
         lock(&self.state).work = Some(work);
         self.has_offer.store(true, Ordering::SeqCst);
         meanwhile();
-        self.has_offer.store(false, Ordering::Relaxed);
+        self.withdraw();
         while matches!(self.state.try_lock(), Err(TryLockError::WouldBlock)) {
             wait();
         }
@@ -61,6 +61,19 @@ impl Desk {
         if let Some(work) = state.work.take() {
             state.panic = catch_unwind(AssertUnwindSafe(work)).err();
         }
+    }
+
+    /// As `serve`, but the offer stands until it is withdrawn or the work panics.
+    pub fn serve_again(&self) {
+        let mut state = lock(&self.state);
+        match state.work.filter(|_| state.panic.is_none()) {
+            Some(work) => state.panic = catch_unwind(AssertUnwindSafe(work)).err(),
+            None => self.withdraw(),
+        }
+    }
+
+    pub fn withdraw(&self) {
+        self.has_offer.store(false, Ordering::Relaxed);
     }
 }
 
@@ -146,12 +159,25 @@ mod tests {
     }
 
     #[test]
+    fn a_standing_offer_ends_with_its_loan_or_its_first_panic() {
+        let (desk, runs) = (Desk::default(), AtomicUsize::new(0));
+        let work = || assert!(runs.fetch_add(1, Ordering::SeqCst) < 4);
+        let serve_thrice = || (0..3).for_each(|_| desk.serve_again());
+        desk.lend(&work, serve_thrice, || ());
+        desk.serve_again();
+        assert_eq!(runs.load(Ordering::SeqCst), 3);
+        assert!(catch_unwind(AssertUnwindSafe(|| desk.lend(&work, serve_thrice, || ()))).is_err());
+        assert_eq!(runs.into_inner(), 5);
+    }
+
+    #[test]
     fn racing_work_runs_only_during_its_loan() {
         let (desk, is_over) = (Desk::default(), AtomicBool::new(false));
         let (current, strays) = (AtomicUsize::new(0), AtomicUsize::new(0));
         thread::scope(|scope| {
             scope.spawn(|| {
                 while !is_over.load(Ordering::SeqCst) {
+                    desk.serve_again();
                     desk.serve();
                 }
             });

@@ -179,6 +179,32 @@ impl<'a> Runtime<'a> {
         Ok(lock(&answers.0).take().zip(lock(&answers.1).take()).expect("both tasks ran"))
     }
 
+    /// Runs `main`, and `work` on each task. The tasks fill the gaps in which `main` leaves a helper
+    /// idle, so they should be short. Those that remain are shared out afterwards.
+    pub(crate) fn with_chores<T, R>(
+        &self,
+        tasks: impl Tasks<Item = T>,
+        task_ns: f64,
+        work: impl Fn(T) + Sync,
+        main: impl FnOnce() -> Result<R>,
+    ) -> Result<R> {
+        let pool = self.pool_for(self.threads() - 1, task_ns * tasks.len() as f64);
+        let queue = CachePadded::new(Mutex::new(tasks));
+        let chore = || {
+            let task = lock(&queue).next_back();
+            task.map(&work).is_some()
+        };
+        let answer = match pool {
+            Some(pool) => pool.with_chores(&chore, main),
+            None => main(),
+        }?;
+        self.for_each(&mut *lock(&queue), task_ns, |task, _| {
+            work(task);
+            Ok(())
+        })?;
+        Ok(answer)
+    }
+
     /// Like `for_each`, collecting the answers in the order of the tasks.
     pub fn map<T, R: Send>(
         &self,
@@ -284,6 +310,24 @@ mod tests {
             runtime.map(0..50usize, 1e6, |i| Ok(runtime.map(0..i, 1e6, Ok)?.iter().sum::<usize>()));
         let expected = (0..50usize).map(|i| i * i.saturating_sub(1) / 2).collect();
         assert_eq!(sums, Ok(expected));
+    }
+
+    #[test]
+    fn each_chore_is_done_once_whenever_the_main_work_ends() {
+        let runtime = Runtime::new(2, Level::best(), &|| false);
+        for pause in (0..2000).step_by(50).map(Duration::from_micros) {
+            let mut counts = [0; 40];
+            let chore = |count: &mut i32| {
+                thread::sleep(Duration::from_micros(1));
+                *count += 1;
+            };
+            let main = || {
+                thread::sleep(pause);
+                Ok(pause)
+            };
+            assert_eq!(runtime.with_chores(counts.iter_mut(), 1e5, chore, main), Ok(pause));
+            assert_eq!(counts, [1; 40]);
+        }
     }
 
     #[test]

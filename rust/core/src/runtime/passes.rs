@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Runtime, Tasks};
+use super::{Runtime, Tasks, WORTH_JOINING_NS};
 use crate::Result;
 use crate::math::{add_up, sums};
 
@@ -41,10 +41,13 @@ impl Runtime<'_> {
         value_ns: f64,
         work: impl Fn(Range<usize>) -> R + Sync,
     ) -> Result<Vec<R>> {
-        if length <= SEGMENT {
-            return Ok(vec![work(0..length)]);
-        }
-        let size = even_size(length, SEGMENT);
+        let size = match length <= SEGMENT {
+            true if length as f64 * value_ns < WORTH_JOINING_NS => {
+                return Ok(vec![work(0..length)]);
+            }
+            true => size_of_parts(length, 2),
+            false => even_size(length, SEGMENT),
+        };
         self.map(segments(length, size), value_ns * size as f64, |range| Ok(work(range)))
     }
 

@@ -15,6 +15,8 @@ const STAY_AWAKE: Duration = Duration::from_micros(1500);
 /// On a busy machine a thread that yields loses its core for milliseconds, so it first spins.
 pub(super) const HELPER_SPIN: Duration = Duration::from_micros(20);
 const CALLER_SPIN: Duration = Duration::from_micros(200);
+/// A shorter wait is only the gap between two passes, which a chore would make the helper late for.
+const IDLE_BEFORE_CHORES: Duration = Duration::from_micros(25);
 const NAP: Duration = Duration::from_micros(100);
 
 /// The number of cores that this process may use.
@@ -42,6 +44,8 @@ struct Helper {
     is_looking: CachePadded<AtomicBool>,
     /// Set by the caller whom it works for, so that no job queues behind another thread's.
     is_engaged: AtomicBool,
+    /// Short tasks for when the desk is empty, and whether a caller has left any.
+    chores: CachePadded<(Desk, AtomicBool)>,
 }
 
 impl Pool {
@@ -80,14 +84,42 @@ impl Pool {
         while let Some(helper) = unasked.split_off_first().filter(|_| worker > 0) {
             let Some(_engagement) = Engagement::of(&helper.is_engaged) else { continue };
             let meanwhile = || {
-                if helper.claim_lookout() {
-                    self.threads.spawn(|| helper.look_for_work());
-                }
+                self.wake(helper);
                 self.offer(unasked, worker - 1, work, poll);
             };
             return lend_and_wait(&helper.desk, &|| work(worker), meanwhile, poll);
         }
         work(0);
+    }
+
+    /// Runs `main`. Meanwhile a helper calls `chore` whenever it is idle, until that returns false.
+    pub fn with_chores<R>(
+        &'static self,
+        chore: &(dyn Fn() -> bool + Sync),
+        main: impl FnOnce() -> R,
+    ) -> R {
+        // The first helper is also the first to be asked, so no further thread is drawn in.
+        let helper = &self.helpers[0];
+        let (desk, is_engaged) = &*helper.chores;
+        let Some(_engagement) = Engagement::of(is_engaged) else { return main() };
+        let work = || {
+            if !chore() {
+                desk.withdraw();
+            }
+        };
+        let mut answer = None;
+        let meanwhile = || {
+            self.wake(helper);
+            answer = Some(main());
+        };
+        lend_and_wait(desk, &work, meanwhile, &|| ());
+        answer.expect("the loan has run it")
+    }
+
+    fn wake(&self, helper: &'static Helper) {
+        if helper.claim_lookout() {
+            self.threads.spawn(|| helper.look_for_work());
+        }
     }
 }
 
@@ -135,6 +167,9 @@ impl Helper {
             if self.desk.has_offer() {
                 self.desk.serve();
                 idle_since = Instant::now();
+            } else if self.chores.0.has_offer() && idle_since.elapsed() >= IDLE_BEFORE_CHORES {
+                self.chores.0.serve_again();
+                idle_since = Instant::now() - IDLE_BEFORE_CHORES;
             } else if !linger(idle_since, HELPER_SPIN) {
                 self.is_looking.store(false, Ordering::SeqCst);
                 // An offer made just now counts on this thread.
@@ -160,6 +195,31 @@ pub(super) fn linger(since: Instant, spin: Duration) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_helper_leaves_endless_chores_for_a_job_and_returns_to_them() {
+        let (pool, chores) = (Pool::new(0, 1).unwrap(), AtomicUsize::new(0));
+        let deadline = Instant::now() + Duration::from_secs(60);
+        let wait_until = |has_happened: &dyn Fn() -> bool| {
+            while !has_happened() {
+                assert!(Instant::now() < deadline);
+                thread::yield_now();
+            }
+        };
+        let chore = || chores.fetch_add(1, Ordering::SeqCst) < usize::MAX;
+        pool.with_chores(&chore, || {
+            for _ in 0..20 {
+                let arrived = AtomicUsize::new(0);
+                let meet = |_| {
+                    arrived.fetch_add(1, Ordering::SeqCst);
+                    wait_until(&|| arrived.load(Ordering::SeqCst) == 2);
+                };
+                pool.share(1, &meet, &|| ());
+                let before = chores.load(Ordering::SeqCst);
+                wait_until(&|| chores.load(Ordering::SeqCst) > before);
+            }
+        });
+    }
 
     #[test]
     fn every_helper_comes_whether_awake_asleep_or_falling_asleep() {

@@ -1,0 +1,157 @@
+//! Weighted cross products of the regressors, and the covariance that is made of them.
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+
+use super::{Lagged, ONES};
+use crate::buffer::{Aligned, with_leftover};
+use crate::gram::{TILE, cross_products, inverse_if_definite, sandwiched};
+use crate::l1::{self, Solution};
+use crate::runtime::{SEGMENT, even_size, segments};
+use crate::simd::Level;
+use crate::{Result, Runtime};
+
+/// This many rows of the series and of a tile of weighted columns stay in the first-level cache.
+const BLOCK_ROWS: usize = 768;
+
+/// X′WX and the matrix of the coefficients' covariance that goes with it, both symmetric.
+pub struct Sandwich {
+    /// Σ = X′WX.
+    pub bread: Vec<f64>,
+    /// Σ⁻¹ΩΣ⁻¹, with Ω = X′W²X.
+    pub whole: Vec<f64>,
+}
+
+impl Sandwich {
+    fn of([sigma, omega]: [DMatrix<f64>; 2], runtime: &Runtime) -> Result<Option<Self>> {
+        let Some(inverse) = inverse_if_definite(runtime.simd, sigma.clone()) else {
+            return Ok(None);
+        };
+        Ok(Some(Self { whole: sandwiched(&inverse, &omega, runtime)?, bread: sigma.data.into() }))
+    }
+}
+
+/// A task: over some rows, the products of a tile of columns with every column up to its last.
+struct Stripe {
+    rows: Range<usize>,
+    first_column: usize,
+    /// 0 for X′WX and 1 for X′W²X.
+    matrix: usize,
+    sums: Vec<[f64; TILE]>,
+}
+
+impl<'a> Lagged<'a> {
+    /// `None` if Σ is singular.
+    pub fn sandwich(&self, weights: &[f64], runtime: &Runtime) -> Result<Option<Sandwich>> {
+        Sandwich::of(self.products_beside(Some(weights), runtime, || Ok(()))?.0, runtime)
+    }
+
+    /// The weighted L1 fit and the sandwich. With many lags the solver often leaves a thread idle,
+    /// so the two are quicker together.
+    pub fn solve_with_sandwich(
+        &self,
+        weights: &'a [f64],
+        runtime: &Runtime,
+    ) -> Result<(Solution, Option<Sandwich>)> {
+        let solve = || l1::solve(&self.regression(Some(weights)), runtime);
+        let (products, solution) = self.products_beside(Some(weights), runtime, solve)?;
+        Ok((solution, Sandwich::of(products, runtime)?))
+    }
+
+    /// X′X.
+    pub fn products(&self, runtime: &Runtime) -> Result<DMatrix<f64>> {
+        self.products_beside(None, runtime, || Ok(())).map(|([products], ())| products)
+    }
+
+    /// The first `N` of X′WX and X′W²X, and what `main` returns.
+    fn products_beside<const N: usize, R>(
+        &self,
+        weights: Option<&[f64]>,
+        runtime: &Runtime,
+        main: impl FnOnce() -> Result<R>,
+    ) -> Result<([DMatrix<f64>; N], R)> {
+        let size = self.size();
+        // With many lags, longer parts keep their sums from taking much memory.
+        let length = even_size(self.rows(), SEGMENT.max(64 * size)).min(self.rows());
+        let mut stripes = Vec::new();
+        for rows in segments(self.rows(), length) {
+            for (first_column, matrix) in (0..size.div_ceil(TILE) * N).map(|i| (i / N, i % N)) {
+                let (rows, first_column) = (rows.clone(), first_column * TILE);
+                stripes.push(Stripe { rows, first_column, matrix, sums: Vec::new() });
+            }
+        }
+        let stripe_ns = length as f64 * (0.5 + size as f64 / 12.0);
+        let sum = |stripe: &mut Stripe| stripe.sums = self.sums_of(stripe, weights, runtime.simd);
+        let answer = runtime.with_chores(stripes.iter_mut(), stripe_ns, sum, main)?;
+        let mut matrices = std::array::from_fn(|_| DMatrix::zeros(size, size));
+        for Stripe { first_column, matrix, sums, .. } in stripes {
+            for (k, column) in (first_column..sums.len()).enumerate() {
+                let entries = &mut matrices[matrix].as_mut_slice()[column * size..];
+                entries.iter_mut().zip(&sums).for_each(|(entry, sums)| *entry += sums[k]);
+            }
+        }
+        matrices.iter_mut().for_each(DMatrix::fill_lower_triangle_with_upper_triangle);
+        Ok((matrices, answer))
+    }
+
+    fn sums_of(&self, stripe: &Stripe, weights: Option<&[f64]>, level: Level) -> Vec<[f64; TILE]> {
+        let mut sums = vec![[0.0; TILE]; self.size().min(stripe.first_column + TILE)];
+        let mut columns = Vec::with_capacity(sums.len());
+        with_leftover(|room: &mut Aligned| {
+            let weighted = room.reuse(TILE * BLOCK_ROWS);
+            for first in stripe.rows.clone().step_by(BLOCK_ROWS) {
+                let rows = first..stripe.rows.end.min(first + BLOCK_ROWS);
+                let weights = weights.map_or_else(|| &ONES[..rows.len()], |all| &all[rows.clone()]);
+                columns.clear();
+                columns.extend(self.block(rows).take(sums.len()));
+                let own = &columns[stripe.first_column..];
+                level.vectorized(
+                    #[inline(always)]
+                    || {
+                        for (slots, column) in weighted.chunks_mut(BLOCK_ROWS).zip(own) {
+                            for ((slot, x), w) in slots.iter_mut().zip(*column).zip(weights) {
+                                *slot = x * if stripe.matrix == 0 { *w } else { w * w };
+                            }
+                        }
+                    },
+                );
+                let tile = std::array::from_fn(|k| {
+                    &weighted[k.min(own.len() - 1) * BLOCK_ROWS..][..weights.len()]
+                });
+                for (sums, found) in sums.iter_mut().zip(cross_products(level, &columns, tile)) {
+                    *sums = std::array::from_fn(|k| sums[k] + found[k]);
+                }
+            }
+        });
+        sums
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig::with_cases(16))]
+
+        #[test]
+        fn products_match_plain_algebra(seed: u64, rows in 1..2 * SEGMENT, span in 0..8usize, constant: bool) {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let [series, weights] = [rows + span, rows].map(|n| (0..n).map(|_| rng.f64()).collect::<Vec<_>>());
+            let lags: Vec<usize> = (1..=span).filter(|lag| *lag != 2).collect();
+            let lagged = Lagged { series: &series, constant, lags: &lags, span };
+            let entry = |row: usize, j: usize| j.checked_sub(constant.into()).map_or(1.0, |j| series[span + row - lags[j]]);
+            let expected = [1, 2].map(|power| DMatrix::from_fn(lagged.size(), lagged.size(), |i, j| {
+                (0..rows).map(|row| weights[row].powi(power) * entry(row, i) * entry(row, j)).sum::<f64>()
+            }));
+            for level in Level::available() {
+                let runtime = Runtime::new(2, level, &|| false);
+                let (found, ()) = lagged.products_beside::<2, _>(Some(&weights), &runtime, || Ok(()))?;
+                prop_assert!(found.iter().zip(&expected).all(|(a, b)| (a - b).norm() <= 1e-12 * b.norm()));
+            }
+        }
+    }
+}
