@@ -33,11 +33,13 @@ ESTIMATORS = [
     *_each(ng.NoninvertibleARMA, (1, 1), BLURRED, "ml", "two-step", "gaussian"),
 ]
 _SIXTH_ORDER = partial(ng.simulate.allpass, [0.3, -0.2, 0.4, 0.2, -0.3, 0.3])
+_FOURTH_ORDER = partial(ng.simulate.noncausal_ar, [0.3, 0.2], [0.5, -0.3])
 HIGHER_ORDERS = [
     *_each(ng.AllPass, 6, _SIXTH_ORDER, "rank", "lad"),
     *_each(ng.HeavyTailAR, 30, AUTOREGRESSION, "slad"),
     *_each(ng.HeavyTailAR, 100, AUTOREGRESSION, "slad"),
-    *_each(ng.NoncausalAR, 4, partial(ng.simulate.noncausal_ar, [0.3, 0.2], [0.5, -0.3]), "ml"),
+    *_each(ng.HeavyTailAR, 200, AUTOREGRESSION, "slad"),
+    *_each(ng.NoncausalAR, 4, _FOURTH_ORDER, "ml", "two-step"),
 ]
 NEAR_CIRCLE = [
     *_each(ng.AllPass, 2, partial(ng.simulate.allpass, [1.2, -0.99]), "lad"),

@@ -115,6 +115,24 @@ def test_threads_do_not_change_a_bit(case, n):
 
 
 @pytest.mark.parametrize(
+    ("model", "order", "method"),
+    [
+        (ng.HeavyTailAR, 90, "slad"),
+        (ng.NoncausalAR, 7, "two-step"),
+        (ng.NoninvertibleARMA, (2, 4), "two-step"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::nongauss.NongaussWarning")
+def test_work_that_an_idle_thread_does_ahead_does_not_change_a_bit(model, order, method):
+    prepared = model(ng.simulate.arma([0.6, -0.2], [2.0, 0.3], 2000, rng=0), order)
+    one = prepared.fit(method, n_jobs=1)
+    for _ in range(3):  # Which thread does what varies.
+        two = prepared.fit(method, n_jobs=2)
+        assert one.params.equals(two.params)
+        assert one.cov_params().equals(two.cov_params())
+
+
+@pytest.mark.parametrize(
     "hold",
     [lambda a: a, lambda a: a[::-7], lambda a: pd.Series(a, copy=False), memoryview],
 )

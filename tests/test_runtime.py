@@ -32,6 +32,7 @@ def run(script, **environment):
     [
         ("ng.AllPass(x, 30).fit(effort=900)", 1),
         ("ng.AllPass(x, 30).fit('lad', search=ng.RandomStarts(10**5, 10**5), n_jobs=1)", 1),
+        ("ng.select_allpass_order(x[:3000], 30, effort=900)", 1),
         # Long enough for the helper process to have started.
         ("ng.monte_carlo(lambda rng: x[:5000], lambda x: ng.AllPass(x, 2).fit(), 10**7)", 3),
     ],

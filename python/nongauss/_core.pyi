@@ -8,6 +8,7 @@ __all__ = [
     "CoreError",
     "__version__",
     "allpass_fit",
+    "allpass_ladder",
     "allpass_objective",
     "allpass_residuals",
     "ar_lad",
@@ -27,12 +28,12 @@ __all__ = [
     "filter",
     "gaussian_starts",
     "inverse_if_definite",
+    "inverse_roots",
     "is_stable",
     "kept_rows",
     "kernel_deviation",
     "lag_weights",
     "likelihood_influence",
-    "multiply",
     "rank_moments",
     "ranked_size",
     "response_products",
@@ -55,6 +56,7 @@ __all__ = [
 
 _Data: TypeAlias = tuple[FloatArray, FloatArray]
 _Lagged: TypeAlias = tuple[FloatArray, bool, Sequence[int], int]
+_Minimum: TypeAlias = tuple[list[float], list[float], float, bool]
 _Start: TypeAlias = tuple[Sequence[int], Sequence[float]]
 _Row: TypeAlias = tuple[list[int], list[float], float, float, float, bool]
 
@@ -65,7 +67,7 @@ class CoreError(Exception): ...
 
 def is_stable(phi: Sequence[float], radius: float) -> bool: ...
 def ar_precision(phi: Sequence[float]) -> FloatArray: ...
-def multiply(left: Sequence[float], right: Sequence[float]) -> list[float]: ...
+def inverse_roots(phi: list[float]) -> list[complex] | None: ...
 def filter(
     values: FloatArray,
     width: int,
@@ -146,9 +148,17 @@ def allpass_fit(
     series: FloatArray,
     order: int,
     criterion: tuple[str, FloatArray],
-    search: tuple[str, FloatArray, float],
+    request: tuple[str, FloatArray, float],
     threads: int,
-) -> list[tuple[list[float], list[float], float, bool]]: ...
+) -> list[_Minimum]: ...
+def allpass_ladder(
+    series: FloatArray,
+    highest: int,
+    criterion: tuple[str, FloatArray],
+    request: tuple[str, FloatArray, float],
+    sections: Sequence[Sequence[float]],
+    threads: int,
+) -> list[tuple[_Minimum, list[float]]]: ...
 def weighted_lad(
     design: FloatArray, response: FloatArray, weights: FloatArray | None, threads: int
 ) -> tuple[FloatArray, float]: ...

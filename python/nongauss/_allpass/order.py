@@ -11,7 +11,6 @@ from .._arguments import choice, integer
 from .._errors import IdentificationWarning, warn
 from .._lazy import lazy
 from .._parameters import numbered_table
-from .._polynomials import is_stable
 from .._result import normal_quantile
 from .._sample import Sample
 from .._scores import ScoresLike
@@ -19,15 +18,12 @@ from .._selection import OrderSelection
 from .._types import SeriesLike
 from .estimators import Estimator
 from .model import AllPass
-from .problem import Minimum, Problem
+from .problem import Minimum, Problem, Sections
 from .result import AllPassResult
 from .search import RandomStarts, Search
 
 # The BIC-type penalty is this times ρ ln n for each coefficient; docs/methods.md has the trade.
 BIC_WEIGHT = 2.0
-# A root within this over n of the unit circle never forgets the recursion's start, and a minimum
-# there reflects that start rather than the series.
-_START_UP = 5
 # Up to this order the survey is a grid, and past this length it sees only part of the series. A
 # few more residuals then cannot change the basins that it finds.
 _GRID_ORDER, _PARTLY_SURVEYED = 2, 8192
@@ -99,7 +95,7 @@ class Ladder:
 
     minima: list[Minimum]
     top: AllPassResult
-    found: list[list[Minimum]]  # Every local minimum, by order.
+    found: list[list[float]]  # By order, the coefficients of one local minimum after another.
 
     @classmethod
     def climb(
@@ -108,27 +104,10 @@ class Ladder:
         max_order: int,
         estimator: Estimator,
         plan: Search,
-        sections: Sequence[Sequence[float]] = (),
+        sections: Sections = (),
     ) -> "Ladder":
-        """`sections` are factors that the filter probably contains; they suggest further starts."""
-        minima: list[Minimum] = []
-        found = []
-        margin = min(_START_UP / len(problem.values), 0.02)
-        for order in range(max_order + 1):
-            # A root at infinity only delays the series, so each order can do as well as the last.
-            hints = [
-                _core.multiply(minima[-len(section)].phi.tolist(), section)
-                for section in ([0.0], *sections)
-                if len(section) <= order
-            ]
-            request = plan.request(order, np.array(hints).ravel())
-            ends = problem.minimize(order, estimator, request, max_order - order)
-            found.append(ends)
-            if order and not is_stable(ends[0].phi, margin):
-                delayed = minima[-1]._replace(phi=np.append(minima[-1].phi, 0.0))
-                inside = [end for end in ends if is_stable(end.phi, margin)]
-                ends = sorted([*inside, delayed], key=lambda end: end.value)
-            minima.append(ends[0])
+        request = plan.request(max_order)
+        minima, found = problem.minimize_up_to(max_order, estimator, request, sections)
         return cls(minima, AllPassResult._at(problem, estimator, plan, minima[-1:]), found)
 
     @lazy
@@ -178,8 +157,7 @@ class Ladder:
         problem, plan = self.top._problem, self.top._search
         request = plan.request(order, self.minima[order].phi)
         if order <= _GRID_ORDER and len(problem.values) > _PARTLY_SURVEYED and not plan.random:
-            starts = np.concatenate([end.phi for end in self.found[order]])
-            request = "resumed", starts, plan.effort
+            request = "resumed", np.array(self.found[order]), plan.effort
         minima = problem.minimize(order, estimator, request)
         return AllPassResult._at(problem, estimator, plan, minima)
 

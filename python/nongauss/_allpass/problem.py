@@ -1,7 +1,8 @@
 """One series, made ready for the core's causal all-pass search."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,9 +10,12 @@ from .. import _core, _native
 from .._input import Observed, require_in_range
 from .._types import FloatArray
 from .estimators import Estimator
+from .search import Request
 
 CENTERS = ("mean", "median", "none")
 _NONE = np.empty(0)
+# Factors that a filter probably contains; they suggest further starts.
+Sections: TypeAlias = Sequence[Sequence[float]]
 
 
 class Minimum(NamedTuple):
@@ -55,23 +59,31 @@ class Problem(NamedTuple):
     def in_time_order(self, values: FloatArray) -> FloatArray:
         return values[::-1] if self.direction == "noncausal" else values
 
-    def minimize(
-        self,
-        order: int,
-        estimator: Estimator,
-        search: tuple[str, FloatArray, float],
-        skip: int = 0,
-    ) -> list[Minimum]:
-        """The local minima, best first. `skip` leaves out that many residuals."""
-        values, criterion = self.values[skip:], estimator.criterion()
-        found = _native.call(_core.allpass_fit, values, order, criterion, search)
-        minima = [
-            Minimum(np.array(phi), np.array(nuisance) if nuisance else _NONE, value, converged)
-            for phi, nuisance, value, converged in found
-        ]
-        if estimator.method == "ml" and criterion[0] == "lad":
-            return [_as_laplace_likelihood(minimum, len(values) - order) for minimum in minima]
-        return minima
+    def minimize(self, order: int, estimator: Estimator, request: Request) -> list[Minimum]:
+        """The local minima, best first."""
+        found = _native.call(_core.allpass_fit, self.values, order, estimator.criterion(), request)
+        return _minima(found, estimator, len(self.values) - order)
+
+    def minimize_up_to(
+        self, highest: int, estimator: Estimator, request: Request, sections: Sections
+    ) -> tuple[list[Minimum], list[list[float]]]:
+        """For each order, on the highest one's residuals: the best minimum, and every one's φ."""
+        criterion, count = estimator.criterion(), len(self.values) - highest
+        rungs = _native.call(
+            _core.allpass_ladder, self.values, highest, criterion, request, sections
+        )
+        chosen = _minima([best for best, _ in rungs], estimator, count)
+        return chosen, [coefficients for _, coefficients in rungs]
+
+
+def _minima(found: "list[_core._Minimum]", estimator: Estimator, count: int) -> list[Minimum]:
+    minima = [
+        Minimum(np.array(phi), np.array(nuisance) if nuisance else _NONE, value, converged)
+        for phi, nuisance, value, converged in found
+    ]
+    if estimator.method == "ml" and estimator.criterion()[0] == "lad":
+        return [_as_laplace_likelihood(minimum, count) for minimum in minima]
+    return minima
 
 
 def _as_laplace_likelihood(minimum: Minimum, count: int) -> Minimum:

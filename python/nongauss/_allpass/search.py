@@ -1,7 +1,7 @@
 """How the minimum of an all-pass criterion is looked for."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from .._types import FloatArray, Seed
 _MAX_STARTS = 10**6
 _MAX_EFFORT = 1000
 NO_HINTS = np.empty(0)
+# A kind of search, its starts and its effort, as the core takes them.
+Request: TypeAlias = tuple[str, FloatArray, float]
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Search(NamedTuple):
         refuse_unused("RandomStarts", effort=effort)
         return cls(search)
 
-    def request(self, order: int, hints: FloatArray = NO_HINTS) -> tuple[str, FloatArray, float]:
+    def request(self, order: int, hints: FloatArray = NO_HINTS) -> Request:
         if self.random is None:
             return "surveyed", hints, self.effort
         partials = generator(self.random._seed).uniform(-1, 1, self.random.starts * order)

@@ -108,9 +108,9 @@ def cancel(own: list[complex], allpass_phi: FloatArray) -> tuple[list[float], li
     matched = _matches(own, allpass_phi)
     sides: tuple[list[complex], list[complex]] = [], []
     for place, root in enumerate(own):
-        gaps = [abs(other - root.conjugate()) for other in own]
+        partner = own.index(root.conjugate()) if root.imag else place
         # A pair moves together. If only one of it matches, it was two real roots blurred by noise.
-        together = (place in matched) == (gaps.index(min(gaps)) in matched)
+        together = (place in matched) == (partner in matched)
         sides[place in matched].append(root if together else root.real)
     return coefficients_from(sides[0]), coefficients_from(sides[1])
 
@@ -119,7 +119,8 @@ def _matches(own: list[complex], allpass_phi: FloatArray) -> Collection[int]:
     """The places of the roots that the all-pass fit's roots are paired with."""
     if len(allpass_phi) in (0, len(own)):
         return range(len(allpass_phi))
-    gaps = [[abs(theirs - root) ** 2 for root in own] for theirs in inverse_roots_of(allpass_phi)]
+    found = _core.inverse_roots(allpass_phi.tolist()) or inverse_roots_of(allpass_phi)
+    gaps = [[abs(theirs - root) ** 2 for root in own] for theirs in found]
     if len(gaps) == 1:
         return [gaps[0].index(min(gaps[0]))]
     from scipy.optimize import linear_sum_assignment

@@ -4,6 +4,7 @@ use nongauss_core::filter::{Rational, Way};
 use nongauss_core::{DMatrix, gram, polynomial};
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
+use pyo3::types::PyComplex;
 
 use crate::call::{Input, Matrix, Output, level, require, symmetric, written};
 
@@ -17,10 +18,11 @@ pub fn ar_precision(py: Python<'_>, phi: Vec<f64>) -> PyResult<Matrix<'_>> {
     symmetric(py, &polynomial::precision(&phi))
 }
 
-/// The coefficients of the product of two lag polynomials.
+/// Those of a causal filter, or None if they could not be found.
 #[pyfunction]
-pub fn multiply(left: Vec<f64>, right: Vec<f64>) -> Vec<f64> {
-    polynomial::multiply(&left, &right)
+pub fn inverse_roots(py: Python<'_>, phi: Vec<f64>) -> Option<Vec<Bound<'_, PyComplex>>> {
+    let roots = polynomial::inverse_roots(&phi)?;
+    Some(roots.iter().map(|root| PyComplex::from_doubles(py, root.re, root.im)).collect())
 }
 
 /// `numerator` over `denominator` applied to `width` series, whose values are stored step by step.

@@ -1,6 +1,6 @@
 //! All-pass models.
 
-use nongauss_core::allpass::{self, Law, MAX_ORDER, Method, Search};
+use nongauss_core::allpass::{self, Fit, Law, MAX_ORDER, Method, Rung, Search};
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -81,36 +81,73 @@ pub fn allpass_objective<'py>(
     Ok(values.into_pyarray(py))
 }
 
-/// `search` is ("surveyed", hints, effort), ("resumed", minima, effort), ("given", partial
-/// autocorrelations, starts to refine) or ("held", coefficients, anything).
+/// ("surveyed", hints, effort), ("resumed", minima, effort), ("given", partial autocorrelations,
+/// starts to refine) or ("held", coefficients, anything).
+type Request<'py> = (String, Input<'py>, f64);
+
+/// `starts` is room for what the search borrows.
+fn search<'a>(
+    request: &'a Request,
+    order: usize,
+    starts: &'a mut Vec<Vec<f64>>,
+) -> PyResult<Search<'a>> {
+    let points = request.1.as_slice()?;
+    require(points.len().is_multiple_of(order), "the starts have the wrong length")?;
+    Ok(match request.0.as_str() {
+        "given" => Search::Given { partials: points, keep: request.2 as usize },
+        "held" => Search::Held(&points[..order.min(points.len())]),
+        kind => {
+            *starts = points.chunks(order.max(1)).map(<[f64]>::to_vec).collect();
+            match kind {
+                "resumed" if !starts.is_empty() => {
+                    Search::Resumed { effort: request.2, minima: starts }
+                }
+                _ => Search::Surveyed { effort: request.2, hints: starts },
+            }
+        }
+    })
+}
+
+fn minimum(fit: Fit) -> Minimum {
+    (fit.phi, fit.nuisance, fit.value, fit.converged)
+}
+
 #[pyfunction]
 pub fn allpass_fit(
     py: Python,
     series: Input,
     order: usize,
     criterion: (String, Input),
-    search: (String, Input, f64),
+    request: Request,
     threads: usize,
 ) -> PyResult<Vec<Minimum>> {
-    let (series, setting, points) =
-        (series.as_slice()?, criterion.1.as_slice()?, search.1.as_slice()?);
-    let method = method(&criterion.0, setting, series.len(), order)?;
-    require(points.len().is_multiple_of(order), "the starts have the wrong length")?;
-    let starts: Vec<Vec<f64>>;
-    let search = match search.0.as_str() {
-        "given" => Search::Given { partials: points, keep: search.2 as usize },
-        "held" => Search::Held(&points[..order.min(points.len())]),
-        kind => {
-            starts = points.chunks(order.max(1)).map(<[f64]>::to_vec).collect();
-            match kind {
-                "resumed" if !starts.is_empty() => {
-                    Search::Resumed { effort: search.2, minima: &starts }
-                }
-                _ => Search::Surveyed { effort: search.2, hints: &starts },
-            }
-        }
-    };
+    let (series, mut starts) = (series.as_slice()?, Vec::new());
+    let method = method(&criterion.0, criterion.1.as_slice()?, series.len(), order)?;
+    let search = search(&request, order, &mut starts)?;
     let fits =
         detached(py, threads, |runtime| allpass::fit(series, order, method, search, runtime))?;
-    Ok(fits.into_iter().map(|fit| (fit.phi, fit.nuisance, fit.value, fit.converged)).collect())
+    Ok(fits.into_iter().map(minimum).collect())
+}
+
+/// For each order from 0 up, the minimum to use, and the coefficients of all that were found.
+#[pyfunction]
+pub fn allpass_ladder(
+    series: Input,
+    highest: usize,
+    criterion: (String, Input),
+    request: Request,
+    sections: Vec<Vec<f64>>,
+    threads: usize,
+) -> PyResult<Vec<(Minimum, Vec<f64>)>> {
+    require(!sections.iter().any(Vec::is_empty), "a section is empty")?;
+    let (py, series, mut starts) = (series.py(), series.as_slice()?, Vec::new());
+    let method = method(&criterion.0, criterion.1.as_slice()?, series.len(), highest)?;
+    let search = search(&request, highest, &mut starts)?;
+    let rungs = detached(py, threads, |runtime| {
+        allpass::ladder(series, highest, method, search, &sections, runtime)
+    })?;
+    let listed = |Rung { best, minima }| {
+        (minimum(best), minima.into_iter().flat_map(|fit| fit.phi).collect())
+    };
+    Ok(rungs.into_iter().map(listed).collect())
 }

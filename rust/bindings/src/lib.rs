@@ -18,9 +18,11 @@ mod _core {
     use super::*;
 
     #[pymodule_export]
-    use algebra::{ar_precision, filter, inverse_if_definite, is_stable, multiply};
+    use algebra::{ar_precision, filter, inverse_if_definite, inverse_roots, is_stable};
     #[pymodule_export]
-    use allpass::{allpass_fit, allpass_objective, allpass_residuals, likelihood_influence};
+    use allpass::{
+        allpass_fit, allpass_ladder, allpass_objective, allpass_residuals, likelihood_influence,
+    };
     #[pymodule_export]
     use autoregression::{
         ar_lad, ar_lad_with_sandwich, ar_products, ar_residuals, ar_sandwich, ar_trimmed,

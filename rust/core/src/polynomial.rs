@@ -61,25 +61,31 @@ pub fn product<'a>(factors: impl IntoIterator<Item = &'a Vec<f64>>) -> Vec<f64> 
     factors.into_iter().fold(Vec::new(), |product, factor| multiply(&product, factor))
 }
 
-/// The real factors: one coefficient for each real root and two for each conjugate pair.
-/// `None` if the roots could not be found.
-pub fn factors(phi: &[f64]) -> Option<Vec<Vec<f64>>> {
+/// The reciprocals of the roots, or `None` if they could not be found. The companion matrix is not
+/// balanced, so the coefficients should be of moderate size, as those of a causal filter are.
+pub fn inverse_roots(phi: &[f64]) -> Option<Vec<Complex<f64>>> {
     let order = phi.len();
     if order < 2 {
-        return Some(phi.iter().map(|root| vec![*root]).collect());
+        return Some(phi.iter().map(Complex::from).collect());
     }
     let companion = DMatrix::from_fn(order, order, |row, column| match row {
         0 => phi[column],
         _ => f64::from(row == column + 1),
     });
-    let inverse_roots = companion.try_schur(1e-12, 100 * order)?.complex_eigenvalues();
+    let roots = companion.try_schur(1e-12, 100 * order)?.complex_eigenvalues();
+    roots.iter().all(|root| root.is_finite()).then(|| roots.data.into())
+}
+
+/// The real factors: one coefficient for each real root and two for each conjugate pair.
+/// `None` if the roots could not be found.
+pub fn factors(phi: &[f64]) -> Option<Vec<Vec<f64>>> {
     let factor = |root: &Complex<f64>| match root.im {
         0.0 => Some(vec![root.re]),
         im if im > 0.0 => Some(vec![2.0 * root.re, -root.norm_sqr()]),
         _ => None,
     };
-    let factors: Vec<_> = inverse_roots.iter().filter_map(factor).collect();
-    (factors.iter().map(Vec::len).sum::<usize>() == order).then_some(factors)
+    let factors: Vec<_> = inverse_roots(phi)?.iter().filter_map(factor).collect();
+    (factors.iter().map(Vec::len).sum::<usize>() == phi.len()).then_some(factors)
 }
 
 /// Reflects a factor's roots to the outside of the unit circle.

@@ -6,7 +6,7 @@ use super::criterion::{AllPassCriterion, Chart, angles_of};
 use super::loss::Loss;
 use super::recursion::{MAX_ORDER, reverse_and_pad, write_reversed_residuals};
 use super::ringing::Ringing;
-use super::starts::survey;
+use super::survey::Survey;
 use crate::buffer::Buffer;
 use crate::runtime::SEGMENT;
 use crate::search::{Criterion, Evaluator, Minimum, Plan, classic_search, rotating_search};
@@ -47,6 +47,20 @@ pub enum Search<'a> {
     Held(&'a [f64]),
 }
 
+impl Search<'_> {
+    /// Those that it needs, not yet begun.
+    pub(super) fn surveys<'s>(
+        self,
+        series: &'s [f64],
+        order: usize,
+        loss: &impl Loss,
+    ) -> Vec<Survey<'s>> {
+        let Self::Surveyed { effort, .. } = self else { return Vec::new() };
+        let survey = |contrast| Survey::new(series, order, contrast, effort);
+        loss.contrasts().into_iter().map(survey).collect()
+    }
+}
+
 /// A local minimum of an all-pass criterion.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fit {
@@ -60,7 +74,9 @@ pub struct Fit {
     pub converged: bool,
 }
 
+/// `surveys` come from [`Search::surveys`].
 pub(super) fn fit<L: Loss>(
+    surveys: &[Survey],
     series: &[f64],
     order: usize,
     loss: &L,
@@ -76,7 +92,7 @@ pub(super) fn fit<L: Loss>(
         Search::Given { partials, keep } => {
             AllPassCriterion { chart: Chart::Partials, ..criterion }.refine_given(partials, keep)?
         }
-        Search::Surveyed { effort, hints } => criterion.refine_surveyed(series, effort, hints)?,
+        Search::Surveyed { effort, hints } => criterion.refine_surveyed(surveys, effort, hints)?,
         Search::Resumed { effort, minima } => criterion.refine(minima, &criterion.plan(effort))?,
     };
     fits.retain(|fit| fit.value.is_finite());
@@ -87,12 +103,16 @@ pub(super) fn fit<L: Loss>(
 }
 
 impl<L: Loss> AllPassCriterion<'_, L> {
-    fn refine_surveyed(&self, series: &[f64], effort: f64, hints: &[Vec<f64>]) -> Result<Vec<Fit>> {
+    fn refine_surveyed(
+        &self,
+        surveys: &[Survey],
+        effort: f64,
+        hints: &[Vec<f64>],
+    ) -> Result<Vec<Fit>> {
         let plan = self.plan(effort);
         let mut starts = hints.to_vec();
-        for contrast in self.loss.contrasts() {
-            let basins = survey(series, self.order, contrast, hints, effort, self.runtime)?;
-            starts.extend(basins.into_iter().take(plan.most));
+        for survey in surveys {
+            starts.extend(survey.basins(hints, self.runtime)?.into_iter().take(plan.most));
         }
         starts.extend(self.blind_starts(effort));
         self.refine(&starts, &plan)

@@ -1,18 +1,21 @@
 //! Causal all-pass models: residuals, criteria and fits.
 
+mod breeding;
 mod contrast;
 mod criterion;
 mod fit;
 mod grid;
+mod ladder;
 mod loss;
 mod recursion;
 mod residuals;
 mod ringing;
 mod slide;
-mod starts;
+mod survey;
 mod window;
 
 pub use fit::{Fit, Search};
+pub use ladder::Rung;
 pub use loss::{Influence, Law};
 pub use recursion::MAX_ORDER;
 
@@ -98,7 +101,24 @@ pub fn fit(
     runtime: &Runtime,
 ) -> Result<Vec<Fit>> {
     assert!(order <= MAX_ORDER && order < series.len());
-    with_loss!(method, runtime, loss => fit::fit(series, order, loss, search, runtime))
+    with_loss!(method, runtime, loss => {
+        fit::fit(&search.surveys(series, order, loss), series, order, loss, search, runtime)
+    })
+}
+
+/// The fits of every order up to `highest`, all on the residuals of that one. In place of its own
+/// hints a survey takes the fits of lower orders, extended by each of `sections`. Given starts are
+/// for the highest order, and lower ones use the first values.
+pub fn ladder(
+    series: &[f64],
+    highest: usize,
+    method: Method,
+    search: Search,
+    sections: &[Vec<f64>],
+    runtime: &Runtime,
+) -> Result<Vec<Rung>> {
+    assert!(highest <= MAX_ORDER && highest < series.len());
+    with_loss!(method, runtime, loss => ladder::climb(series, highest, loss, search, sections, runtime))
 }
 
 #[cfg(test)]

@@ -180,7 +180,7 @@ impl<'a> Runtime<'a> {
     }
 
     /// Runs `main`, and `work` on each task. The tasks fill the gaps in which `main` leaves a helper
-    /// idle, so they should be short. Those that remain are shared out afterwards.
+    /// idle, and it finishes one before it helps again. Those that remain are shared out afterwards.
     pub(crate) fn with_chores<T, R>(
         &self,
         tasks: impl Tasks<Item = T>,
@@ -203,6 +203,11 @@ impl<'a> Runtime<'a> {
             Ok(())
         })?;
         Ok(answer)
+    }
+
+    /// Runs `work` on the present thread alone. It stops when this runtime does.
+    pub(crate) fn alone<R>(&self, work: impl FnOnce(&Runtime) -> R) -> R {
+        work(&Runtime::new(1, self.simd, &|| self.checkpoint().is_err()))
     }
 
     /// Like `for_each`, collecting the answers in the order of the tasks.

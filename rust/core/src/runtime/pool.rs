@@ -44,7 +44,7 @@ struct Helper {
     is_looking: CachePadded<AtomicBool>,
     /// Set by the caller whom it works for, so that no job queues behind another thread's.
     is_engaged: AtomicBool,
-    /// Short tasks for when the desk is empty, and whether a caller has left any.
+    /// Tasks for when the desk is empty, and whether a caller has left any.
     chores: CachePadded<(Desk, AtomicBool)>,
 }
 

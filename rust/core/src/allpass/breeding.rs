@@ -1,23 +1,20 @@
-//! Starts for the search: the bottoms of the best basins of a smooth contrast.
+//! The hunt for the best basins of a smooth contrast on one window.
 //!
 //! An all-pass filter is a cascade of sections of order one and two. A wrong basin usually has most
 //! sections right, so the survey repeatedly takes a good filter and exchanges one section, scanning
 //! a grid for the best newcomers.
 
-use super::contrast::Contrast;
+use std::sync::OnceLock;
+
 use super::criterion::angles_of;
 use super::grid::{Grid, best_first};
 use super::recursion::MAX_ORDER;
 use super::slide::Spot;
 use super::window::Window;
+use crate::Result;
 use crate::polynomial::{factors, multiply, partials_to_phi, product};
-use crate::simd::{Vector, dispatch};
-use crate::{Result, Runtime};
+use crate::simd::Vector;
 
-const SURVEY_LENGTH: usize = 4096;
-/// The best basins are revisited on a longer stretch.
-const REVIEW_LENGTH: usize = 32_768;
-const REVIEWED: usize = 16;
 const FOUNDERS: usize = 96;
 const KEPT_PER_LINEAGE: usize = 8;
 const MAX_GENERATIONS: usize = 16;
@@ -29,46 +26,21 @@ const WELL_EARNED: f64 = 0.04;
 /// Spots whose arcsines of partial autocorrelations all agree this closely share a basin.
 const SAME_BASIN: f64 = 0.06;
 
-/// Coefficients at the bottoms of distinct basins, best first.
-pub(super) fn survey(
-    series: &[f64],
-    order: usize,
-    contrast: Contrast,
-    hints: &[Vec<f64>],
-    effort: f64,
-    runtime: &Runtime,
-) -> Result<Vec<Vec<f64>>> {
-    dispatch!(runtime.simd, zero: F32 => {
-        let length = (SURVEY_LENGTH as f64 * effort.clamp(1.0, 8.0)) as usize;
-        let is_reviewed = series.len() > 2 * length;
-        // A low order is cheap enough to survey on all of a series that will not be reviewed.
-        let surveyed = if order <= 2 && !is_reviewed { series.len() } else { length };
-        let window_of = |length| Window::new(zero, series, length, order, contrast, runtime);
-        let run = || Survey { window: &window_of(surveyed)?, narrow: Grid::narrow(series.len()), effort }.run(order, hints);
-        if !is_reviewed {
-            return Ok(run()?.best(usize::MAX));
-        }
-        let review = || window_of(REVIEW_LENGTH.max(length));
-        // The survey of a low order leaves a second thread little to do.
-        let (rough, window) = if order <= 2 { runtime.join(run, review)? } else { (run()?, review()?) };
-        let mut basins = Basins::default();
-        basins.add(window.slide(&rough.best(REVIEWED), 20)?);
-        Ok(basins.best(usize::MAX))
-    })
+/// The best spots of one lineage, once some thread has evolved it.
+pub(super) type Lineage = OnceLock<Result<Vec<Spot>>>;
+
+pub(super) struct Breeder<'a, V> {
+    pub window: &'a Window<'a, V>,
+    pub narrow: Option<&'static Grid>,
+    pub effort: f64,
 }
 
-struct Survey<'a, V> {
-    window: &'a Window<'a, V>,
-    narrow: Option<&'static Grid>,
-    effort: f64,
-}
-
-impl<V: Vector<Scalar = f32>> Survey<'_, V> {
+impl<V: Vector<Scalar = f32>> Breeder<'_, V> {
     fn scaled(&self, amount: f64) -> usize {
         (amount * self.effort).ceil() as usize
     }
 
-    fn run(&self, order: usize, hints: &[Vec<f64>]) -> Result<Basins> {
+    pub fn run(&self, order: usize, lineages: &[Lineage], hints: &[Vec<f64>]) -> Result<Basins> {
         let mut basins = Basins::default();
         let mut starts = hints.to_vec();
         if order <= 2 {
@@ -77,25 +49,23 @@ impl<V: Vector<Scalar = f32>> Survey<'_, V> {
             self.try_narrow_sections(&mut basins, order)?;
             return Ok(basins);
         }
-        // One lineage tends to settle on one family of filters, so several evolve apart.
-        let lineages = self.scaled(0.8 * (order - 2).min(12) as f64).next_multiple_of(2);
         let evolved = self.window.runtime.map(
-            0..lineages,
+            lineages.iter().enumerate(),
             50.0 * self.window.filter_ns(FOUNDERS, order),
-            |seed| {
-                let mut lineage = Basins::default();
-                self.slide_into(&mut lineage, &self.founders(order, seed as u64)?)?;
-                self.evolve(&mut lineage, 3, order + 2 > MAX_ORDER)?;
-                Ok(lineage)
-            },
+            |(seed, lineage)| lineage.get_or_init(|| self.lineage(order, seed)).clone(),
         )?;
-        evolved.into_iter().for_each(|lineage| {
-            basins.add(lineage.0.into_iter().map(|basin| basin.spot).take(KEPT_PER_LINEAGE))
-        });
+        evolved.into_iter().for_each(|spots| basins.add(spots));
         self.slide_into(&mut basins, &starts)?;
         self.evolve(&mut basins, 2, true)?;
         self.try_narrow_sections(&mut basins, order)?;
         Ok(basins)
+    }
+
+    pub fn lineage(&self, order: usize, seed: usize) -> Result<Vec<Spot>> {
+        let mut lineage = Basins::default();
+        self.slide_into(&mut lineage, &self.founders(order, seed as u64)?)?;
+        self.evolve(&mut lineage, 3, order + 2 > MAX_ORDER)?;
+        Ok(lineage.0.into_iter().map(|basin| basin.spot).take(KEPT_PER_LINEAGE).collect())
     }
 
     /// Exchanges each weak section of the best filter for ones next to the unit circle, whose basins
@@ -211,7 +181,7 @@ fn without_a_section(phi: &[f64]) -> Vec<Vec<f64>> {
 
 /// The lowest spot found in each basin, best first.
 #[derive(Default)]
-struct Basins(Vec<Basin>);
+pub(super) struct Basins(Vec<Basin>);
 
 struct Basin {
     spot: Spot,
@@ -220,7 +190,7 @@ struct Basin {
 }
 
 impl Basins {
-    fn add(&mut self, spots: impl IntoIterator<Item = Spot>) {
+    pub fn add(&mut self, spots: impl IntoIterator<Item = Spot>) {
         for spot in spots {
             let Some(angles) = angles_of(&spot.phi) else {
                 continue;
@@ -243,7 +213,7 @@ impl Basins {
         self.0.first().map_or(f64::INFINITY, |basin| basin.spot.value)
     }
 
-    fn best(&self, count: usize) -> Vec<Vec<f64>> {
+    pub fn best(&self, count: usize) -> Vec<Vec<f64>> {
         self.0.iter().take(count).map(|basin| basin.spot.phi.clone()).collect()
     }
 
