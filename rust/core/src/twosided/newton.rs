@@ -177,14 +177,18 @@ fn ascend(
                     return Ok(Fit { converged: true, ..fit });
                 }
                 take_step(&fit, &step, &mut trial);
+                let penalty = barrier.value(&trial.params);
                 // A long series is filtered anew in each pass, so one serves the next step too.
                 let is_safe = damping == 0.0 && gain < SAFE_GAIN * data.series.len() as f64;
-                ahead = (is_safe && data.series.len() >= CUT_FROM)
-                    .then(|| likelihood.expand(&trial))
-                    .transpose()?;
-                trial.llf =
-                    ahead.as_ref().map_or_else(|| likelihood.evaluate(&trial), |it| Ok(it.llf))?;
-                let reached = trial.llf - barrier.value(&trial.params);
+                (trial.llf, ahead) = if penalty.is_infinite() {
+                    // Refused anyway, and past the circle threads could not share the pass.
+                    (f64::NEG_INFINITY, None)
+                } else if is_safe && data.series.len() >= CUT_FROM {
+                    likelihood.expand(&trial).map(|it| (it.llf, Some(it)))?
+                } else {
+                    (likelihood.evaluate(&trial)?, None)
+                };
+                let reached = trial.llf - penalty;
                 if reached > height {
                     if reached - height > 0.3 * gain {
                         damping = if damping > 1e-3 { damping / 6.0 } else { 0.0 };
