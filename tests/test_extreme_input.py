@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import textwrap
+from fractions import Fraction
 from functools import partial
 
 import matplotlib.figure
@@ -15,7 +16,8 @@ from hypothesis import strategies as st
 import nongauss as ng
 from cases import CASES
 from nongauss._errors import collect_warnings
-from support import seeds
+from nongauss._result import Covariance
+from support import quiet, seeds
 
 magnitudes = st.sampled_from([1e-300, 1e-150, 1e-8, 1.0, 1.0, 1e8, 1e150, 1e300])
 coefficients = st.lists(st.floats(-1.5, 1.5) | magnitudes, max_size=3)
@@ -201,6 +203,46 @@ def test_a_wald_test_without_digits_is_refused(rng):
     assert res.wald_test("ar.L1").statistic == pytest.approx(res.tvalues["ar.L1"] ** 2)
     with pytest.raises(ng.DataError, match="too nearly collinear"):
         res.wald_test(np.eye(3))
+
+
+def exact_variance_ratio(y, weights, first, second):
+    """Of two combinations of an AR(2)'s constant and slopes, by the sandwich in fractions."""
+    y, weights = (np.array([Fraction(value) for value in values]) for values in (y, weights))
+    design = np.column_stack(([1] * len(weights), y[1:-1], y[:-2]))
+    bread = design.T * weights @ design
+    adjugate = np.array([np.cross(bread[row - 2], bread[row - 1]) for row in range(3)])
+    above, below = (((design @ (adjugate @ v) * weights) ** 2).sum() for v in (first, second))
+    return float(above / below)
+
+
+@pytest.mark.parametrize("method", ["slad", "lttad", "lad", "lttadr", "ltts", "noncausal"])
+def test_nearly_collinear_lags_keep_the_variance_of_their_sum(method, rng):
+    for y in 2e4 * np.arange(200) + rng.standard_t(3, (8, 200)):
+        with quiet():
+            if method == "noncausal":
+                res, weights = ng.NoncausalAR(y, (2, 0)).fit("lad"), np.ones(198)
+            else:
+                res = ng.HeavyTailAR(y, 2).fit(method)
+                weights = res.weights
+        slopes = res.cov_params().to_numpy()[1:3, 1:3]
+        expected = exact_variance_ratio(y, weights, [0, 1, 1], [0, 1, 0])
+        # The variance inflation is below 1e12, which leaves three or four digits.
+        assert slopes.sum() / slopes[0, 0] == pytest.approx(expected, rel=2e-3, abs=0)
+
+
+def test_nearly_collinear_lags_keep_the_variance_of_a_large_constant(rng):
+    for y in 1e6 + rng.standard_t(3, (20, 16)):
+        y[:3] = 0.3, -0.2, -4e6
+        with quiet():
+            res = ng.HeavyTailAR(y, 2).fit("lttad")
+        expected = exact_variance_ratio(y, res.weights, [1, 0, 0], [0, 1, 0])
+        assert (res.bse["const"] / res.bse["ar.L1"]) ** 2 == pytest.approx(expected, rel=2e-3)
+
+
+def test_a_negative_variance_is_withheld_with_a_reason():
+    matrix, _, problem = Covariance(np.diag([np.nan, 1, -1e-20]), np.ones(3)).vetted()
+    assert np.isnan(matrix).all()
+    assert "too nearly collinear" in str(problem)
 
 
 def test_overflow_is_reported_in_our_words(rng):

@@ -42,6 +42,12 @@ class Covariance(NamedTuple):
         problem = kind(f"the standard errors are NaN because {reason}")
         return cls(np.full((size, size), np.nan), np.ones(size), problem)
 
+    def vetted(self) -> Self:
+        """Itself, unless rounding has made a variance negative."""
+        if any(variance < 0 for variance in self.matrix.diagonal().tolist()):
+            return self.unavailable(len(self.units), "the estimates are too nearly collinear")
+        return self
+
 
 def normal_quantile(alpha: float) -> float:
     return -NormalDist().inv_cdf(fraction("alpha", alpha) / 2)
@@ -280,7 +286,7 @@ class Result(Summarized, ABC):
 
     @lazy
     def _covariance(self) -> Covariance:
-        return self._estimate_covariance()
+        return self._estimate_covariance().vetted()
 
     def _checked_covariance(self) -> Covariance:
         # A fit has warned already; `fix` stays silent until the errors are asked for.

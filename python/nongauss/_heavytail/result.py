@@ -83,7 +83,7 @@ class HeavyTailARResult(Result):
             _residuals=regression.residuals(coefficients),
         )
         if at_once:
-            vars(result)["_covariance"] = result._covariance_from(moments)
+            vars(result)["_covariance"] = result._covariance_from(moments).vetted()
         return result
 
     @classmethod

@@ -41,7 +41,9 @@ def lad_covariance(problem: Problem, solution: Solution, sample: Sample) -> Cova
     if bread is None or inverse_if_definite(meat) is None:
         return Covariance.unavailable(size + 1, _FLAT)
     matrix = np.zeros((size + 1, size + 1))
-    matrix[:-1, :-1] = bread @ meat @ bread
+    # With nearly collinear lags, bread @ meat @ bread would lose twice as many digits.
+    half = bread @ np.linalg.cholesky(meat)
+    matrix[:-1, :-1] = half @ half.T
     matrix[-1, -1] = max(sample.mean_square / mean_size**2 - 1, 0) / count
     return Covariance(matrix, np.ones(size + 1))
 

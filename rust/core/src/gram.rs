@@ -8,29 +8,54 @@ use crate::{Result, Runtime};
 
 /// Beyond this variance inflation an inverse has lost most of its digits.
 const WORST_INFLATION: f64 = 1e13;
+/// Up to here a product with the inverse on both sides keeps about eight digits in every direction.
+const MILD_INFLATION: f64 = 1e4;
 /// Three columns against three take nine sums, which with their factors fit in 16 registers.
 pub(crate) const TILE: usize = 3;
 
 /// The inverse of a symmetric matrix, or `None` unless it is soundly positive definite.
 pub fn inverse_if_definite(level: Level, matrix: DMatrix<f64>) -> Option<DMatrix<f64>> {
-    let (diagonal, size) = (matrix.diagonal(), matrix.nrows());
-    let root = inverse_of_lower(level, &lower_factor(level, matrix)?);
-    let mut inverse = DMatrix::zeros(size, size);
-    add_plain_gram(level, &columns_of(&root), &mut inverse);
-    let inflations = inverse.diagonal().component_mul(&diagonal);
-    inflations
-        .iter()
-        .all(|inflation| 0.0 < *inflation && *inflation < WORST_INFLATION)
-        .then_some(inverse)
+    Inverse::of(level, matrix).map(|inverse| inverse.whole)
 }
 
-/// B·M·B for symmetric B and M.
-pub(crate) fn sandwiched(
-    bread: &DMatrix<f64>,
+struct Inverse {
+    /// R, such that the inverse is R′R.
+    root: DMatrix<f64>,
+    whole: DMatrix<f64>,
+    /// The largest variance inflation.
+    inflation: f64,
+}
+
+impl Inverse {
+    fn of(level: Level, matrix: DMatrix<f64>) -> Option<Self> {
+        let (diagonal, size) = (matrix.diagonal(), matrix.nrows());
+        let root = inverse_of_lower(level, &lower_factor(level, matrix)?);
+        let mut whole = DMatrix::zeros(size, size);
+        add_plain_gram(level, &columns_of(&root), &mut whole);
+        let inflations = whole.diagonal().component_mul(&diagonal);
+        let is_sound = inflations.iter().all(|it| 0.0 < *it && *it < WORST_INFLATION);
+        is_sound.then(|| Self { root, whole, inflation: inflations.fold(0.0, f64::max) })
+    }
+}
+
+/// B⁻¹·M·B⁻¹ for symmetric B and M, or `None` unless B is soundly positive definite.
+pub(crate) fn sandwich(
+    bread: DMatrix<f64>,
     meat: &DMatrix<f64>,
     runtime: &Runtime,
-) -> Result<Vec<f64>> {
-    let (size, bread, meat) = (bread.nrows(), columns_of(bread), columns_of(meat));
+) -> Result<Option<DMatrix<f64>>> {
+    let Some(inverse) = Inverse::of(runtime.simd, bread) else { return Ok(None) };
+    if inverse.inflation < MILD_INFLATION {
+        return congruent(&inverse.whole, meat, runtime).map(Some);
+    }
+    // Twice the work, but the error grows only as the inflation, not as its square.
+    let whitened = congruent(&inverse.root.transpose(), meat, runtime)?;
+    congruent(&inverse.root, &whitened, runtime).map(Some)
+}
+
+/// A′·M·A for a square A and a symmetric M.
+fn congruent(outer: &DMatrix<f64>, meat: &DMatrix<f64>, runtime: &Runtime) -> Result<DMatrix<f64>> {
+    let (size, outer, meat) = (outer.nrows(), columns_of(outer), columns_of(meat));
     let times = |matrix: &[&[f64]], others: [&[f64]; TILE], products: &mut [f64]| {
         for (row, sums) in cross_products(runtime.simd, matrix, others).enumerate() {
             products[row..]
@@ -44,11 +69,11 @@ pub(crate) fn sandwiched(
     let tasks = whole.chunks_mut((TILE * size).max(1)).enumerate();
     runtime.for_each(tasks, (size * size) as f64, |(index, whole), _| {
         let mut half = vec![0.0; TILE * size];
-        times(&meat, tile(&bread, index * TILE, size), &mut half);
-        times(&bread, std::array::from_fn(|k| &half[k * size..][..size]), whole);
+        times(&meat, tile(&outer, index * TILE, size), &mut half);
+        times(&outer, std::array::from_fn(|k| &half[k * size..][..size]), whole);
         Ok(())
     })?;
-    Ok(whole)
+    Ok(DMatrix::from_vec(size, size, whole))
 }
 
 fn columns_of(matrix: &DMatrix<f64>) -> Vec<&[f64]> {
@@ -186,6 +211,19 @@ mod tests {
 
     proptest! {
         #[test]
+        fn a_sandwich_keeps_its_digits_when_columns_are_nearly_collinear(seed: u64, size in 2..12usize) {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let x = DMatrix::from_fn(50, size, |row, _| row as f64 + 1e-3 * rng.f64());
+            let (gram, sum) = (x.tr_mul(&x), DMatrix::repeat(size, 1, 1.0));
+            // With the bread as the meat the sandwich is the inverse, which QR finds from X itself.
+            let expected = x.qr().r().tr_solve_upper_triangular(&sum).unwrap().norm_squared();
+            for level in Level::available() {
+                let whole = sandwich(gram.clone(), &gram, &Runtime::new(2, level, &|| false))?.unwrap();
+                prop_assert!((whole.sum() / expected - 1.0).abs() < 1e-3);
+            }
+        }
+
+        #[test]
         fn matches_the_matrix_product(seed: u64, rows in 1..40usize, size in 1..8usize) {
             let mut rng = fastrand::Rng::with_seed(seed);
             let x = DMatrix::from_fn(rows, size, |_, _| rng.f64() - 0.5);
@@ -207,9 +245,9 @@ mod tests {
             });
             for level in Level::available() {
                 let inverse = inverse_if_definite(level, bread.clone()).unwrap();
-                let whole = sandwiched(&bread, &meat, &Runtime::new(2, level, &|| false)).unwrap();
+                let whole = sandwich(bread.clone(), &meat, &Runtime::new(2, level, &|| false))?.unwrap();
                 prop_assert!((inverse * &bread).is_identity(1e-13));
-                prop_assert!((DMatrix::from_vec(size, size, whole) - &bread * &meat * &bread).norm() < 1e-11);
+                prop_assert!((&bread * whole * &bread - &meat).norm() < 1e-11);
             }
         }
     }

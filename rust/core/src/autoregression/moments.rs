@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 
 use super::{Lagged, ONES};
 use crate::buffer::{Aligned, with_leftover};
-use crate::gram::{TILE, cross_products, inverse_if_definite, sandwiched};
+use crate::gram::{TILE, cross_products, sandwich};
 use crate::l1::{self, Solution};
 use crate::runtime::{SEGMENT, even_size, segments};
 use crate::simd::Level;
@@ -25,10 +25,8 @@ pub struct Sandwich {
 
 impl Sandwich {
     fn of([sigma, omega]: [DMatrix<f64>; 2], runtime: &Runtime) -> Result<Option<Self>> {
-        let Some(inverse) = inverse_if_definite(runtime.simd, sigma.clone()) else {
-            return Ok(None);
-        };
-        Ok(Some(Self { whole: sandwiched(&inverse, &omega, runtime)?, bread: sigma.data.into() }))
+        let whole = sandwich(sigma.clone(), &omega, runtime)?;
+        Ok(whole.map(|whole| Self { whole: whole.data.into(), bread: sigma.data.into() }))
     }
 }
 
