@@ -59,7 +59,7 @@ pub(super) fn climb<L: Loss>(
     let evolve = |(survey, seed): (&Survey, usize)| {
         runtime.alone(|runtime| survey.evolve_ahead(seed, runtime));
     };
-    runtime.with_chores(chores.into_iter(), chore_ns, evolve, one_by_one)
+    runtime.with_chores(chores.into_iter(), chore_ns, evolve, || (), one_by_one)
 }
 
 /// Lower orders, each with one more section.

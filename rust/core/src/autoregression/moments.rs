@@ -1,6 +1,7 @@
 //! Weighted cross products of the regressors, and the covariance that is made of them.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
 
@@ -36,13 +37,13 @@ struct Stripe {
     first_column: usize,
     /// 0 for X′WX and 1 for X′W²X.
     matrix: usize,
-    sums: Vec<[f64; TILE]>,
+    sums: OnceLock<Vec<[f64; TILE]>>,
 }
 
 impl<'a> Lagged<'a> {
     /// `None` if Σ is singular.
     pub fn sandwich(&self, weights: &[f64], runtime: &Runtime) -> Result<Option<Sandwich>> {
-        Sandwich::of(self.products_beside(Some(weights), runtime, || Ok(()))?.0, runtime)
+        self.products_beside(Some(weights), Sandwich::of, runtime, || Ok(())).map(|both| both.1)
     }
 
     /// The weighted L1 fit and the sandwich. With many lags the solver often leaves a thread idle,
@@ -53,22 +54,22 @@ impl<'a> Lagged<'a> {
         runtime: &Runtime,
     ) -> Result<(Solution, Option<Sandwich>)> {
         let solve = || l1::solve(&self.regression(Some(weights)), runtime);
-        let (products, solution) = self.products_beside(Some(weights), runtime, solve)?;
-        Ok((solution, Sandwich::of(products, runtime)?))
+        self.products_beside(Some(weights), Sandwich::of, runtime, solve)
     }
 
     /// X′X.
     pub fn products(&self, runtime: &Runtime) -> Result<DMatrix<f64>> {
-        self.products_beside(None, runtime, || Ok(())).map(|([products], ())| products)
+        self.products_beside(None, |[gram], _| Ok(gram), runtime, || Ok(())).map(|both| both.1)
     }
 
-    /// The first `N` of X′WX and X′W²X, and what `main` returns.
-    fn products_beside<const N: usize, R>(
+    /// What `main` returns, and what `finish` makes of the first `N` of X′WX and X′W²X.
+    fn products_beside<const N: usize, R, F: Send + Sync>(
         &self,
         weights: Option<&[f64]>,
+        finish: impl Fn([DMatrix<f64>; N], &Runtime) -> Result<F> + Sync,
         runtime: &Runtime,
         main: impl FnOnce() -> Result<R>,
-    ) -> Result<([DMatrix<f64>; N], R)> {
+    ) -> Result<(R, F)> {
         let size = self.size();
         // With many lags, longer parts keep their sums from taking much memory.
         let length = even_size(self.rows(), SEGMENT.max(64 * size)).min(self.rows());
@@ -76,21 +77,16 @@ impl<'a> Lagged<'a> {
         for rows in segments(self.rows(), length) {
             for (first_column, matrix) in (0..size.div_ceil(TILE) * N).map(|i| (i / N, i % N)) {
                 let (rows, first_column) = (rows.clone(), first_column * TILE);
-                stripes.push(Stripe { rows, first_column, matrix, sums: Vec::new() });
+                stripes.push(Stripe { rows, first_column, matrix, sums: OnceLock::new() });
             }
         }
         let stripe_ns = length as f64 * (0.5 + size as f64 / 12.0);
-        let sum = |stripe: &mut Stripe| stripe.sums = self.sums_of(stripe, weights, runtime.simd);
-        let answer = runtime.with_chores(stripes.iter_mut(), stripe_ns, sum, main)?;
-        let mut matrices = std::array::from_fn(|_| DMatrix::zeros(size, size));
-        for Stripe { first_column, matrix, sums, .. } in stripes {
-            for (k, column) in (first_column..sums.len()).enumerate() {
-                let entries = &mut matrices[matrix].as_mut_slice()[column * size..];
-                entries.iter_mut().zip(&sums).for_each(|(entry, sums)| *entry += sums[k]);
-            }
-        }
-        matrices.iter_mut().for_each(DMatrix::fill_lower_triangle_with_upper_triangle);
-        Ok((matrices, answer))
+        let sum = |stripe: &Stripe| _ = stripe.sums.set(self.sums_of(stripe, weights, runtime.simd));
+        let (finish, early) =
+            (|runtime: &Runtime| finish(assembled(&stripes, size), runtime), OnceLock::new());
+        let sequel = || _ = early.set(runtime.alone(finish));
+        let answer = runtime.with_chores(stripes.iter(), stripe_ns, sum, sequel, main)?;
+        Ok((answer, early.into_inner().unwrap_or_else(|| finish(runtime))?))
     }
 
     fn sums_of(&self, stripe: &Stripe, weights: Option<&[f64]>, level: Level) -> Vec<[f64; TILE]> {
@@ -126,6 +122,19 @@ impl<'a> Lagged<'a> {
     }
 }
 
+fn assembled<const N: usize>(stripes: &[Stripe], size: usize) -> [DMatrix<f64>; N] {
+    let mut matrices = std::array::from_fn(|_| DMatrix::zeros(size, size));
+    for Stripe { first_column, matrix, sums, .. } in stripes {
+        let sums = sums.get().expect("every stripe has been summed");
+        for (k, column) in (*first_column..sums.len()).enumerate() {
+            let entries = &mut matrices[*matrix].as_mut_slice()[column * size..];
+            entries.iter_mut().zip(sums).for_each(|(entry, sums)| *entry += sums[k]);
+        }
+    }
+    matrices.iter_mut().for_each(DMatrix::fill_lower_triangle_with_upper_triangle);
+    matrices
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -147,7 +156,7 @@ mod tests {
             }));
             for level in Level::available() {
                 let runtime = Runtime::new(2, level, &|| false);
-                let (found, ()) = lagged.products_beside::<2, _>(Some(&weights), &runtime, || Ok(()))?;
+                let ((), found) = lagged.products_beside(Some(&weights), |both: [_; 2], _| Ok(both), &runtime, || Ok(()))?;
                 prop_assert!(found.iter().zip(&expected).all(|(a, b)| (a - b).norm() <= 1e-12 * b.norm()));
             }
         }

@@ -57,6 +57,10 @@ impl<V: Double> Edge<'_, V> {
                     let found = self.tally(early.time + aim * (late.time - early.time));
                     *if found.weight < needed { &mut early } else { &mut late } = found;
                 }
+                // Crossings before the list take a pass over all the rows to turn.
+                if early.count <= few as f64 {
+                    early = Tally::default();
+                }
                 self.list(early.time, late.time, crossings);
                 (!crossings.is_empty()).then_some((early.time, needed - early.weight))
             },

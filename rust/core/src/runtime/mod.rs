@@ -22,6 +22,8 @@ use crate::{Error, Result};
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// A shorter job runs inline, even if a helper is awake.
 const SMALLEST_SHARED_JOB_NS: f64 = 12_000.0;
+/// A helper does its chores at full speed, and a job shorter than this only at about half.
+const WORTH_LEAVING_CHORES_NS: f64 = 150_000.0;
 /// While there are plenty, short tasks are taken from the queue about this much at a time.
 const HANDFUL_NS: f64 = 30_000.0;
 /// A sleeping helper is woken once a call has had this much work to share.
@@ -45,6 +47,7 @@ pub struct Runtime<'a> {
     last_poll: CachePadded<Mutex<Instant>>,
     stopped: AtomicBool,
     sharing: CachePadded<AtomicBool>,
+    has_chores: AtomicBool,
     volunteer: CachePadded<Volunteer>,
     offered_ns: AtomicUsize,
 }
@@ -67,6 +70,7 @@ impl<'a> Runtime<'a> {
             last_poll: Mutex::new(Instant::now()).into(),
             stopped: AtomicBool::new(false),
             sharing: CachePadded::default(),
+            has_chores: AtomicBool::new(false),
             volunteer: CachePadded::default(),
             offered_ns: AtomicUsize::new(0),
         }
@@ -181,23 +185,34 @@ impl<'a> Runtime<'a> {
 
     /// Runs `main`, and `work` on each task. The tasks fill the gaps in which `main` leaves a helper
     /// idle, and it finishes one before it helps again. Those that remain are shared out afterwards.
+    /// A helper that gets through them all while `main` still runs goes on to `sequel`.
     pub(crate) fn with_chores<T, R>(
         &self,
         tasks: impl Tasks<Item = T>,
         task_ns: f64,
         work: impl Fn(T) + Sync,
+        sequel: impl Fn() + Sync,
         main: impl FnOnce() -> Result<R>,
     ) -> Result<R> {
         let pool = self.pool_for(self.threads() - 1, task_ns * tasks.len() as f64);
         let queue = CachePadded::new(Mutex::new(tasks));
         let chore = || {
             let task = lock(&queue).next_back();
-            task.map(&work).is_some()
+            let is_done = task.map(&work).is_none();
+            if is_done {
+                sequel();
+                self.has_chores.store(false, Ordering::Relaxed);
+            }
+            !is_done
         };
+        // Further helpers have no chores, and would be kept from the short jobs.
+        self.has_chores.store(pool.is_some() && self.threads == 2, Ordering::Relaxed);
         let answer = match pool {
             Some(pool) => pool.with_chores(&chore, main),
             None => main(),
-        }?;
+        };
+        self.has_chores.store(false, Ordering::Relaxed);
+        let answer = answer?;
         self.for_each(&mut *lock(&queue), task_ns, |task, _| {
             work(task);
             Ok(())
@@ -252,7 +267,11 @@ impl<'a> Runtime<'a> {
                 .fetch_add(job_ns as usize, Ordering::Relaxed)
                 .saturating_add(job_ns as usize)
         };
-        job_ns >= SMALLEST_SHARED_JOB_NS && (any_awake() || offered() >= WORTH_WAKING_NS)
+        let smallest = match self.has_chores.load(Ordering::Relaxed) {
+            true => WORTH_LEAVING_CHORES_NS,
+            false => SMALLEST_SHARED_JOB_NS,
+        };
+        job_ns >= smallest && (any_awake() || offered() >= WORTH_WAKING_NS)
     }
 
     fn share(
@@ -330,7 +349,7 @@ mod tests {
                 thread::sleep(pause);
                 Ok(pause)
             };
-            assert_eq!(runtime.with_chores(counts.iter_mut(), 1e5, chore, main), Ok(pause));
+            assert_eq!(runtime.with_chores(counts.iter_mut(), 1e5, chore, || (), main), Ok(pause));
             assert_eq!(counts, [1; 40]);
         }
     }
