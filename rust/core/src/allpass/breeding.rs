@@ -4,8 +4,6 @@
 //! sections right, so the survey repeatedly takes a good filter and exchanges one section, scanning
 //! a grid for the best newcomers.
 
-use std::sync::OnceLock;
-
 use super::criterion::angles_of;
 use super::grid::{Grid, best_first};
 use super::recursion::MAX_ORDER;
@@ -13,6 +11,7 @@ use super::slide::Spot;
 use super::window::Window;
 use crate::Result;
 use crate::polynomial::{factors, multiply, partials_to_phi, product};
+use crate::runtime::Ahead;
 use crate::simd::Vector;
 
 const FOUNDERS: usize = 96;
@@ -27,7 +26,7 @@ const WELL_EARNED: f64 = 0.04;
 const SAME_BASIN: f64 = 0.06;
 
 /// The best spots of one lineage, once some thread has evolved it.
-pub(super) type Lineage = OnceLock<Result<Vec<Spot>>>;
+pub(super) type Lineage = Ahead<Result<Vec<Spot>>>;
 
 pub(super) struct Breeder<'a, V> {
     pub window: &'a Window<'a, V>,
@@ -42,20 +41,21 @@ impl<V: Vector<Scalar = f32>> Breeder<'_, V> {
 
     pub fn run(&self, order: usize, lineages: &[Lineage], hints: &[Vec<f64>]) -> Result<Basins> {
         let mut basins = Basins::default();
-        let mut starts = hints.to_vec();
         if order <= 2 {
-            starts.extend(self.extend(&[], order, self.scaled(8.0))?);
+            let starts = [hints, &self.extend(&[], order, self.scaled(8.0))?].concat();
             self.slide_into(&mut basins, &starts)?;
             self.try_narrow_sections(&mut basins, order)?;
             return Ok(basins);
         }
-        let evolved = self.window.runtime.map(
-            lineages.iter().enumerate(),
-            50.0 * self.window.filter_ns(FOUNDERS, order),
-            |(seed, lineage)| lineage.get_or_init(|| self.lineage(order, seed)).clone(),
-        )?;
-        evolved.into_iter().for_each(|spots| basins.add(spots));
-        self.slide_into(&mut basins, &starts)?;
+        let runtime = self.window.runtime;
+        let evolve = |seed: usize| match lineages.get(seed) {
+            Some(lineage) => lineage.get(runtime, || self.lineage(order, seed)).clone(),
+            None => self.slide(hints),
+        };
+        let task_ns = 50.0 * self.window.filter_ns(FOUNDERS, order);
+        for spots in runtime.map(0..lineages.len() + 1, task_ns, evolve)? {
+            basins.add(spots);
+        }
         self.evolve(&mut basins, 2, true)?;
         self.try_narrow_sections(&mut basins, order)?;
         Ok(basins)
@@ -96,10 +96,12 @@ impl<V: Vector<Scalar = f32>> Breeder<'_, V> {
     }
 
     fn slide_into(&self, basins: &mut Basins, starts: &[Vec<f64>]) -> Result<()> {
+        self.slide(starts).map(|spots| basins.add(spots))
+    }
+
+    fn slide(&self, starts: &[Vec<f64>]) -> Result<Vec<Spot>> {
         let order = starts.first().map_or(0, Vec::len);
-        let steps = (2 * order + 1).clamp(4, 6 + order);
-        basins.add(self.window.slide(starts, steps)?);
-        Ok(())
+        self.window.slide(starts, (2 * order + 1).clamp(4, 6 + order))
     }
 
     /// Breeds from the best basins until a generation sets no record.

@@ -56,9 +56,7 @@ pub(super) fn climb<L: Loss>(
         .flat_map(|survey| (0..survey.lineages()).map(move |seed| (survey, seed)))
         .collect();
     let chore_ns = chores.first().map_or(0.0, |(survey, _)| survey.lineage_ns());
-    let evolve = |(survey, seed): (&Survey, usize)| {
-        runtime.alone(|runtime| survey.evolve_ahead(seed, runtime));
-    };
+    let evolve = |(survey, seed): (&Survey, usize)| survey.evolve_ahead(seed, runtime);
     runtime.with_chores(chores.into_iter(), chore_ns, evolve, || (), one_by_one)
 }
 

@@ -27,7 +27,7 @@ pub(super) struct Survey<'a> {
 impl<'a> Survey<'a> {
     pub fn new(series: &'a [f64], order: usize, contrast: Contrast, effort: f64) -> Self {
         let count = (0.8 * order.saturating_sub(2).min(12) as f64 * effort).ceil() as usize;
-        let lineages = vec![Lineage::new(); count.next_multiple_of(2)];
+        let lineages = (0..count.next_multiple_of(2)).map(|_| Lineage::new()).collect();
         Self { series, order, contrast, effort, lineages }
     }
 
@@ -42,7 +42,7 @@ impl<'a> Survey<'a> {
 
     /// Spares [`Self::basins`] this lineage.
     pub fn evolve_ahead(&self, seed: usize, runtime: &Runtime) {
-        self.lineages[seed].get_or_init(|| {
+        self.lineages[seed].prepare(|| {
             dispatch!(runtime.simd, zero: F32 => {
                 self.breeder(&self.window(zero, self.length(), runtime)?).lineage(self.order, seed)
             })

@@ -1,5 +1,9 @@
 //! A stretch of the series on which many candidates are screened and slid downhill at once.
 
+use std::iter;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use super::contrast::Contrast;
 use super::recursion::{Blocks, Filter, MAX_ORDER, write_reversed_residuals};
 use super::slide::{Slide, Spot};
@@ -11,8 +15,6 @@ use crate::{Result, Runtime};
 
 /// A slide ends when it expects to gain less than this, on the scale of a log-likelihood.
 const SMALLEST_GAIN: f64 = 0.03;
-/// Slides are shared out in groups that keep every lane busy.
-const SLIDES_PER_TASK: usize = 32;
 const SCREENED_PER_TASK: usize = 128;
 const STRETCH: usize = 8192;
 
@@ -156,34 +158,37 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
         let Some(order) = starts.first().map(Vec::len) else {
             return Ok(Vec::new());
         };
-        let task_ns = 2.5 * max_steps as f64 * self.filter_ns(SLIDES_PER_TASK, order);
-        let per_task = starts.len().div_ceil(
-            starts.len().div_ceil(SLIDES_PER_TASK).next_multiple_of(self.runtime.threads()),
-        );
-        let groups = starts.chunks(per_task.next_multiple_of(V::LANES));
-        let ends =
-            self.runtime.map(groups, task_ns, |group| self.slide_group(group, order, max_steps))?;
-        Ok(ends.into_iter().flatten().filter(|end| end.value.is_finite()).collect())
+        let (queue, ends) = (AtomicUsize::new(0), vec![OnceLock::new(); starts.len()]);
+        let next = || {
+            let index = queue.fetch_add(1, Ordering::Relaxed);
+            Some((Slide::new(starts.get(index)?, max_steps), &ends[index]))
+        };
+        // A task goes on until the queue is empty, so a thread that comes late still gets its share.
+        let task_ns = 2.5 * max_steps as f64 * self.filter_ns(V::LANES, order);
+        let tasks = 0..starts.len().div_ceil(V::LANES);
+        self.runtime
+            .for_each(tasks, task_ns, |_, _| self.slide_each(iter::from_fn(next), order))?;
+        let ends = ends.into_iter().filter_map(OnceLock::into_inner);
+        Ok(ends.filter(|end| end.value.is_finite()).collect())
     }
 
-    fn slide_group(
+    /// Gives each lane a new slide as soon as its last has ended.
+    fn slide_each<'e>(
         &self,
-        starts: &[Vec<f64>],
+        mut queue: impl Iterator<Item = (Slide, &'e OnceLock<Spot>)>,
         order: usize,
-        max_steps: usize,
-    ) -> Result<Vec<Spot>> {
-        let mut slides: Vec<_> = starts.iter().map(|start| Slide::new(start, max_steps)).collect();
+    ) -> Result<()> {
+        let mut slides: Vec<_> = queue.by_ref().take(V::LANES).collect();
+        if slides.is_empty() {
+            return Ok(());
+        }
         let mut filter = Filter::new(self.zero, order);
         let mut parts = vec![(vec![0.0; V::LANES], [self.zero; MAX_ORDER]); self.stretches];
         let (length, mut gradient) = (self.count / self.stretches, [0.0; MAX_ORDER]);
-        loop {
-            let mut busy = 0;
-            for slide in slides.iter().filter(|slide| slide.steps_left > 0).take(V::LANES) {
-                filter.set_lane(busy, &slide.trial[..order]);
-                busy += 1;
-            }
-            if busy == 0 {
-                return Ok(slides.into_iter().map(|slide| slide.at).collect());
+        while !slides.is_empty() {
+            let busy = slides.len();
+            for (lane, (slide, _)) in slides.iter().enumerate() {
+                filter.set_lane(lane, &slide.trial[..order]);
             }
             let part_ns = 2.5 * self.filter_ns(1, order) / self.stretches as f64;
             self.runtime.for_each(
@@ -200,9 +205,7 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
                     Ok(())
                 },
             )?;
-            for (lane, slide) in
-                slides.iter_mut().filter(|slide| slide.steps_left > 0).take(V::LANES).enumerate()
-            {
+            for (lane, (slide, _)) in slides.iter_mut().enumerate() {
                 let share = 1.0 / self.stretches as f64;
                 for (lag, slope) in gradient[..order].iter_mut().enumerate() {
                     *slope = share * parts.iter().map(|part| part.1[lag].lane(lane)).sum::<f64>();
@@ -210,6 +213,11 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
                 let value = share * parts.iter().map(|part| part.0[lane]).sum::<f64>();
                 slide.update(value, &gradient[..order], SMALLEST_GAIN / self.count as f64);
             }
+            for (slide, end) in slides.extract_if(.., |(slide, _)| slide.steps_left == 0) {
+                end.get_or_init(|| slide.at);
+            }
+            slides.extend(queue.by_ref().take(V::LANES - slides.len()));
         }
+        Ok(())
     }
 }

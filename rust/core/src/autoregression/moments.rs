@@ -81,12 +81,12 @@ impl<'a> Lagged<'a> {
             }
         }
         let stripe_ns = length as f64 * (0.5 + size as f64 / 12.0);
-        let sum = |stripe: &Stripe| _ = stripe.sums.set(self.sums_of(stripe, weights, runtime.simd));
-        let (finish, early) =
-            (|runtime: &Runtime| finish(assembled(&stripes, size), runtime), OnceLock::new());
-        let sequel = || _ = early.set(runtime.alone(finish));
+        let sum =
+            |stripe: &Stripe| _ = stripe.sums.set(self.sums_of(stripe, weights, runtime.simd));
+        let (finish, early) = (|| finish(assembled(&stripes, size), runtime), OnceLock::new());
+        let sequel = || _ = early.set(finish());
         let answer = runtime.with_chores(stripes.iter(), stripe_ns, sum, sequel, main)?;
-        Ok((answer, early.into_inner().unwrap_or_else(|| finish(runtime))?))
+        Ok((answer, early.into_inner().unwrap_or_else(finish)?))
     }
 
     fn sums_of(&self, stripe: &Stripe, weights: Option<&[f64]>, level: Level) -> Vec<[f64; TILE]> {
@@ -140,6 +140,18 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn a_sandwich_made_beside_the_solver_is_the_one_made_alone() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let [series, weights] = [400, 340].map(|n| (0..n).map(|_| rng.f64()).collect::<Vec<_>>());
+        let lags: Vec<usize> = (1..=60).collect();
+        let lagged = Lagged { series: &series, constant: true, lags: &lags, span: 60 };
+        let two = Runtime::new(2, Level::best(), &|| false);
+        let beside = lagged.solve_with_sandwich(&weights, &two).unwrap().1.unwrap();
+        let alone = lagged.sandwich(&weights, &Runtime::default()).unwrap().unwrap();
+        assert_eq!((beside.bread, beside.whole), (alone.bread, alone.whole));
+    }
 
     proptest! {
         #![proptest_config(ProptestConfig::with_cases(16))]

@@ -1,5 +1,6 @@
 //! Threads, interruption and the instruction set for one call into the core.
 
+mod chores;
 mod loan;
 mod passes;
 mod pool;
@@ -10,11 +11,12 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
+pub(crate) use chores::Ahead;
 use crossbeam_utils::CachePadded;
 pub(crate) use passes::{SEGMENT, even_size, even_size_near, segments};
 pub use pool::cores;
 use pool::{Pool, any_awake};
-use volunteer::Volunteer;
+use volunteer::{Volunteer, is_nested, nested};
 
 use crate::simd::Level;
 use crate::{Error, Result};
@@ -46,8 +48,10 @@ pub struct Runtime<'a> {
     /// Written at every checkpoint, so kept apart from what the helpers read.
     last_poll: CachePadded<Mutex<Instant>>,
     stopped: AtomicBool,
-    sharing: CachePadded<AtomicBool>,
+    /// Whether the only helper has chores left.
     has_chores: AtomicBool,
+    /// The workers that are still at their tasks in a job that a volunteer may join.
+    dividing: CachePadded<AtomicUsize>,
     volunteer: CachePadded<Volunteer>,
     offered_ns: AtomicUsize,
 }
@@ -69,8 +73,8 @@ impl<'a> Runtime<'a> {
             pool: OnceLock::new(),
             last_poll: Mutex::new(Instant::now()).into(),
             stopped: AtomicBool::new(false),
-            sharing: CachePadded::default(),
             has_chores: AtomicBool::new(false),
+            dividing: CachePadded::default(),
             volunteer: CachePadded::default(),
             offered_ns: AtomicUsize::new(0),
         }
@@ -84,7 +88,7 @@ impl<'a> Runtime<'a> {
     /// How many threads a job may use that starts now. One that is nested in a shared job has its
     /// own, and perhaps a volunteer.
     pub fn threads(&self) -> usize {
-        match self.sharing.load(Ordering::Relaxed) {
+        match is_nested() {
             true => 1 + usize::from(self.volunteer.is_free()),
             false => self.threads,
         }
@@ -183,48 +187,6 @@ impl<'a> Runtime<'a> {
         Ok(lock(&answers.0).take().zip(lock(&answers.1).take()).expect("both tasks ran"))
     }
 
-    /// Runs `main`, and `work` on each task. The tasks fill the gaps in which `main` leaves a helper
-    /// idle, and it finishes one before it helps again. Those that remain are shared out afterwards.
-    /// A helper that gets through them all while `main` still runs goes on to `sequel`.
-    pub(crate) fn with_chores<T, R>(
-        &self,
-        tasks: impl Tasks<Item = T>,
-        task_ns: f64,
-        work: impl Fn(T) + Sync,
-        sequel: impl Fn() + Sync,
-        main: impl FnOnce() -> Result<R>,
-    ) -> Result<R> {
-        let pool = self.pool_for(self.threads() - 1, task_ns * tasks.len() as f64);
-        let queue = CachePadded::new(Mutex::new(tasks));
-        let chore = || {
-            let task = lock(&queue).next_back();
-            let is_done = task.map(&work).is_none();
-            if is_done {
-                sequel();
-                self.has_chores.store(false, Ordering::Relaxed);
-            }
-            !is_done
-        };
-        // Further helpers have no chores, and would be kept from the short jobs.
-        self.has_chores.store(pool.is_some() && self.threads == 2, Ordering::Relaxed);
-        let answer = match pool {
-            Some(pool) => pool.with_chores(&chore, main),
-            None => main(),
-        };
-        self.has_chores.store(false, Ordering::Relaxed);
-        let answer = answer?;
-        self.for_each(&mut *lock(&queue), task_ns, |task, _| {
-            work(task);
-            Ok(())
-        })?;
-        Ok(answer)
-    }
-
-    /// Runs `work` on the present thread alone. It stops when this runtime does.
-    pub(crate) fn alone<R>(&self, work: impl FnOnce(&Runtime) -> R) -> R {
-        work(&Runtime::new(1, self.simd, &|| self.checkpoint().is_err()))
-    }
-
     /// Like `for_each`, collecting the answers in the order of the tasks.
     pub fn map<T, R: Send>(
         &self,
@@ -267,7 +229,7 @@ impl<'a> Runtime<'a> {
                 .fetch_add(job_ns as usize, Ordering::Relaxed)
                 .saturating_add(job_ns as usize)
         };
-        let smallest = match self.has_chores.load(Ordering::Relaxed) {
+        let smallest = match self.has_chores.load(Ordering::Relaxed) && !is_nested() {
             true => WORTH_LEAVING_CHORES_NS,
             false => SMALLEST_SHARED_JOB_NS,
         };
@@ -282,30 +244,36 @@ impl<'a> Runtime<'a> {
         drain: &(dyn Fn(usize) -> Result<()> + Sync),
     ) -> Result<()> {
         let failure = Mutex::new(Ok(()));
-        let (is_nested, working) =
-            (self.sharing.load(Ordering::Relaxed), CachePadded::new(AtomicUsize::new(0)));
-        let work = |worker| {
-            working.fetch_add(1, Ordering::Relaxed);
-            if let Err(error) = drain(worker) {
+        let drain = |worker| {
+            if let Err(error) = nested(|| drain(worker)) {
                 *lock(&failure) = Err(error);
             }
-            working.fetch_sub(1, Ordering::Relaxed);
-            if are_divisible && !is_nested {
-                self.volunteer.serve_while(|| {
-                    working.load(Ordering::Relaxed) > 0 && self.checkpoint().is_ok()
-                });
+        };
+        let drain_and_help = |worker| {
+            self.dividing.fetch_add(1, Ordering::Relaxed);
+            drain(worker);
+            self.dividing.fetch_sub(1, Ordering::Relaxed);
+            if worker == 0 || !self.has_chores.load(Ordering::Relaxed) {
+                self.help_to_divide();
             }
         };
         let poll = || drop(self.checkpoint());
-        if is_nested {
-            self.volunteer.share(&work, &poll);
-        } else {
-            self.sharing.store(true, Ordering::Relaxed);
-            pool.share(helpers, &work, &poll);
-            self.sharing.store(false, Ordering::Relaxed);
+        match (is_nested(), are_divisible) {
+            (true, _) => self.volunteer.share(&drain, &poll),
+            (false, true) => pool.share(helpers, &drain_and_help, &poll),
+            (false, false) => pool.share(helpers, &drain, &poll),
         }
         self.checkpoint()?;
         lock(&failure).clone()
+    }
+
+    fn help_to_divide(&self) {
+        self.help_while(|| self.dividing.load(Ordering::Relaxed) > 0);
+    }
+
+    /// Joins the nested jobs of other threads, instead of waiting for them.
+    fn help_while(&self, is_needed: impl Fn() -> bool) {
+        self.volunteer.serve_while(|| is_needed() && self.checkpoint().is_ok());
     }
 }
 
@@ -334,24 +302,6 @@ mod tests {
             runtime.map(0..50usize, 1e6, |i| Ok(runtime.map(0..i, 1e6, Ok)?.iter().sum::<usize>()));
         let expected = (0..50usize).map(|i| i * i.saturating_sub(1) / 2).collect();
         assert_eq!(sums, Ok(expected));
-    }
-
-    #[test]
-    fn each_chore_is_done_once_whenever_the_main_work_ends() {
-        let runtime = Runtime::new(2, Level::best(), &|| false);
-        for pause in (0..2000).step_by(50).map(Duration::from_micros) {
-            let mut counts = [0; 40];
-            let chore = |count: &mut i32| {
-                thread::sleep(Duration::from_micros(1));
-                *count += 1;
-            };
-            let main = || {
-                thread::sleep(pause);
-                Ok(pause)
-            };
-            assert_eq!(runtime.with_chores(counts.iter_mut(), 1e5, chore, || (), main), Ok(pause));
-            assert_eq!(counts, [1; 40]);
-        }
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! A worker that has run out of tasks, and helps with the parts of those still under way.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
@@ -7,6 +8,24 @@ use crossbeam_utils::CachePadded;
 
 use super::loan::Desk;
 use super::pool::{Engagement, HELPER_SPIN, lend_and_wait, linger};
+
+thread_local!(static IS_NESTED: Cell<bool> = const { Cell::new(false) });
+
+/// Whether this thread is at a shared task or a chore, so that only a volunteer can join its jobs.
+pub(super) fn is_nested() -> bool {
+    IS_NESTED.get()
+}
+
+pub(super) fn nested<R>(task: impl FnOnce() -> R) -> R {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            IS_NESTED.set(self.0);
+        }
+    }
+    let _restore = Restore(IS_NESTED.replace(true));
+    task()
+}
 
 /// One is enough: with more threads than that, the tasks are shared out one at a time anyway.
 #[derive(Default)]
