@@ -50,7 +50,7 @@ fn one_series(c: &mut Criterion) {
         b.iter(|| allpass::write_residuals(&x, &phi, &mut out, runtime))
     });
     group.bench_function("density at zero", |b| {
-        b.iter(|| Kernel::Gaussian.at_zero(&x, None, 0.2, runtime))
+        b.iter(|| Kernel::Gaussian.at_zero(&x, None, 0.2, 0, runtime))
     });
     let mut sorter = Sorter::default();
     group.bench_function("bucket sort", |b| b.iter(|| sorter.sort(&x, Level::best())[0]));

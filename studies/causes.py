@@ -86,8 +86,9 @@ CAUSES: dict[str, list[Cause]] = {
         ),
         Cause(
             r"^signed.*mean se|const mean se",
-            "The paper does not give its bandwidth in full. A mean standard error has a tiny Monte "
-            "Carlo error, so a few percent in the estimate of f(0) is enough to be flagged.",
+            "We leave the two residuals that are fitted exactly out of f(0), which raises a"
+            " standard error by about 4% at n = 200, and the paper does not give its bandwidth in"
+            " full. A mean standard error has a tiny Monte Carlo error, so that is flagged.",
         ),
         _READING,
     ],

@@ -82,4 +82,7 @@ def test_the_second_steps_tables_stored_by_release_0_1_still_open():
         table = results[str(case)].two_step.table
         refitted = case.fit(stored[str(case)]["series"]).two_step.table
         assert (table.index.name, list(table)) == ("order", list(refitted))
-        assert_allclose(table, refitted, rtol=1e-4)
+        # The other columns rest on f(0), which release 0.1 put a little too high.
+        columns = ["phi_pp", "objective"]
+        assert_allclose(table[columns], refitted[columns], rtol=1e-4)
+        assert_allclose(table, refitted, rtol=0.1)

@@ -105,7 +105,12 @@ def stable_values(points: FloatArray, nodes: int, threads: int) -> FloatArray: .
 def asinh_moments(values: FloatArray, edges: Sequence[int], threads: int) -> FloatArray: ...
 def kernel_deviation(name: str) -> float: ...
 def density_at_zero(
-    values: FloatArray, weights: FloatArray | None, name: str, width: float, threads: int
+    values: FloatArray,
+    weights: FloatArray | None,
+    name: str,
+    width: float,
+    fitted: int,
+    threads: int,
 ) -> float: ...
 def density_at_each(ordered: FloatArray, name: str, width: float) -> FloatArray: ...
 def rank_moments(

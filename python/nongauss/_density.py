@@ -54,18 +54,14 @@ class Smoother(NamedTuple):
     ) -> float:
         """f(0), from the sample or from its values in time order with their weights.
 
-        It is NaN if ties at zero, beyond the `fitted` ones, make up most of the estimate.
+        Up to `fitted` zeros are the fit's own doing, and are left out. The estimate is NaN if
+        further ones make up most of it.
         """
-        width, ordered = self.width(sample), sample.ordered
+        width = self.width(sample)
         if not _NARROWEST < width < 1 / _NARROWEST**3:
             return math.nan
-        values, weights = weighted or (ordered, None)
-        peak = _native.call(_core.density_at_zero, values, weights, self.kernel, width)
-        low, high = ordered.searchsorted((-1e-7 * width, 1e-7 * width)).tolist()
-        if (ties := high - low - fitted) > 2:
-            summit = _native.call(_core.density_at_zero, np.zeros(1), None, self.kernel, width)
-            if ties * summit > 0.5 * peak * len(ordered):
-                return math.nan
+        values, weights = weighted or (sample.ordered, None)
+        peak = _native.call(_core.density_at_zero, values, weights, self.kernel, width, fitted)
         return peak if peak > 1e-100 else math.nan
 
     def at_each(self, sample: Sample) -> FloatArray:

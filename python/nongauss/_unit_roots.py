@@ -4,6 +4,17 @@ from ._errors import ConvergenceWarning
 from ._polynomials import is_stable, smallest_modulus
 from ._types import FloatArray
 
+# From about this order on, a short stationary series often gets such a root.
+_MANY_COEFFICIENTS = 8
+
+
+def nonstationarity(order: int) -> str:
+    """What an autoregressive root near the circle may mean."""
+    advice = "the series may not be stationary, and then the standard errors fail; difference it"
+    if order < _MANY_COEFFICIENTS:
+        return advice
+    return f"noise alone can put it there with {order} coefficients, so try fewer; else {advice}"
+
 
 def unit_root_margin(nobs: int) -> float:
     """An estimated unit root falls short of 1 by less than 20/n in about 99% of samples."""

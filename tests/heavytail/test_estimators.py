@@ -53,7 +53,8 @@ def test_convex_estimators_and_their_sandwich(seed, lags, constant, kind):
     assert res.objective == pytest.approx(highs_objective(design, response, weights), rel=1e-9)
     bread = np.linalg.inv(reference.products(design, weights))
     meat = reference.products(design, np.square(weights))
-    expected = bread @ meat @ bread / (4 * reference.weighted_peak(residuals, weights, 0.4) ** 2)
+    peak = reference.weighted_peak(residuals, weights, 0.4, len(bread))
+    expected = bread @ meat @ bread / (4 * peak**2)
     assert_allclose(res.cov_params(), expected, rtol=1e-7, atol=1e-14)
 
 
@@ -63,7 +64,7 @@ def test_the_sandwich_of_many_lags_on_a_short_series(rng):
         res = ng.HeavyTailAR(y, 40).fit(kernel="logistic", bandwidth=0.4)
     design, weights = np.array(reference.rows(y, range(1, 41), True)[0]), res.weights.to_numpy()
     bread = np.linalg.inv(design.T * weights @ design)
-    peak = reference.weighted_peak(res.resid, weights, 0.4)
+    peak = reference.weighted_peak(res.resid, weights, 0.4, len(bread))
     expected = bread @ (design.T * weights**2 @ design) @ bread / (4 * peak**2)
     assert_allclose(res.cov_params(), expected, rtol=1e-6, atol=1e-12)
 
@@ -140,6 +141,22 @@ def test_intervals_cover(method, alpha):
         {"ar.L1": 0.8, "ar.L2": -0.3},
         600,
     )
+
+
+@pytest.mark.parametrize(("method", "lags", "n"), [("slad", 20, 200), ("lttad", 10, 100)])
+def test_intervals_cover_with_few_rows_for_each_lag(method, lags, n):
+    """Counting the residuals that are fitted exactly in f(0) would give about 85%."""
+    assert_covers(
+        lambda rng: ng.simulate.ar([0.8, -0.3], n, rng=rng),
+        lambda y: ng.HeavyTailAR(y, lags).fit(method),
+        {"ar.L1": 0.8, f"ar.L{lags}": 0},
+        600,
+    )
+
+
+def test_a_root_that_many_lags_put_near_the_circle_is_not_blamed_on_the_series_alone(rng):
+    with pytest.warns(ng.ConvergenceWarning, match="unit circle.*try fewer"):
+        ng.HeavyTailAR(ng.simulate.ar([0.8, -0.3], 500, rng=rng), 50).fit()
 
 
 def test_plain_lad_points_to_the_bootstrap(rng):

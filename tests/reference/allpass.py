@@ -108,9 +108,10 @@ def kernel_density(z, at, bandwidth):
 
 
 def lad_factor(z, bandwidth):
-    """Equation (3.3) of the second paper."""
+    """Equation (3.3) of the second paper. The density leaves out the residuals fitted exactly."""
+    peak = kernel_density([v for v in z if abs(v) > 1e-9], 0, bandwidth)
     square, size = statistics.fmean(v * v for v in z), statistics.fmean(map(abs, z))
-    return (square - size**2) / (2 * (2 * square * kernel_density(z, 0, bandwidth) - size) ** 2)
+    return (square - size**2) / (2 * (2 * square * peak - size) ** 2)
 
 
 def wilcoxon_factor(z, bandwidth):

@@ -43,8 +43,10 @@ def trimmed_sum(residuals, weights, count, power):
     return sum(w * abs(e) ** power for e, w in pairs if abs(e) < threshold)
 
 
-def weighted_peak(residuals, weights, bandwidth):
-    """Equation (2.1) of Ling (2005), with its logistic kernel."""
+def weighted_peak(residuals, weights, bandwidth, fitted):
+    """Equation (2.1) of Ling (2005) with its logistic kernel, but without the `fitted` rows."""
+    rows = sorted((abs(e), w) for e, w in zip(residuals, weights, strict=True) if w > 0)
+    residuals, weights = zip(*rows[fitted:], strict=True)
     heights = (math.exp(-abs(e) / bandwidth) for e in residuals)
     total = sum(w * h / (1 + h) ** 2 for w, h in zip(weights, heights, strict=True))
     return total / (sum(weights) * bandwidth)

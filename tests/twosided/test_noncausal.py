@@ -90,6 +90,17 @@ def test_intervals_cover(method):
     )
 
 
+def test_lad_intervals_cover_with_many_regressors(rng):
+    """Counting the residuals that are fitted exactly in f(0) would give about 85%."""
+    exog = rng.standard_normal((200, 25))
+    assert_covers(
+        lambda rng: ng.simulate.noncausal_ar([0.3], [0.8], 200, rng=rng),
+        lambda y: ng.NoncausalAR(y, (1, 1), exog=exog).fit("lad"),
+        {"x1": 0, "x25": 0},
+        300,
+    )
+
+
 @pytest.mark.parametrize("method", ["ml", "lad", "two-step"])
 @pytest.mark.parametrize(
     ("lag", "lead"),

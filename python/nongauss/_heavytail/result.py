@@ -20,7 +20,7 @@ from .._result import Covariance, Result
 from .._sample import Sample
 from .._selfweighted import LagRegression, Moments
 from .._types import ComplexArray, FloatArray, Seed
-from .._unit_roots import near_unit_circle, unit_root_margin
+from .._unit_roots import near_unit_circle, nonstationarity, unit_root_margin
 from .estimators import CONVEX, TITLES, Rule, Weighting
 
 if TYPE_CHECKING:
@@ -226,10 +226,7 @@ class HeavyTailARResult(Result):
         return variance * moments[1], 1.0
 
     def _concerns(self) -> list[NongaussWarning]:
-        remedy = (
-            "the series may not be stationary, and then the standard errors fail; difference it"
-        )
-        margin = unit_root_margin(len(self._residuals))
+        margin, remedy = unit_root_margin(len(self._residuals)), nonstationarity(len(self.lags))
         return [*near_unit_circle(self._phi, margin, "the fitted polynomial", remedy)]
 
     def _title(self) -> str:

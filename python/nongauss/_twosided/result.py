@@ -21,7 +21,7 @@ from .._result import Covariance, Result
 from .._sample import Sample
 from .._summary import Summarized, Summary
 from .._types import FloatArray
-from .._unit_roots import near_unit_circle, unit_root_margin
+from .._unit_roots import near_unit_circle, nonstationarity, unit_root_margin
 from .problem import GAUSSIAN, Problem, Solution
 from .reflection import Reflector
 
@@ -192,10 +192,7 @@ class TwoSidedResult(Result):
         margin, found = unit_root_margin(len(self._residuals)), list[NongaussWarning]()
         for place, phi in enumerate(self._solution.polynomials):
             if place < 2:
-                what, remedy = (
-                    "the autoregressive part",
-                    "the series may not be stationary; difference it",
-                )
+                what, remedy = "the autoregressive part", nonstationarity(len(phi))
             else:
                 what, remedy = (
                     "the moving-average part",

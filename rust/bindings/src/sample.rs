@@ -129,12 +129,15 @@ pub fn density_at_zero(
     weights: Option<Input>,
     name: &str,
     width: f64,
+    fitted: usize,
     threads: usize,
 ) -> PyResult<f64> {
     let (py, values) = (values.py(), some(&values, 1)?);
     let weights = weights.as_ref().map(|weights| weights.as_slice()).transpose()?;
     require(weights.is_none_or(|weights| weights.len() == values.len()), "the lengths differ")?;
-    pass(py, values.len(), threads, |runtime| kernel(name).at_zero(values, weights, width, runtime))
+    pass(py, values.len(), threads, |runtime| {
+        kernel(name).at_zero(values, weights, width, fitted, runtime)
+    })
 }
 
 #[pyfunction]

@@ -4,11 +4,15 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use crate::elementary::exp_of_negative;
-use crate::math::{add_up, dot};
-use crate::simd::{Double, Level, Vector, dispatch};
+use crate::math::{add_scaled, add_up, dot};
+use crate::simd::{Double, Level, Vector, dispatch, set_lanes};
 use crate::{Result, Runtime};
 
 const BINS_PER_DEVIATION: f64 = 6.0;
+/// A value nearer to zero than this share of the bandwidth is zero.
+const ROUNDING: f64 = 1e-7;
+/// So few ties do not show that the noise has an atom.
+const CHANCE_TIES: f64 = 2.0;
 
 /// A symmetric density.
 #[derive(Clone, Copy, Debug)]
@@ -58,42 +62,60 @@ impl Kernel {
         }
     }
 
-    /// The weighted estimate of the density at zero.
+    /// The weighted estimate of the density at zero, or NaN if ties make up most of it.
+    ///
+    /// An L1 fit puts `fitted` residuals at zero whatever the noise is, so those are left out.
     pub fn at_zero(
         self,
         values: &[f64],
         weights: Option<&[f64]>,
         width: f64,
+        fitted: usize,
         runtime: &Runtime,
     ) -> Result<f64> {
         let parts = runtime.map_segments(values.len(), 1.5, |part| {
             let (values, weights) = (&values[part.clone()], weights.map(|weights| &weights[part]));
             dispatch!(runtime.simd, zero: F64 * 2 => self.sum_at_zero(zero, values, weights, width))
         })?;
-        let [heights, total] = add_up(parts);
-        Ok(heights / (total * width))
+        let [heights, total, zeros, zeros_weight, zeros_heights] = add_up(parts);
+        let ties = (zeros - fitted as f64).max(0.0);
+        let share = ties / zeros.max(1.0);
+        if ties > CHANCE_TIES && share * zeros_heights > heights {
+            return Ok(f64::NAN);
+        }
+        Ok((heights + share * zeros_heights) / ((total + share * zeros_weight) * width))
     }
 
+    /// The weighted heights and the weight of the values that are not zero. Then the number, the
+    /// weight and the weighted heights of those that are.
     fn sum_at_zero<V: Double>(
         self,
         zero: V,
         values: &[f64],
         weights: Option<&[f64]>,
         width: f64,
-    ) -> [f64; 2] {
+    ) -> [f64; 5] {
         zero.vectorized(
             #[inline(always)]
             || {
-                let (mut heights, mut total) = (zero, zero);
+                let (mut heights, mut total, mut at_zero) = (zero, zero, [0.0; 3]);
                 for (index, part) in values.chunks(V::LANES).enumerate() {
                     let weights =
                         weights.map_or(&[1.0; 16][..part.len()], |all| &all[index * V::LANES..]);
-                    let weight = zero.load_or(weights, 0.0);
-                    let height =
-                        self.height(zero.load_or(part, 0.0) * zero.constant(width.recip()));
+                    let mut weight = zero.load_or(weights, 0.0);
+                    let distance = zero.load_or(part, 0.0).abs() * zero.constant(width.recip());
+                    let (height, rounding) = (self.height(distance), zero.constant(ROUNDING));
+                    let lanes = distance.lanes_less(rounding);
+                    if lanes != 0 {
+                        for lane in set_lanes(lanes & zero.lanes_less(weight)) {
+                            let terms = [1.0, weight.lane(lane), (height * weight).lane(lane)];
+                            add_scaled(&mut at_zero, 1.0, &terms);
+                        }
+                        weight = distance.if_less(rounding, zero, weight);
+                    }
                     (heights, total) = (height.mul_add(weight, heights), total + weight);
                 }
-                [heights.sum(), total.sum()]
+                [heights.sum(), total.sum(), at_zero[0], at_zero[1], at_zero[2]]
             },
         )
     }
