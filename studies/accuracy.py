@@ -139,6 +139,9 @@ def bootstrap() -> None:
             0.8,
         )
         report(f"coverage, {method}, Pareto {alpha}, n = 400", simulate, judge, 1000)
+    judge = partial(covers, lambda y: ng.HeavyTailAR(y, 20).fit(), "ar.L1", 0.8)
+    simulate = partial(ng.simulate.ar, [0.8, -0.3], 200)
+    report("coverage, slad with 20 lags, n = 200", simulate, judge, 1000)
     judge = partial(covers, lambda y: ng.NoncausalAR(y, (1, 1)).fit(), "lag.1", 0.3)
     report(
         "coverage, noncausal ML, Cauchy, n = 500",

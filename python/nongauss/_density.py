@@ -77,3 +77,7 @@ class Smoother(NamedTuple):
             _core.rank_moments, sample.ordered, scores, self.kernel, max(width, _NARROWEST)
         )
         return moments if width > _NARROWEST else [*moments[:2], math.nan]
+
+
+SILVERMAN = Smoother("gaussian", "silverman")
+ROBUST = Smoother("gaussian", "robust")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ._arguments import MAX_LAGS, integer
-from ._density import Smoother
+from ._density import SILVERMAN
 from ._errors import DataError, DataWarning, warn
 from ._input import observe
 from ._portmanteau import ljung_box, mcleod_li
@@ -35,8 +35,9 @@ def independence_test(
     regression = LagRegression.build(observe(x, missing), range(1, lags + 1), constant=True)
     weights = regression.self_weights("huber", regression.threshold(DEFAULT_QUANTILE))
     estimates, moments = regression.solve_with_moments(weights)
-    smoother = Smoother("gaussian", "silverman")
-    covariance, _ = regression.sandwich(regression.residuals(estimates), weights, moments, smoother)
+    covariance, _ = regression.sandwich(
+        regression.residuals(estimates), weights, moments, SILVERMAN
+    )
     if covariance is None:
         raise DataError("the W0 test needs a density at the median, and too many values are tied")
     # Given zero slopes, a zero constant means this in standard units.

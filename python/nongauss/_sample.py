@@ -46,6 +46,17 @@ class Sample(NamedTuple):
         bar = 9.2 + 3.5 * searched
         return statistic < bar and self._peakedness() < math.sqrt(bar + 4)
 
+    def is_lopsided(self, peak: float) -> bool:
+        """Whether the median differs from the mean, by a sign test at the 0.1% level.
+
+        `peak` is the density at zero. The variance allows for the mean's being estimated.
+        """
+        ordered, mean = self.ordered, self.mean
+        below, not_above = ordered.searchsorted(mean), ordered.searchsorted(mean, "right")
+        excess = int(below + not_above) / (2 * len(ordered)) - 0.5
+        variance = 0.25 - peak * self.mean_size + peak * peak * self.mean_square
+        return len(ordered) * excess * excess > 10.83 * variance
+
     def _peakedness(self) -> float:
         """Geary's ratio of mean deviation to standard deviation, as a standard normal.
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from . import diagnostics
-from ._density import Smoother
+from ._density import SILVERMAN
 from ._errors import ArgumentError, DataError
 from ._input import Observed, observe, standardize
 from ._plots.canvas import ACCENT, GUIDE, INK, label, panels, stems, time_axis
@@ -72,7 +72,7 @@ def residuals(
     shown = spaced[np.abs(ordered[spaced]) < 10]
     density.plot(
         values[shown],
-        Smoother("gaussian", "silverman").at_each(Sample.of(ordered))[shown] / standard.unit,
+        SILVERMAN.at_each(Sample.of(ordered))[shown] / standard.unit,
         color=INK,
         label="kernel",
     )

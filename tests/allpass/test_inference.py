@@ -179,3 +179,27 @@ def test_microsoft_volume(real_series):
         res = ng.AllPass(whitened, 1, direction="noncausal").fit("lad")
     assert 1 / res.params["phi.1"] == pytest.approx(1.7522, abs=0.03)
     assert res.resid.index.equals(volume.index[2:])
+
+
+def fit_resting_on_lad(kind, noise, rng):
+    if kind == "noncausal":
+        y = ng.simulate.noncausal_ar([0.3], [0.7], 4000, noise, rng=rng)
+        return ng.NoncausalAR(y, 2).fit("two-step")
+    if kind == "arma":
+        y = ng.simulate.arma([0.6], [2.0], 4000, noise, rng=rng)
+        return ng.NoninvertibleARMA(y, (1, 1)).fit("two-step")
+    model = ng.AllPass(ng.simulate.allpass([0.5], 4000, noise, rng=rng), 1)
+    return model.fit("lad") if kind == "lad" else model.fit("ml", dist=kind)
+
+
+@pytest.mark.parametrize("kind", ["lad", "laplace", "noncausal", "arma"])
+def test_lad_warns_of_skewed_noise_and_seldom_of_symmetric(kind, rng):
+    def warned(noise):
+        with quiet():
+            fits = (fit_resting_on_lad(kind, noise, rng) for _ in range(40))
+            return sum("median differs" in str(res.warnings) for res in fits)
+
+    # A share 1 − 1/e of exponential noise lies below its mean: 25 errors from a half.
+    assert warned(stats.expon(-1)) >= 30
+    # At a level of 0.1%, three of 40 have a chance of 1e-5.
+    assert warned(stats.t(4)) < 3

@@ -20,6 +20,10 @@ from .._scores import ScoresLike, resolve_scores
 from .._types import FloatArray
 
 METHODS = ("rank", "lad", "ml", "kurtosis")
+LOPSIDED = (
+    "the residuals' median differs from their mean, and under such skewed noise all-pass LAD can"
+    " end far from the truth with small standard errors"
+)
 _NOTHING = np.empty(0)
 
 

@@ -17,7 +17,7 @@ from .._result import Covariance, Result
 from .._sample import Sample
 from .._types import ComplexArray, FloatArray
 from .._unit_roots import near_unit_circle
-from .estimators import Estimator, Influence, Likelihood, Score
+from .estimators import LOPSIDED, Estimator, Influence, Likelihood, Score
 from .problem import Minimum, Problem
 from .search import Search
 
@@ -186,6 +186,14 @@ class AllPassResult(Result):
     def _looks_gaussian(self) -> bool:
         return self._estimator.looks_gaussian(self._sample, self.order)
 
+    @property
+    def _is_misled_by_skew(self) -> bool:
+        estimator, sample = self._estimator, self._sample
+        if self.method == "lad":
+            return sample.is_lopsided(self._influence.l / 2)
+        is_laplace = estimator.criterion()[0] == "lad"
+        return is_laplace and sample.is_lopsided(estimator.smoother.at_zero(sample, self.order))
+
     def _dated_residuals(self) -> tuple[FloatArray, int]:
         values = self._problem.in_time_order(self._z) * self._problem.unit
         return values, 0 if self.direction == "causal" else self.order
@@ -246,6 +254,8 @@ class AllPassResult(Result):
             )
         elif index * (1 + error) < 2:
             found.append(DataWarning(_FINITE_VARIANCE.format(index)))
+        elif self._is_misled_by_skew:
+            found.append(DataWarning(f'{LOPSIDED}: use method="rank"'))
         elif self._score and not self._score.sandwich.factor < _MISFIT * self.variance_factor:
             found.append(
                 DataWarning(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._arguments import MAX_LAGS, choice, fraction, integer
-from .._density import Smoother
+from .._density import ROBUST
 from .._errors import DataError
 from .._inner import inner
 from .._input import observe
@@ -86,9 +86,9 @@ def _sizes_less_response(
 
 
 def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> pd.DataFrame:
-    max_lags, constant, smoother = largest.span, largest.constant, Smoother("gaussian", "robust")
+    max_lags, constant = largest.span, largest.constant
     estimates, moments = largest.solve_with_moments(weights)
-    covariance, peak = largest.sandwich(largest.residuals(estimates), weights, moments, smoother)
+    covariance, peak = largest.sandwich(largest.residuals(estimates), weights, moments, ROBUST)
     if covariance is None or moments is None:
         raise DataError(
             "orders cannot be compared, because the residuals have no density at zero: too many "
@@ -114,7 +114,7 @@ def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> p
         last, bound, pvalue = math.nan, math.nan, 1.0
         if (
             order
-            and (own := nested.sandwich(residuals, weights, own_moments, smoother)[0]) is not None
+            and (own := nested.sandwich(residuals, weights, own_moments, ROBUST)[0]) is not None
         ):
             last, bound = fitted[-1], normal_quantile(alpha) * math.sqrt(own[-1, -1])
         if order < max_lags:

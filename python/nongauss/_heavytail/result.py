@@ -8,7 +8,7 @@ import pandas as pd
 
 from .. import _core, _native
 from .._arguments import MAX_LENGTH, generator, integer
-from .._density import Smoother
+from .._density import ROBUST, Smoother
 from .._errors import NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast, checked_size, continue_autoregression
@@ -107,7 +107,7 @@ class HeavyTailARResult(Result):
             _regression=regression,
             _rule=rule,
             _weighting=rule.weigh(regression),
-            _smoother=Smoother("gaussian", "robust"),
+            _smoother=ROBUST,
             _residuals=residuals,
         )
 

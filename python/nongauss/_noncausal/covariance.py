@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _core
 from .._core import inverse_if_definite
-from .._density import Smoother
+from .._density import SILVERMAN
 from .._polynomials import ar_precision, is_stable
 from .._result import Covariance
 from .._sample import Sample
@@ -14,7 +14,6 @@ from .._twosided.problem import Problem, Solution
 from .._twosided.result import TIED
 from .._types import FloatArray
 
-_SMOOTHER = Smoother("gaussian", "silverman")
 _FLAT = (
     "the criterion is not curved like a minimum: the noise may be Gaussian, or the order too high"
 )
@@ -28,7 +27,7 @@ def lad_covariance(problem: Problem, solution: Solution, sample: Sample) -> Cova
     appears because a shock moves both the later lags and the earlier leads.
     """
     count, size = len(sample.ordered), len(solution.params)
-    peak = _SMOOTHER.at_zero(sample, size)
+    peak = SILVERMAN.at_zero(sample, size)
     if not peak > 0:
         return Covariance.unavailable(size + 1, TIED)
     lags, total = solution.shape[0], sum(solution.shape)
@@ -58,7 +57,7 @@ def two_step_covariance(
     """
     count, size = len(sample.ordered), len(solution.params)
     lags, total = solution.shape[0], sum(solution.shape)
-    peak = _SMOOTHER.at_zero(sample, size - total)
+    peak = SILVERMAN.at_zero(sample, size - total)
     if not peak > 0:
         return Covariance.unavailable(size, TIED)
     gram = problem.derivative_products(solution)

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .. import _native
+from .._allpass.estimators import LOPSIDED
 from .._allpass.result import AllPassResult
 from .._arguments import number, refuse_unused
 from .._core import inverse_if_definite
+from .._density import SILVERMAN
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
 from .._independence import volatility_pvalue
 from .._input import require_representable
@@ -207,7 +209,18 @@ class TwoSidedResult(Result):
                     " not identified"
                 )
             )
+        elif self._is_misled_by_skew:
+            found.append(DataWarning(f'{LOPSIDED}: use allpass="rank" or method="ml"'))
         return found
+
+    @property
+    def _is_misled_by_skew(self) -> bool:
+        uses_lad = self.method == "two-step" and self._options.reflector.method == "lad"
+        return (
+            uses_lad
+            and self._whitening_count > 0
+            and self._sample.is_lopsided(SILVERMAN.at_zero(self._sample, 0))
+        )
 
     def _likelihood_covariance(self) -> Covariance:
         """Of the solution's parameters, ln scale and, if it was estimated, ln df."""
