@@ -46,6 +46,17 @@ def test_short_bursts_of_volatility_do_not_pass_for_an_all_pass_filter(rng):
     assert conclusions.count("unexplained") >= 27
 
 
+@pytest.mark.parametrize(
+    ("lag", "lead", "conclusion"), [([0.6], [], "causal-ar"), ([], [0.6], "noncausal-ar")]
+)
+def test_light_tails_are_not_taken_for_unexplained_dependence(lag, lead, conclusion, rng):
+    series = (
+        ng.simulate.noncausal_ar(lag, lead, 2000, stats.uniform(-1, 2), rng=rng) for _ in range(30)
+    )
+    right = [ng.analyze(y).conclusion == conclusion for y in series]
+    assert np.mean(right) > 0.95 - 3.5 * share_error(0.95, 30)
+
+
 def test_a_bubble_at_the_end_is_no_unit_root(rng):
     y = ng.simulate.noncausal_ar([], [0.8], 5000, stats.cauchy(), rng=rng)
     peak = 1000 + np.abs(y[1000:]).argmax()

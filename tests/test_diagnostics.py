@@ -5,7 +5,9 @@ from scipy import integrate, special, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa import stattools
 
+import nongauss as ng
 from nongauss import ArgumentError, DataError, diagnostics
+from support import share_error
 
 SUMMARIES = {
     "acf": lambda x, **options: diagnostics.acf(x, **options)["acf"],
@@ -150,3 +152,35 @@ def test_degenerate_series_are_explained():
 def test_an_option_out_of_range_is_named(x, function, options, name):
     with pytest.raises(ArgumentError, match=f"^{name} must be"):
         function(x, **options)
+
+
+RIGHT_MODELS = {
+    "nine lags": lambda rng: ng.HeavyTailAR(ng.simulate.ar([0.8, -0.3], 1000, rng=rng), 9).fit(),
+    "some lags": lambda rng: ng.HeavyTailAR(
+        ng.simulate.ar([0.5, 0, 0, 0.3], 1000, rng=rng), [1, 4, 24]
+    ).fit("lttad"),
+    "lags and leads": lambda rng: ng.NoncausalAR(
+        ng.simulate.noncausal_ar([0.9, -0.5], [-0.3, 0.4], 1000, rng=rng), (2, 2)
+    ).fit("lad"),
+}
+
+
+@pytest.mark.parametrize("name", RIGHT_MODELS)
+def test_ljung_box_keeps_its_level_after_fits_that_are_not_least_squares(name):
+    def rejections(res):
+        return res.diagnostics()["rejected"].filter(like="Ljung-Box").astype(float)
+
+    study = ng.monte_carlo(RIGHT_MODELS[name], rejections, 200, rng=0, n_jobs=1)
+    assert not study.failures
+    assert (study.estimates.mean() - 0.05).abs().max() < 3.5 * share_error(0.05, 200)
+
+
+def test_ljung_box_after_a_fit_is_what_a_regression_on_the_impulse_response_leaves(rng):
+    res = ng.HeavyTailAR(ng.simulate.ar([0.5, -0.2, 0.3], 400, rng=rng), [1, 3]).fit()
+    n, lags = res.nobs, np.arange(1, 11)
+    scores = ng.diagnostics.acf(res.resid, 10)["acf"][1:] * np.sqrt(n * (n + 2) / (n - lags))
+    response = res.impulse_response(10).to_numpy()
+    directions = np.column_stack((response, np.append([0, 0], response[:-2])))
+    row = res.diagnostics().loc["Ljung-Box"]
+    assert row["statistic"] == pytest.approx(np.linalg.lstsq(directions, scores, rcond=None)[1][0])
+    assert row["df"] == 8

@@ -9,7 +9,7 @@ from ._arguments import MAX_LAGS, integer
 from ._density import SILVERMAN
 from ._errors import DataError, DataWarning, warn
 from ._input import observe
-from ._portmanteau import ljung_box, mcleod_li
+from ._portmanteau import NO_WHITENING, Whitening, ljung_box, mcleod_li, residual_ljung_box
 from ._selfweighted import DEFAULT_QUANTILE, LagRegression
 from ._testing import HypothesisTest, wald_statistic
 from ._types import FloatArray, SeriesLike
@@ -65,19 +65,17 @@ def _centred(values: FloatArray) -> FloatArray:
     return values / 2 - float(np.median(values / 2))
 
 
-def _size_tests(residuals: FloatArray) -> list[tuple[FloatArray, int, int]]:
+def _size_tests(residuals: FloatArray) -> list[tuple[FloatArray, int, Whitening]]:
     longest, scores = _longest_lag(residuals), _size_scores(_centred(residuals))
-    return [(scores, lags, 0) for lags in (longest // 4 + 1, longest)]
+    return [(scores, lags, NO_WHITENING) for lags in (longest // 4 + 1, longest)]
 
 
 def _longest_lag(residuals: FloatArray) -> int:
     return max(min(20, len(residuals) // 8), 2)
 
 
-def _bonferroni(tests: list[tuple[FloatArray, int, int]]) -> float:
-    pvalues = [
-        ljung_box(scores, lags, model_df=df).pvalue for scores, lags, df in tests if np.ptp(scores)
-    ]
+def _bonferroni(tests: list[tuple[FloatArray, int, Whitening]]) -> float:
+    pvalues = [residual_ljung_box(*test).pvalue for test in tests if np.ptp(test[0])]
     return min(len(pvalues) * min(pvalues, default=1.0), 1.0)
 
 
@@ -86,23 +84,26 @@ def volatility_pvalue(residuals: FloatArray) -> float:
     return _bonferroni(_size_tests(residuals))
 
 
-def dependence_pvalue(residuals: FloatArray, fitted: int = 0) -> float:
+def dependence_pvalue(residuals: FloatArray, whitening: Whitening = NO_WHITENING) -> float:
     """Rank tests of correlation in the level and in the size."""
-    level = (normal_scores(residuals), _longest_lag(residuals) // 2 + fitted, fitted)
+    level = (
+        normal_scores(residuals),
+        _longest_lag(residuals) // 2 + len(whitening.fitted),
+        whitening,
+    )
     return _bonferroni([*_size_tests(residuals), level])
 
 
-def residual_tests(residuals: FloatArray, lags: int | None, fitted: int) -> pd.DataFrame:
-    """`fitted` coefficients were chosen to remove autocorrelation."""
-    n = len(residuals)
+def residual_tests(residuals: FloatArray, lags: int | None, whitening: Whitening) -> pd.DataFrame:
+    n, fitted = len(residuals), len(whitening.fitted)
     default = max(min(10, (n - 7) // 5), 1)
     count = default if lags is None else integer("lags", lags, 1, max(min(n - 1, MAX_LAGS), 1))
     white_lags = count if count > fitted else min(count + fitted, n - 1)
     centred = _centred(residuals)
     tests: dict[tuple[str, str], Callable[[], HypothesisTest]] = {
-        ("Ljung-Box", "white"): lambda: ljung_box(residuals, white_lags, model_df=fitted),
-        ("Ljung-Box on ranks", "white"): lambda: ljung_box(
-            normal_scores(residuals), white_lags, model_df=fitted
+        ("Ljung-Box", "white"): lambda: residual_ljung_box(residuals, white_lags, whitening),
+        ("Ljung-Box on ranks", "white"): lambda: residual_ljung_box(
+            normal_scores(residuals), white_lags, whitening
         ),
         ("W0", "white"): lambda: independence_test(centred, count, constant=False),
         ("McLeod-Li, squares", "independent"): lambda: mcleod_li(centred, count),

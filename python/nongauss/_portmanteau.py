@@ -1,5 +1,8 @@
 """Tests of many autocorrelations at once."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from ._arguments import integer, number
@@ -8,6 +11,16 @@ from ._errors import DataError
 from ._input import observe
 from ._testing import HypothesisTest
 from ._types import FloatArray, SeriesLike
+
+
+class Whitening(NamedTuple):
+    """The product of a fit's polynomials, in rising powers, and the powers that were estimated."""
+
+    polynomial: FloatArray
+    fitted: Sequence[int]
+
+
+NO_WHITENING = Whitening(np.ones(1), ())
 
 
 def ljung_box(
@@ -26,6 +39,7 @@ def ljung_box(
         The number of autocorrelations; by default `model_df` + min(10, n/5).
     model_df : int
         The number of ARMA coefficients fitted to obtain `x`, taken from the degrees of freedom.
+        That is right for least squares only; after our fits use the result's ``diagnostics()``.
     missing : {"raise", "drop"}
         What to do with NaN inside the series.
 
@@ -82,8 +96,30 @@ def mcleod_li(
     return _portmanteau(f"no autocorrelation in |x|^{power:g}", powers, lags, 0)
 
 
+def residual_ljung_box(residuals: FloatArray, lags: int, whitening: Whitening) -> HypothesisTest:
+    """Ljung–Box on what the estimates' errors leave untouched, so that it suits any estimator.
+
+    The error in the coefficient of power j moves the autocorrelations along the response of
+    1/polynomial to an impulse at lag j. Filtering them by the polynomial confines it to that lag.
+    """
+    polynomial, fitted = whitening
+    lags = _checked_lags(len(residuals), lags, len(fitted))
+    free = [lag for lag in range(1, lags + 1) if lag not in fitted]
+    filters = np.zeros((lags, len(free)))
+    for column, lag in enumerate(free):
+        filters[max(lag - len(polynomial), 0) : lag, column] = polynomial[lag - 1 :: -1]
+    untouched = _standard_autocorrelations(residuals, lags) @ np.linalg.qr(filters)[0]
+    null = f"no autocorrelation up to lag {lags}"
+    return HypothesisTest.chi_square(null, float(untouched @ untouched), len(free))
+
+
 def _portmanteau(null: str, values: FloatArray, lags: int | None, model_df: int) -> HypothesisTest:
-    n = len(values)
+    lags = _checked_lags(len(values), lags, model_df)
+    statistic = np.square(_standard_autocorrelations(values, lags)).sum()
+    return HypothesisTest.chi_square(f"{null} up to lag {lags}", statistic, lags - model_df)
+
+
+def _checked_lags(n: int, lags: int | None, model_df: int) -> int:
     if n < model_df + 2:
         raise DataError(
             f"the series is too short: a test with model_df={model_df} needs at least "
@@ -91,8 +127,12 @@ def _portmanteau(null: str, values: FloatArray, lags: int | None, model_df: int)
         )
     if lags is None:
         lags = min(model_df + max(min(10, n // 5), 1), n - 1)
-    lags = integer("lags", lags, model_df + 1, n - 1)
-    terms = autocorrelations(values, lags)[1:] ** 2 / (n - np.arange(1, lags + 1))
-    return HypothesisTest.chi_square(
-        f"{null} up to lag {lags}", n * (n + 2) * terms.sum(), lags - model_df
+    return integer("lags", lags, model_df + 1, n - 1)
+
+
+def _standard_autocorrelations(values: FloatArray, lags: int) -> FloatArray:
+    """Those of lags 1 and up, each over its standard error in independent noise."""
+    n = len(values)
+    return autocorrelations(values, lags)[1:] * np.sqrt(
+        n * (n + 2.0) / np.arange(n - lags, n)[::-1]
     )

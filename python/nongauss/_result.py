@@ -16,6 +16,7 @@ from ._input import Observed, describe_place
 from ._lazy import lazy
 from ._parameters import broadcast, labelled, restrictions
 from ._plain import DICT_FORMAT, plain
+from ._portmanteau import NO_WHITENING, Whitening
 from ._sample import Sample
 from ._summary import Summarized, Summary
 from ._testing import HypothesisTest, wald_statistic
@@ -170,11 +171,12 @@ class Result(Summarized, ABC):
         """Tests of whether the residuals are white, and whether they are independent.
 
         One row for each test, over the first `lags` lags (10 by default, fewer for short series).
-        The tests on ranks and W0 keep their level under any tails; the others need moments.
+        The tests on ranks and W0 suit any tails; the others need moments.
+        The Ljung–Box rows leave out what the errors of the estimates add to the autocorrelations.
         """
         from ._independence import residual_tests
 
-        return residual_tests(self._dated_residuals()[0], lags, self._whitening_count)
+        return residual_tests(self._dated_residuals()[0], lags, self._whitening)
 
     def plot_diagnostics(self, *, axes: Any = None) -> "Figure":
         """Residuals, their ACFs, a Q–Q plot and their density, on six axes."""
@@ -310,9 +312,9 @@ class Result(Summarized, ABC):
         return wald_statistic(gaps, rows @ matrix @ rows.T)
 
     @property
-    def _whitening_count(self) -> int:
-        """How many coefficients were fitted to remove autocorrelation."""
-        return 0
+    def _whitening(self) -> Whitening:
+        """What was fitted to remove autocorrelation."""
+        return NO_WHITENING
 
     def _bootstrap_schemes(self) -> tuple[str, ...]:
         """The schemes on offer, the default first."""

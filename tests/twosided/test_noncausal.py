@@ -201,3 +201,10 @@ def test_nickel_agrees_with_marx(real_series):
     res = ng.NoncausalAR(real_series("nickel_cycle_1980_2019"), 2).fit()
     assert_allclose(res.params[["lag.1", "lead.1"]], [0.618, 0.776], atol=0.005)
     assert res.params["df"] == pytest.approx(1.47, abs=0.03)
+
+
+def test_the_verdict_points_to_kurtosis_under_light_tails(rng):
+    y = ng.simulate.ar([0.6], 2000, stats.uniform(-1, 2), rng=rng)
+    with quiet():
+        notes = ng.NoncausalAR(y, (1, 0)).fit().summary().notes
+    assert 'allpass="kurtosis"' in notes[0]

@@ -9,12 +9,13 @@ from .._allpass.order import select_allpass_order
 from .._allpass.result import AllPassResult
 from .._arguments import integer
 from .._arma.model import NoninvertibleARMA
+from .._arma.result import NoninvertibleARMAResult
 from .._errors import DataError, collect_warnings
 from .._heavytail.model import HeavyTailAR
 from .._independence import dependence_pvalue
 from .._input import Observed, observe, standardize
 from .._noncausal.model import NoncausalAR
-from .._noncausal.result import has_leads
+from .._noncausal.result import NoncausalARResult, has_leads
 from .._polynomials import lag_polynomial
 from .._result import Result
 from .._sample import Sample
@@ -146,6 +147,8 @@ class _Inquiry:
             )
         ceiling = ", the highest order considered" * (order == max_order)
         if gaussian._looks_gaussian:
+            if light := self._placed_by_kurtosis(gaussian, gaussian):
+                return self._light_tailed(light)
             self.findings.append(
                 f"It is correlated, like an autoregression of order {order}{ceiling}. The residuals"
                 " look Gaussian, so causal and noncausal models cannot be told apart."
@@ -165,6 +168,8 @@ class _Inquiry:
             return self._unexplained("the values are too tied for these models"), gaussian
         if not (total := sum(mixed.order)):  # The correlation came from a few outliers.
             return self.white(standardize(self.series).values)
+        if light := self._placed_by_kurtosis(gaussian, mixed):
+            return self._light_tailed(light)
         self.findings.append(
             "It is correlated, like an autoregression of order"
             f" {total}{ceiling * (total == order)}, with noise that is not Gaussian."
@@ -190,8 +195,32 @@ class _Inquiry:
             )
         if conclusion in ("noncausal-ar", "undecided-ar"):
             return conclusion, mixed
-        robust = self.results["heavy-tail"] = HeavyTailAR(self.series, total).fit()
-        return conclusion, robust
+        return conclusion, self._robust(total)
+
+    def _light_tailed(self, light: NoncausalARResult) -> tuple[str, Result]:
+        self.results["noncausal"] = light
+        total = sum(light.order)
+        self.findings.append(
+            f"It is correlated, like an autoregression of order {total}. With the roots placed by"
+            " kurtosis the noise proves light-tailed, which a Student-t likelihood cannot use."
+        )
+        kind = "noncausal-ar" if light.order[1] else "causal-ar"
+        self._unless_dependent(light, kind, f"A {light._title().lower()} is adequate")
+        return kind, light if light.order[1] else self._robust(total)
+
+    def _robust(self, order: int) -> Result:
+        robust = self.results["heavy-tail"] = HeavyTailAR(self.series, order).fit()
+        return robust
+
+    def _placed_by_kurtosis(
+        self, gaussian: NoninvertibleARMAResult, best: Result
+    ) -> NoncausalARResult | None:
+        """Under light tails, a two-step fit that removes the dependence which `best` leaves."""
+        if gaussian._sample.kurtosis >= 3 or _dependence(best) >= evidence.LEVEL:
+            return None
+        light = NoncausalAR(self.series, gaussian.order[0]).fit("two-step", allpass="kurtosis")
+        is_adequate = not light._looks_gaussian and _dependence(light) >= evidence.LEVEL
+        return light if is_adequate else None
 
     def _allpass(self, sample: Sample) -> AllPassResult | None:
         """The best all-pass model in either direction of time, unless it has order 0."""
@@ -214,7 +243,7 @@ class _Inquiry:
         return best.result if best else None
 
     def _unless_dependent(self, result: Result, conclusion: str, adequate: str) -> str:
-        pvalue = dependence_pvalue(result._dated_residuals()[0], result._whitening_count)
+        pvalue = _dependence(result)
         if pvalue < evidence.LEVEL:
             return self._unexplained(f"the residuals are not independent ({_p(pvalue)})")
         self.findings.append(f"{adequate}: the residuals look independent ({_p(pvalue)}).")
@@ -227,6 +256,10 @@ class _Inquiry:
             " models are then doubtful."
         )
         return "unexplained"
+
+
+def _dependence(result: Result) -> float:
+    return dependence_pvalue(result._dated_residuals()[0], result._whitening)
 
 
 def _p(pvalue: float) -> str:

@@ -16,6 +16,7 @@ from .._inner import inner
 from .._input import in_data_units, observe, require_representable
 from .._lazy import lazy
 from .._polynomials import is_stable, lag_polynomial, roots
+from .._portmanteau import Whitening
 from .._result import Covariance, Result
 from .._sample import Sample
 from .._selfweighted import LagRegression, Moments
@@ -177,8 +178,8 @@ class HeavyTailARResult(Result):
         return TwoSidedFilter(lag_polynomial(self._phi), np.ones(1), np.ones(1))
 
     @property
-    def _whitening_count(self) -> int:
-        return len(self.lags)
+    def _whitening(self) -> Whitening:
+        return Whitening(lag_polynomial(self._phi), self.lags)
 
     @lazy
     def _final_weights(self) -> FloatArray:

@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,8 @@ from .._independence import volatility_pvalue
 from .._input import require_representable
 from .._laws import DF_RANGE
 from .._lazy import lazy
+from .._polynomials import lag_polynomial
+from .._portmanteau import Whitening
 from .._result import Covariance, Result
 from .._sample import Sample
 from .._summary import Summarized, Summary
@@ -137,11 +140,18 @@ class TwoSidedResult(Result):
 
     @lazy
     def _looks_gaussian(self) -> bool:
-        return self._sample.looks_gaussian(0.25 * self._whitening_count)
+        return self._sample.looks_gaussian(0.25 * self._total_order)
 
     @property
-    def _whitening_count(self) -> int:
+    def _total_order(self) -> int:
         return sum(self._solution.shape)
+
+    @property
+    def _whitening(self) -> Whitening:
+        # Autocorrelations cannot tell a lead from a lag, and an error in θ acts as one in φ does.
+        factors = (lag_polynomial(phi) for phi in self._solution.polynomials)
+        product = reduce(np.convolve, (factor / np.abs(factor).max() for factor in factors))
+        return Whitening(product, range(1, self._total_order + 1))
 
     def _advantage(self, is_inside: Callable[[Solution], bool]) -> float:
         """How far the best rival with roots inside leads the best one without."""
@@ -165,6 +175,11 @@ class TwoSidedResult(Result):
         )
         if self._looks_gaussian or abs(advantage) < LEANING:
             verdict = f"The data do not decide between {outside} and {inside}: {gap}."
+            if self._sample.kurtosis < 3 and not self._looks_gaussian:
+                verdict = (
+                    f"The likelihood does not decide between {outside} and {inside}: {gap}. Under"
+                    ' tails as light as these, only two steps with allpass="kurtosis" can.'
+                )
         elif abs(advantage) < DECISIVE:
             verdict = f"The data lean towards {winner} but do not decide: {gap}."
         elif volatility_pvalue(self._problem.residuals(self._rivals[0])) < _CLEARLY_DEPENDENT:
@@ -201,7 +216,7 @@ class TwoSidedResult(Result):
                     "its side is unreliable; the series may be overdifferenced",
                 )
             found += near_unit_circle(phi, margin, what, remedy)
-        if self.method != "gaussian" and self._whitening_count and self._looks_gaussian:
+        if self.method != "gaussian" and self._total_order and self._looks_gaussian:
             found.append(
                 IdentificationWarning(
                     "the residuals look Gaussian, and with Gaussian noise every placement of the"
@@ -218,7 +233,7 @@ class TwoSidedResult(Result):
         uses_lad = self.method == "two-step" and self._options.reflector.method == "lad"
         return (
             uses_lad
-            and self._whitening_count > 0
+            and self._total_order > 0
             and self._sample.is_lopsided(SILVERMAN.at_zero(self._sample, 0))
         )
 
