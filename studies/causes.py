@@ -105,7 +105,9 @@ CAUSES: dict[str, list[Cause]] = {
             "here. The paper's simulation may have damped rows in that way.",
         ),
         Cause(
-            r"^summed", "No reading matches every cell; the paper does not say enough to settle it."
+            r"^summed.*\| -",
+            "Our standard errors leave the residuals that are fitted exactly out of f(0). That makes"
+            " them a few percent larger, and the power lower.",
         ),
     ],
     "tail_trimmed_tables_1_to_3": [

@@ -159,6 +159,12 @@ def test_a_root_that_many_lags_put_near_the_circle_is_not_blamed_on_the_series_a
         ng.HeavyTailAR(ng.simulate.ar([0.8, -0.3], 500, rng=rng), 50).fit()
 
 
+def test_the_summary_says_when_a_level_defeats_the_weights(rng):
+    y = pareto_ar(1.0, 500, rng)
+    notes = [" ".join(ng.HeavyTailAR(y + level, 2).fit().summary().notes) for level in (0, 1000)]
+    assert ["subtract its median" in text for text in notes] == [False, True]
+
+
 def test_plain_lad_points_to_the_bootstrap(rng):
     notes = " ".join(ng.HeavyTailAR(pareto_ar(1.5, 300, rng), 2).fit("lad").summary().notes)
     assert "no normal limit" in notes

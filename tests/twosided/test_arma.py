@@ -12,7 +12,7 @@ from statsmodels.tsa.arima.model import ARIMA
 
 import nongauss as ng
 from reference import autoregression as reference
-from support import assert_covers, from_pairs, quiet, seeds
+from support import assert_covers, from_pairs, quiet, seeds, share_error
 
 
 @given(seeds, st.floats(-0.9, 0.9), st.sampled_from([-3.0, -1.2, -0.5, 0.8, 2.0]))
@@ -95,6 +95,15 @@ def test_roots_may_lie_inside_on_both_sides(rng):
     assert_allclose(rebuilt, y[res.resid.index[100:-100]], atol=1e-6)
     with quiet():
         assert ng.NoninvertibleARMA(y, (1, 1)).fit().ar_roots_inside == 0
+
+
+def test_two_steps_do_not_give_the_moving_average_the_autoregression_s_root(rng):
+    """Flipping this moving average mimics the lead, and the sides are tried in turn."""
+    series = (ng.simulate.arma([2.0], [0.4], 2000, rng=rng) for _ in range(30))
+    with quiet():
+        fits = [ng.NoninvertibleARMA(y, (1, 1), noncausal=True).fit("two-step") for y in series]
+    right = [(res.ar_roots_inside, res.ma_roots_inside) == (1, 0) for res in fits]
+    assert np.mean(right) > 0.95 - 3.5 * share_error(0.95, 30)
 
 
 def test_the_papers_size(rng):

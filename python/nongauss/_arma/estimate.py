@@ -22,15 +22,22 @@ def two_step(problem: Problem, gaussian: Solution, noncausal: bool, reflector: R
     moving_average = reflector.reflect(problem, gaussian, MOVING_AVERAGE)
     if not noncausal:
         return Steps(gaussian, moving_average, None)
+
     # Each side's all-pass fit is blurred while the other side is wrong, so they take turns.
-    autoregressive = reflector.reflect(problem, moving_average.solution, AUTOREGRESSIVE)
-    if autoregressive.allpass.order:
+    def turns_after(autoregressive: Reflection) -> Steps:
         leads_only = _combined(autoregressive.solution, gaussian)
-        moving_average = reflector.reflect(problem, leads_only, MOVING_AVERAGE)
-        autoregressive = reflector.reflect(
-            problem, _combined(gaussian, moving_average.solution), AUTOREGRESSIVE
-        )
-    return Steps(gaussian, moving_average, autoregressive)
+        second = reflector.reflect(problem, leads_only, MOVING_AVERAGE)
+        third = reflector.reflect(problem, _combined(gaussian, second.solution), AUTOREGRESSIVE)
+        return Steps(gaussian, second, third)
+
+    after = reflector.reflect(problem, moving_average.solution, AUTOREGRESSIVE)
+    steps = turns_after(after) if after.allpass.order else Steps(gaussian, moving_average, after)
+    if not moving_average.allpass.order or steps.solution.shape[1]:
+        return steps
+    # Going first, the moving average may have claimed the dependence that leads would explain.
+    first = reflector.reflect(problem, gaussian, AUTOREGRESSIVE)
+    both = (steps, turns_after(first)) if first.allpass.order else (steps,)
+    return min(both, key=lambda steps: reflector.misfit(problem, steps.solution))
 
 
 def rivals(

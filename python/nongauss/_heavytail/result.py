@@ -27,6 +27,7 @@ from .estimators import CONVEX, TITLES, Rule, Weighting
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FAR_FROM_ZERO = 5  # In robust scales.
 _KERNEL_ESTIMATE = "and a kernel estimate of the noise density at zero"
 _BASIS = {
     "slad": (
@@ -250,6 +251,12 @@ class HeavyTailARResult(Result):
             notes.append(
                 "With tails this heavy a few rows dominate even after trimming, and the intervals "
                 'run short: use bootstrap(), or method "slad".'
+            )
+        standard = self._regression.standard
+        if self.method == "slad" and abs(standard.location) > _FAR_FROM_ZERO * standard.unit:
+            notes.append(
+                "The weights depend on |y|, and this series lies far from zero, so they damp"
+                " little: under infinite variance, subtract its median first."
             )
         return notes
 

@@ -89,6 +89,12 @@ class Reflector:
             starts,
         )
 
+    def misfit(self, problem: Problem, solution: Solution) -> float:
+        """The deviance of a solution's own residuals, by this all-pass method."""
+        model = AllPass(problem.residuals(solution), 0)
+        standard = model._problem
+        return _deviance(standard.values, standard.unit, model, model._estimator(self.method, None))
+
 
 class Reflection(NamedTuple):
     solution: Solution
