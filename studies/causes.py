@@ -106,8 +106,8 @@ CAUSES: dict[str, list[Cause]] = {
         ),
         Cause(
             r"^summed.*\| -",
-            "Our standard errors leave the residuals that are fitted exactly out of f(0). That makes"
-            " them a few percent larger, and the power lower.",
+            "Our standard errors leave the residuals that are fitted exactly out of f(0). That"
+            " makes them a few percent larger, and the power lower.",
         ),
     ],
     "tail_trimmed_tables_1_to_3": [

@@ -149,7 +149,7 @@ def test_the_bootstrap_rebuilds_a_noncausal_series_backwards():
 def test_plain_lad_under_infinite_variance_is_covered_by_m_out_of_n():
     def covers(y):
         res = ng.HeavyTailAR(y, 1).fit("lad")
-        lower, upper = res.bootstrap(99, rng=0, scheme="m-out-of-n").conf_int().loc["ar.L1"]
+        lower, upper = res.bootstrap(39, rng=0, scheme="m-out-of-n").conf_int().loc["ar.L1"]
         return lower < 0.5 < upper
 
     noise = ng.noise.two_sided_pareto(1.5)

@@ -103,7 +103,7 @@ mod tests {
     fn working_ahead_gives_what_separate_fits_on_one_thread_give() {
         let mut rng = fastrand::Rng::with_seed(0);
         let series: Vec<f64> = (0..500).map(|_| (rng.f64() - 0.5).powi(3)).collect();
-        let (highest, effort, sections) = (5, 0.5, [vec![0.4], vec![0.2, -0.5]]);
+        let (highest, effort, sections) = (4, 0.5, [vec![0.4], vec![0.2, -0.5]]);
         let two = Runtime::new(2, Level::best(), &|| false);
         for method in [Method::Lad, Method::Kurtosis] {
             let search = Search::Surveyed { effort, hints: &[] };

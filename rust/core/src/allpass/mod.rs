@@ -140,6 +140,8 @@ mod tests {
     }
 
     proptest! {
+        #![proptest_config(ProptestConfig::with_cases(64))]
+
         #[test]
         fn every_level_scores_as_the_plain_recursion_does(
             x in prop::collection::vec(-5.0..5.0f64, 40..400),

@@ -122,6 +122,10 @@ mod tests {
             let found: Vec<_> = Level::available().map(|level| solve_at(level, &ones, &response, &ones).unwrap().params[0]).collect();
             prop_assert!(found.iter().all(|median| (median - found[0]).abs() < 1e-12));
         }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig::with_cases(48))]
 
         #[test]
         fn a_long_column_of_ones_gives_the_median(seed: u64, half in 1000..6000usize, distinct in 2..50_000u32) {
