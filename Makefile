@@ -17,7 +17,7 @@ lint-python: .venv/built .venv/group-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/python -m mypy.stubtest nongauss._core --mypy-config-file pyproject.toml
+	$(BIN)/python -m mypy.stubtest nongauss._core --mypy-config-file tests/stubtest.ini
 
 lint-rust:
 	cargo fmt --all --check

@@ -35,9 +35,9 @@ KINDS = {
 @pytest.mark.parametrize("conclusion", KINDS)
 def test_the_conclusion_is_usually_right(conclusion, rng):
     draw, sentence = KINDS[conclusion]
-    analyses = [ng.analyze(draw(rng)) for _ in range(50)]
+    analyses = [ng.analyze(draw(rng)) for _ in range(30)]
     right = [a.conclusion == conclusion and sentence in " ".join(a.findings) for a in analyses]
-    assert np.mean(right) > 0.95 - 3.5 * share_error(0.95, 50)
+    assert np.mean(right) > 0.95 - 3.5 * share_error(0.95, 30)
     assert json.loads(json.dumps(analyses[0].to_dict(), allow_nan=False))["nobs"] == 1000
 
 

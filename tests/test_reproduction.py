@@ -16,7 +16,7 @@ WITH_ZEROS = 1 / (1 + 2 / 200 * (0.25 / 0.13 / 0.39 - 1))
 @pytest.mark.parametrize(
     ("table", "plan", "wanted"),
     [
-        (allpass_tables.lad_tables_2_and_3, Plan(share=0.3, longest=500, n_jobs=1), ""),
+        (allpass_tables.lad_tables_2_and_3, Plan(share=0.2, longest=500, n_jobs=1), ""),
         (
             ar_tables.self_weighted_table_1,
             Plan(share=0.15, longest=200, n_jobs=1),

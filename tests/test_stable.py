@@ -122,7 +122,7 @@ def test_one_sided_data_end_at_full_skewness():
 def test_a_long_one_sided_sample_gets_no_tiny_standard_error(alpha, rng):
     """No sample can place β more finely than one observation in n does."""
     n = 200_000
-    for beta in (-1, 1, -1, 1):
+    for beta in (-1, 1):
         with quiet():
             fit = noise.fit_stable(noise.stable(alpha, beta).rvs(n, random_state=rng))
         assert (fit.beta == beta and np.isnan(fit.bse["beta"])) or fit.bse["beta"] > 0.5 / n

@@ -139,7 +139,6 @@ def test_intervals_cover(method, alpha):
         lambda rng: pareto_ar(alpha, 800, rng),
         lambda y: ng.HeavyTailAR(y, 2).fit(method),
         {"ar.L1": 0.8, "ar.L2": -0.3},
-        600,
     )
 
 
@@ -150,7 +149,6 @@ def test_intervals_cover_with_few_rows_for_each_lag(method, lags, n):
         lambda rng: ng.simulate.ar([0.8, -0.3], n, rng=rng),
         lambda y: ng.HeavyTailAR(y, lags).fit(method),
         {"ar.L1": 0.8, f"ar.L{lags}": 0},
-        600,
     )
 
 

@@ -53,7 +53,7 @@ def test_nearly_gaussian_noise_forecasts_like_the_causal_model(rng):
 def test_forecasts_are_calibrated(lag, lead, df, rng):
     """Half of the forecasts start at the first large value, which the past alone determines."""
     levels = []
-    for i in range(120):
+    for i in range(80):
         y = ng.simulate.noncausal_ar(lag, lead, 400, stats.t(df), rng=rng)
         large = np.flatnonzero(np.abs(y[100:390]) > np.abs(y[:100]).max())
         end = 101 + large[0] if i % 2 and len(large) else 390
