@@ -36,8 +36,9 @@ def two_step(problem: Problem, gaussian: Solution, noncausal: bool, reflector: R
         return steps
     # Going first, the moving average may have claimed the dependence that leads would explain.
     first = reflector.reflect(problem, gaussian, AUTOREGRESSIVE)
-    both = (steps, turns_after(first)) if first.allpass.order else (steps,)
-    return min(both, key=lambda steps: reflector.misfit(problem, steps.solution))
+    if not first.allpass.order:
+        return steps
+    return min(steps, turns_after(first), key=lambda it: reflector.misfit(problem, it.solution))
 
 
 def rivals(
