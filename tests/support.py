@@ -18,6 +18,13 @@ class Contaminated:
         return random_state.standard_normal(size) * np.where(random_state.random(size) < 0.2, 3, 1)
 
 
+class Spikes:
+    """Rare large shocks over a faint background, as in a seismic reflectivity."""
+
+    def rvs(self, size, random_state):
+        return random_state.standard_normal(size) * np.where(random_state.random(size) < 0.1, 50, 1)
+
+
 @contextmanager
 def quiet():
     """Ignores our own warnings only, so that NumPy's still fail a test."""

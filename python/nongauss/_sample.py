@@ -8,6 +8,10 @@ import numpy as np
 from . import _core, _native
 from ._types import FloatArray
 
+HEAVY_KURTOSIS = 3.5  # Up to this, tails do not count as heavy.
+# Without ties the two measures of lopsidedness agree, so this leaves the sign test to decide.
+_SLACK = 1.5
+
 
 class Sample(NamedTuple):
     ordered: FloatArray
@@ -28,6 +32,11 @@ class Sample(NamedTuple):
     @property
     def mean_square(self) -> float:
         return self.variance + self.mean * self.mean
+
+    @property
+    def departure(self) -> float:
+        """Jarque and Bera's distance from the Gaussian, which filtering independent noise cuts."""
+        return self.skewness**2 / 6 + (self.kurtosis - 3) ** 2 / 24
 
     @property
     def tail_error(self) -> float:
@@ -55,7 +64,9 @@ class Sample(NamedTuple):
         below, not_above = ordered.searchsorted(mean), ordered.searchsorted(mean, "right")
         excess = int(below + not_above) / (2 * len(ordered)) - 0.5
         variance = 0.25 - peak * self.mean_size + peak * peak * self.mean_square
-        return len(ordered) * excess * excess > 10.83 * variance
+        # Ties at the median all fall on one side of the mean, however near to it they are.
+        gap = peak * (mean - ordered.item(len(ordered) // 2))
+        return len(ordered) * min(excess * excess, _SLACK * gap * gap) > 10.83 * variance
 
     def _peakedness(self) -> float:
         """Geary's ratio of mean deviation to standard deviation, as a standard normal.

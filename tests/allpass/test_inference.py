@@ -77,12 +77,50 @@ def test_infinite_variance_is_flagged(rng):
     assert "finite variance" in " ".join(res.summary().notes)
 
 
-def test_a_wrong_noise_law_is_flagged(rng):
-    """Under t(8) the Laplace likelihood's variance is over ten times too small."""
-    with pytest.warns(ng.DataWarning, match="fits the residuals badly"):
-        ng.AllPass(ng.simulate.allpass([0.5], 20_000, stats.t(8), rng=rng), 1).fit(
-            "ml", dist="laplace"
-        )
+@pytest.mark.parametrize(
+    ("dist", "noise"), [("laplace", stats.t(8)), ("logistic", stats.laplace())]
+)
+def test_a_wrong_noise_law_gets_a_sandwich(dist, noise, rng):
+    """The likelihood's own factors are under a tenth, and about three times, the right ones."""
+    res = ng.AllPass(ng.simulate.allpass([0.5], 50_000, noise, rng=rng), 1).fit("ml", dist=dist)
+    assert "sandwich" in res.summary().notes[0]
+    scale = res.params["scale"]
+    if dist == "laplace":
+        j, k, slope = 1, noise.expect(abs), 2 * noise.pdf(0)
+    else:
+        j = noise.expect(lambda z: np.tanh(z / scale / 2) ** 2)
+        k, slope = noise.expect(lambda z: z * np.tanh(z / scale / 2)), (1 - j) / scale / 2
+    factor = (noise.var() * j - k * k) / (2 * (noise.var() * slope - k) ** 2)
+    # σ²L − K is a small difference, known here to about 7%, and enters squared.
+    assert res.variance_factor == pytest.approx(factor, rel=0.4)
+
+
+def test_a_right_noise_law_keeps_the_likelihoods_variance(rng):
+    res = ng.AllPass(ng.simulate.allpass([0.5], 2000, stats.logistic(), rng=rng), 1)
+    with quiet():
+        assert "Fisher information" in res.fit("ml", dist="logistic").summary().notes[0]
+
+
+@pytest.mark.parametrize(
+    ("method", "noise"),
+    [("lad", stats.uniform()), ("kurtosis", stats.bernoulli(0.3))],
+)
+def test_independent_light_tailed_noise_has_order_zero(method, noise, rng):
+    with quiet():
+        series = (noise.rvs(1000, random_state=rng) for _ in range(30))
+        orders = [ng.select_allpass_order(x, 4, method).order for x in series]
+    assert np.mean(np.equal(orders, 0)) > 0.98 - 3.5 * share_error(0.98, 30)
+
+
+def test_ties_at_the_median_are_not_skew(rng):
+    class Rounded:
+        def rvs(self, size, random_state):
+            return np.round(2 * random_state.standard_t(4, size))
+
+    with quiet():
+        series = (ng.simulate.allpass([0.3, 0.4], 2000, Rounded(), rng=rng) for _ in range(30))
+        warned = ["median differs" in str(ng.AllPass(x, 2).fit("lad").warnings) for x in series]
+    assert np.mean(warned) < 0.02 + 3.5 * share_error(0.02, 30)
 
 
 def test_rival_minima_are_reported(rng):

@@ -14,7 +14,7 @@ from statsmodels.tools.numdiff import approx_hess
 import nongauss as ng
 from reference import autoregression as reference
 from reference.allpass import durbin_levinson
-from support import assert_covers, from_pairs, quiet, seeds
+from support import Spikes, assert_covers, from_pairs, quiet, seeds
 
 polynomials = st.lists(st.floats(0.1, 0.8) | st.floats(-0.8, -0.1), max_size=3).map(durbin_levinson)
 
@@ -87,6 +87,18 @@ def test_intervals_cover(method):
         lambda data: ng.NoncausalAR(data[0], (1, 1), exog=data[1]).fit(method),
         {"const": 1, "lag.1": 0.3, "lead.1": 0.7, "x1": 2},
         300,
+    )
+
+
+def test_likelihood_intervals_cover_under_sparse_spikes(rng):
+    """The Student-t law is far off, and its information alone would give about 89%."""
+
+    def simulate(rng):
+        return ng.simulate.noncausal_ar([0.3], [0.7], 2000, Spikes(), rng=rng)
+
+    assert "sandwich" in " ".join(ng.NoncausalAR(simulate(rng), 2).fit().summary().notes)
+    assert_covers(
+        simulate, lambda y: ng.NoncausalAR(y, (1, 1)).fit(), {"lag.1": 0.3, "lead.1": 0.7}, 600
     )
 
 

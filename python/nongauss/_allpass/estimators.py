@@ -24,6 +24,18 @@ LOPSIDED = (
     "the residuals' median differs from their mean, and under such skewed noise all-pass LAD can"
     " end far from the truth with small standard errors"
 )
+FOR_LIGHT_TAILS = 'for light tails use method="kurtosis" or scores="van-der-waerden"'
+SANDWICH = (
+    "The coefficients' standard errors come from a sandwich, which does not assume the noise law,"
+    " because it disagrees with the likelihood's own."
+)
+# Between these multiples of the likelihood's τ², the sandwich agrees with it. A kernel flattens
+# Laplace's peak, which alone about doubles the sandwich.
+_LEAST_RATIO, _MOST_RATIO, _MOST_LAPLACE_RATIO = 0.5, 1.3, 3.0
+# Under a right law J = L, and √m (J / L − 1) seldom passes this.
+_CHANCE = 1.5
+# Two-valued noise has ρ = 0, but a delay still moves its deviance by trading one end for the other.
+_LEAST_KURTOSIS_RHO = 0.4
 _NOTHING = np.empty(0)
 
 
@@ -52,10 +64,22 @@ class Score(NamedTuple):
 
     sandwich: Influence  # Without the assumption that the law is right.
     nuisance_information: FloatArray  # On the logarithms of the nuisance parameters.
+    is_contradicted: bool = False
+
+    @classmethod
+    def judged(cls, sandwich: Influence, nuisance: FloatArray, count: int, most: float) -> "Score":
+        """The law is contradicted if J ≠ L beyond chance, and by enough to matter."""
+        score = cls(sandwich, nuisance)
+        assumed, factor = score.trusted.factor, sandwich.factor
+        matters = factor < _LEAST_RATIO * assumed or factor > most * assumed
+        is_real = abs(sandwich.j - sandwich.l) * math.sqrt(count) > _CHANCE * sandwich.l
+        return score._replace(is_contradicted=matters and is_real)
 
     @property
-    def assumed(self) -> Influence:
+    def trusted(self) -> Influence:
         """The sample's σ² is kept, since the fitted law's is erratic or infinite at a small df."""
+        if self.is_contradicted:
+            return self.sandwich
         return self.sandwich._replace(k=1.0, l=self.sandwich.j)
 
 
@@ -179,7 +203,8 @@ class Kurtosis(Estimator):
         return count / 2 * value
 
     def rho(self, influence: Influence) -> float:
-        return 2 * influence.factor * influence.curvature / influence.variance**2
+        rho = 2 * influence.factor * influence.curvature / influence.variance**2
+        return max(rho, _LEAST_KURTOSIS_RHO)  # A NaN, coming first, is kept.
 
 
 @dataclass(frozen=True)
@@ -187,7 +212,7 @@ class Likelihood(Estimator):
     """The nuisance parameters are the scale of z and the shapes that are not held."""
 
     method = "ml"
-    formula = "1 / (2 (σ²I − 1)), with I the Fisher information; the noise law must be right"
+    formula = "1 / (2 (σ²I − 1)), with I the Fisher information; it assumes the noise law"
     dist: str
     held_shapes: tuple[float, ...]
 
@@ -210,19 +235,21 @@ class Likelihood(Estimator):
         )
 
     def influence(self, sample: Sample, order: int, nuisance: FloatArray) -> Influence:
-        return self.score(sample, order, nuisance).assumed
+        return self.score(sample, order, nuisance).trusted
 
     def score(self, sample: Sample, order: int, nuisance: FloatArray) -> Score:
+        count = len(sample.ordered)
         if self.dist == "laplace":
             variance, _, k, slope = LeastAbsolute(self.smoother).influence(sample, order, nuisance)
             scale = float(nuisance[0])
             sandwich = Influence(variance, scale**-2, k / scale, slope / scale)
-            return Score(sandwich, np.array([[variance / scale**2 - 2 * k / scale + 1]]))
+            information = np.array([[variance / scale**2 - 2 * k / scale + 1]])
+            return Score.judged(sandwich, information, count, _MOST_LAPLACE_RATIO)
         means, products = _native.call(
             _core.likelihood_influence, sample.ordered, self.criterion(), nuisance.tolist()
         )
-        size = len(nuisance)
-        return Score(Influence(sample.mean_square, *means), np.array(products)[:size, :size])
+        information = np.array(products)[: len(nuisance), : len(nuisance)]
+        return Score.judged(Influence(sample.mean_square, *means), information, count, _MOST_RATIO)
 
     def objective(self, value: float, count: int, unit: float) -> float:
         return -value - count * math.log(unit)
@@ -234,7 +261,7 @@ class Likelihood(Estimator):
         return 2 * value
 
     def rho(self, influence: Influence) -> float:
-        return 1.0
+        return 1.0 if influence.l == influence.j else super().rho(influence)
 
 
 def choose_estimator(

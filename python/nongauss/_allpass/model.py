@@ -91,7 +91,8 @@ class AllPass:
         method : {"rank", "lad", "ml", "kurtosis"}
             "rank" minimises Jaeckel's dispersion and is efficient for most heavy-tailed noise.
             "lad" minimises Σ|z_t|, and "ml" maximises a likelihood. "kurtosis" maximises the
-            absolute excess kurtosis, and alone serves noise with light tails.
+            absolute excess kurtosis, and serves noise with light tails, as van der Waerden
+            scores also do.
         scores : str, callable or frozen SciPy law, for "rank"
             "wilcoxon" (the default), "van-der-waerden", "arctan" (m = 500), "arctan(m)", a
             function on (0, 1) that is increasing and odd about 1/2, or a law, which stands for

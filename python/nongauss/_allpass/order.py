@@ -12,11 +12,11 @@ from .._errors import IdentificationWarning, warn
 from .._lazy import lazy
 from .._parameters import numbered_table
 from .._result import normal_quantile
-from .._sample import Sample
+from .._sample import HEAVY_KURTOSIS, Sample
 from .._scores import ScoresLike
 from .._selection import OrderSelection
 from .._types import SeriesLike
-from .estimators import Estimator
+from .estimators import FOR_LIGHT_TAILS, Estimator
 from .model import AllPass
 from .problem import Minimum, Problem, Sections
 from .result import AllPassResult
@@ -78,7 +78,7 @@ def select_allpass_order(
     if max_order and not ladder.is_identified:
         message = (
             "no all-pass order is identified, so order 0 is chosen: the noise looks Gaussian, or "
-            'is too tied or too light-tailed for this criterion (for light tails use "kurtosis")'
+            f"is too tied or too light-tailed for this criterion ({FOR_LIGHT_TAILS})"
         )
         notes.append(f"Warning: {message}.")
         warn(IdentificationWarning(message))
@@ -133,15 +133,25 @@ class Ladder:
 
     @lazy
     def is_identified(self) -> bool:
-        """False if the criterion has no curvature, or no order's residuals look non-Gaussian."""
+        """False if the criterion has no curvature, if no order's residuals look non-Gaussian, or
+        if it mixes light-tailed values towards the Gaussian instead of separating them."""
         top = self.top
         lower_look_gaussian = (
             top._estimator.looks_gaussian(Sample.of(top._problem.residuals(phi)), len(phi))
             for phi, *_ in self.minima[-2::-1]
         )
         return math.isfinite(top.variance_factor) and not (
-            top._looks_gaussian and all(lower_look_gaussian)
+            (top._looks_gaussian and all(lower_look_gaussian)) or self._mixes()
         )
+
+    def _mixes(self) -> bool:
+        order = lowest(self.columns["bic"])
+        if not order or self.top._sample.kurtosis > HEAVY_KURTOSIS:
+            return False
+        before, after = (
+            Sample.of(self.top._problem.residuals(self.minima[k].phi)) for k in (0, order)
+        )
+        return after.departure < before.departure
 
     def choose(self, criterion: str) -> int:
         if not self.is_identified:

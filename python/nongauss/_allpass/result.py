@@ -17,15 +17,13 @@ from .._result import Covariance, Result
 from .._sample import Sample
 from .._types import ComplexArray, FloatArray
 from .._unit_roots import near_unit_circle
-from .estimators import LOPSIDED, Estimator, Influence, Likelihood, Score
+from .estimators import FOR_LIGHT_TAILS, LOPSIDED, SANDWICH, Estimator, Influence, Likelihood, Score
 from .problem import Minimum, Problem
 from .search import Search
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# The likelihood's variance is distrusted when the sandwich is this many times larger.
-_MISFIT = 3.0
 _FINITE_VARIANCE = (
     "the tails look too heavy for a finite variance (tail index about {:.1f}), and these "
     "standard errors assume finite variance: prefer bootstrap()"
@@ -179,7 +177,7 @@ class AllPassResult(Result):
     @lazy
     def _influence(self) -> Influence:
         if self._score:
-            return self._score.assumed
+            return self._score.trusted
         return self._estimator.influence(self._sample, self.order, self._minima[0].nuisance)
 
     @property
@@ -207,7 +205,7 @@ class AllPassResult(Result):
         if order and math.isnan(influence.factor):
             reason = (
                 "the model is not identified by this criterion (σ²L ≤ K): the noise is Gaussian or "
-                'lighter-tailed, and for light tails only method="kurtosis" applies'
+                f"lighter-tailed; {FOR_LIGHT_TAILS}"
             )
             return Covariance.unavailable(size, reason, IdentificationWarning)
         matrix = ar_precision(self._phi) * (influence.factor / len(self._z))
@@ -256,7 +254,7 @@ class AllPassResult(Result):
             found.append(DataWarning(_FINITE_VARIANCE.format(index)))
         elif self._is_misled_by_skew:
             found.append(DataWarning(f'{LOPSIDED}: use method="rank"'))
-        elif self._score and not self._score.sandwich.factor < _MISFIT * self.variance_factor:
+        elif self._score and math.isnan(self._score.sandwich.factor):
             found.append(
                 DataWarning(
                     "the noise law fits the residuals badly, so these standard errors are too "
@@ -276,6 +274,8 @@ class AllPassResult(Result):
         if not self.order:
             return ["Order 0 is independent noise: the residuals are the centred series, negated."]
         notes = [f"Standard errors use the variance factor {self._estimator.formula}."]
+        if self._score and self._score.is_contradicted:
+            notes = [SANDWICH]
         index, error = self._sample.tail_index, self._sample.tail_error
         if index < 2 <= index * (1 + error):
             notes.append(f"Perhaps {_FINITE_VARIANCE.format(index)}.")

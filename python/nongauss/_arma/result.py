@@ -229,7 +229,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         if self.method == "gaussian":
             return ["Standard errors are those of least squares, and assume a finite variance."]
         basis = (
-            "Standard errors come from the full observed information matrix."
+            self._likelihood_basis()
             if self.method == "ml"
             else (
                 "The estimates and standard errors are the Gaussian fit's, with the matching roots"

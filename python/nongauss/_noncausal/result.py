@@ -34,7 +34,6 @@ _TITLES = {
     "two-step": "two-step: causal fit, then all-pass",
 }
 _BASIS = {
-    "ml": "Standard errors come from the full observed information matrix.",
     "lad": (
         "Standard errors come from a sandwich with a kernel estimate of the noise density at zero."
     ),
@@ -247,7 +246,8 @@ class NoncausalARResult(TwoSidedResult):
         return self._verdict(has_leads, "causal", "noncausal")
 
     def _notes(self) -> list[str]:
-        notes = [*self._causality(), _BASIS[self.method]]
+        basis = self._likelihood_basis() if self.method == "ml" else _BASIS[self.method]
+        notes = [*self._causality(), basis]
         if sum(self.order) and self._sample.tail_index < 2:
             notes.append(
                 "The noise may have infinite variance. The estimates are then not normal in the"

@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .. import _native
-from .._allpass.estimators import LOPSIDED
+from .._allpass.estimators import LOPSIDED, SANDWICH
 from .._allpass.result import AllPassResult
 from .._arguments import number, refuse_unused
-from .._core import inverse_if_definite
 from .._density import SILVERMAN
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
 from .._independence import volatility_pvalue
@@ -27,6 +26,7 @@ from .._sample import Sample
 from .._summary import Summarized, Summary
 from .._types import FloatArray
 from .._unit_roots import near_unit_circle, nonstationarity, unit_root_margin
+from .information import Information
 from .problem import GAUSSIAN, Problem, Solution
 from .reflection import Reflector
 
@@ -237,6 +237,10 @@ class TwoSidedResult(Result):
             and self._sample.is_lopsided(SILVERMAN.at_zero(self._sample, 0))
         )
 
+    @lazy
+    def _information(self) -> Information:
+        return Information.at(self._problem, self._solution)
+
     def _likelihood_covariance(self) -> Covariance:
         """Of the solution's parameters, ln scale and, if it was estimated, ln df."""
         solution = self._solution
@@ -244,16 +248,20 @@ class TwoSidedResult(Result):
         size = len(solution.params) + 1 + has_df
         if solution.scale < EXACT:
             return Covariance.unavailable(size, TIED)
-        information = self._problem.information(solution)[1]
-        if (inverse := inverse_if_definite(information[:size, :size])) is not None:
-            return Covariance(inverse, np.ones(size))
-        if not has_df or (inverse := inverse_if_definite(information[:-1, :-1])) is None:
+        if (matrix := self._information.covariance(size)) is not None:
+            return Covariance(matrix, np.ones(size))
+        if not has_df or (matrix := self._information.covariance(size - 1)) is None:
             reason = "the likelihood is not curved like a maximum here; the orders may be too high"
             return Covariance.unavailable(size, reason)
         problem = DataWarning(
             "the standard error of df is NaN because the likelihood is flat in it"
         )
-        return Covariance(np.pad(inverse, (0, 1), constant_values=np.nan), np.ones(size), problem)
+        return Covariance(np.pad(matrix, (0, 1), constant_values=np.nan), np.ones(size), problem)
+
+    def _likelihood_basis(self) -> str:
+        if self._solution.scale >= EXACT and self._information.surplus is not None:
+            return SANDWICH
+        return "Standard errors come from the full observed information matrix."
 
 
 def transformed(covariance: Covariance, jacobian: FloatArray, units: FloatArray) -> Covariance:
