@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 import nongauss as ng
 from nongauss._analysis.evidence import lag_products
@@ -55,6 +55,43 @@ def test_light_tails_are_not_taken_for_unexplained_dependence(lag, lead, conclus
     )
     right = [ng.analyze(y).conclusion == conclusion for y in series]
     assert np.mean(right) > 0.95 - 3.5 * share_error(0.95, 30)
+
+
+def test_leads_are_found_where_a_causal_fit_blurs_the_noise_to_gaussian(rng):
+    series = (ng.simulate.noncausal_ar([], [0.6], 200, stats.expon(), rng=rng) for _ in range(30))
+    right = [ng.analyze(y).conclusion == "noncausal-ar" for y in series]
+    assert np.mean(right) > 0.95 - 3.5 * share_error(0.95, 30)
+
+
+def test_coin_flips_are_independent(rng):
+    right = [ng.analyze(rng.binomial(1, 0.3, 500)).conclusion == "independent" for _ in range(30)]
+    assert np.mean(right) > 0.95 - 3.5 * share_error(0.95, 30)
+
+
+def test_a_season_is_not_blamed_on_volatility_nor_volatility_on_a_season(rng):
+    seasonal = ng.analyze(signal.lfilter([1], [1, *[0] * 11, -0.6], rng.standard_normal(400)))
+    assert seasonal.conclusion == "unexplained"
+    assert "a season" in seasonal.findings[-1]
+    assert not any("GARCH" in it or "uncorrelated" in it for it in seasonal.findings)
+    assert "as in GARCH" in " ".join(ng.analyze(garch(2000, rng)).findings)
+
+
+def test_an_arma_model_is_offered_for_a_moving_average_and_not_for_an_autoregression(rng):
+    noise = rng.standard_t(3, 5000)
+    analysis = ng.analyze(signal.lfilter([1, 1.5], [1], noise))
+    arma = analysis.results["arma"]
+    assert (arma.order, arma.ma_roots_inside) == ((0, 1), 1)
+    assert "ARMA(0, 1) with 1 MA root inside the unit circle" in analysis.findings[-1]
+    assert "arma" not in ng.analyze(signal.lfilter([1], [1, -0.5, 0.2, -0.3], noise)).results
+
+
+def test_weak_evidence_is_called_weak(rng):
+    short = (ng.analyze(ng.simulate.ar([0.75], 50, stats.norm(), rng=rng)) for _ in range(50))
+    mistaken = next(it for it in short if it.conclusion == "unit-root")
+    assert "too short to show it" in mistaken.findings[0]
+    assert "too short" not in ng.analyze(rng.standard_normal(1000).cumsum()).findings[0]
+    nearly_gaussian = ng.noise.stable(1.9).rvs(2000, random_state=rng)
+    assert "leaves out the estimate's bias" in ng.analyze(nearly_gaussian).findings[0]
 
 
 def test_a_bubble_at_the_end_is_no_unit_root(rng):

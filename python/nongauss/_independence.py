@@ -70,6 +70,13 @@ def _size_tests(residuals: FloatArray) -> list[tuple[FloatArray, int, Whitening]
     return [(scores, lags, NO_WHITENING) for lags in (longest // 4 + 1, longest)]
 
 
+def _level_tests(
+    residuals: FloatArray, whitening: Whitening
+) -> list[tuple[FloatArray, int, Whitening]]:
+    longest, scores, fitted = _longest_lag(residuals), normal_scores(residuals), whitening.fitted
+    return [(scores, lags + len(fitted), whitening) for lags in (longest // 2, longest)]
+
+
 def _longest_lag(residuals: FloatArray) -> int:
     return max(min(20, len(residuals) // 8), 2)
 
@@ -86,12 +93,19 @@ def volatility_pvalue(residuals: FloatArray) -> float:
 
 def dependence_pvalue(residuals: FloatArray, whitening: Whitening = NO_WHITENING) -> float:
     """Rank tests of correlation in the level and in the size."""
-    level = (
-        normal_scores(residuals),
-        _longest_lag(residuals) // 2 + len(whitening.fitted),
-        whitening,
-    )
-    return _bonferroni([*_size_tests(residuals), level])
+    return _bonferroni([*_size_tests(residuals), *_level_tests(residuals, whitening)])
+
+
+def is_mostly_correlation(residuals: FloatArray, whitening: Whitening = NO_WHITENING) -> bool:
+    """Whether dependent residuals are more correlated in their level than in their size.
+
+    The values must show it too, since the ranks of a white series can be correlated.
+    """
+    level, size = _level_tests(residuals, whitening)[-1], _size_tests(residuals)[-1]
+    if not np.ptp(level[0]) or residual_ljung_box(residuals, *level[1:]).pvalue > 0.01:
+        return False
+    in_size = residual_ljung_box(*size).statistic if np.ptp(size[0]) else 0.0
+    return residual_ljung_box(*level).statistic > in_size
 
 
 def residual_tests(residuals: FloatArray, lags: int | None, whitening: Whitening) -> pd.DataFrame:

@@ -7,14 +7,19 @@ import numpy as np
 from .. import _core, _native
 from .._filters import filtered
 from .._independence import normal_scores
-from .._sample import Sample
+from .._sample import HEAVY_KURTOSIS, Sample
 from .._twosided.problem import fit_student
+from .._twosided.result import EXACT
 from .._types import FloatArray
 
 # Each question may raise a false alarm this often; a conclusion rests on several.
 LEVEL = 0.01
 # The 1% point of the t statistic. The ranks of a random walk revert more, so their bar is lower.
 _DICKEY_FULLER_BAR, _RANK_DICKEY_FULLER_BAR = -3.43, -5.0
+_HILLS_BIAS = (
+    " The interval leaves out the estimate's bias, which is large above 2: a stable law with an"
+    " index of 1.9 gives 3 or more."
+)
 _GARCH_GRID = [
     (0.2, 0.0),
     (0.5, 0.0),
@@ -33,14 +38,15 @@ def describe_tails(values: FloatArray) -> tuple[str, float, str]:
     index, error = sample.tail_index, sample.tail_error
     if sample.looks_gaussian(0):
         return "gaussian", index, "The tails are like those of Gaussian noise."
-    if not sample.kurtosis > 3.5 or math.isinf(index):
+    if not sample.kurtosis > HEAVY_KURTOSIS or math.isinf(index):
         return "light", index, "The values are not Gaussian, but their tails are not heavy."
     low, high = index * math.exp(-1.96 * error), index * math.exp(1.96 * error)
     variance = (
         "is probably infinite" if high < 2 else "may be infinite" if low < 2 else "looks finite"
     )
     estimate = f"Hill's tail index is {index:.1f} (95% interval {low:.1f} to {high:.1f})"
-    return "heavy", index, f"The series has heavy tails: {estimate}, so the variance {variance}."
+    sentence = f"The series has heavy tails: {estimate}, so the variance {variance}."
+    return "heavy", index, sentence + _HILLS_BIAS * (low >= 2)
 
 
 def lag_products(values: FloatArray, order: int) -> FloatArray:
@@ -70,9 +76,24 @@ def has_unit_root(values: FloatArray, order: int) -> bool:
     )
 
 
+def describe_unit_root(values: FloatArray, order: int) -> str:
+    """The advice to difference, and a doubt if the tests may merely lack power."""
+    advice = (
+        "This looks like a unit root: difference it (for prices, take log returns) and analyse"
+        " again. Dickey–Fuller tests cannot tell it from a random walk or a trend."
+    )
+    persistence = float(_regress(lag_products(values, order), order)[0][1:].sum())
+    doubt = (
+        f" But the lags' coefficients sum to only {persistence:.2f}, so it may be stationary and"
+        " too short to show it."
+    )
+    return advice + doubt * (persistence < 0.9)
+
+
 def student_llf(values: FloatArray) -> float:
-    """The log-likelihood of independent Student-t noise."""
-    return fit_student(values).llf
+    """The log-likelihood of independent Student-t noise; NaN if ties leave it no maximum."""
+    noise = fit_student(values)
+    return noise.llf if noise.scale >= EXACT else math.nan
 
 
 def volatility_llf(values: FloatArray) -> float:

@@ -12,7 +12,7 @@ from .._arma.model import NoninvertibleARMA
 from .._arma.result import NoninvertibleARMAResult
 from .._errors import DataError, collect_warnings
 from .._heavytail.model import HeavyTailAR
-from .._independence import dependence_pvalue
+from .._independence import dependence_pvalue, is_mostly_correlation
 from .._input import Observed, observe, standardize
 from .._noncausal.model import NoncausalAR
 from .._noncausal.result import NoncausalARResult, has_leads
@@ -21,13 +21,18 @@ from .._result import Result
 from .._sample import Sample
 from .._twosided.gaussian import yule_walker
 from .._twosided.problem import MAX_ORDER
-from .._twosided.result import DECISIVE, EXACT, TIED
+from .._twosided.result import DECISIVE, EXACT, LEANING, TIED, TwoSidedResult
 from .._types import FloatArray, SeriesLike
-from . import evidence
+from . import evidence, moving_average
 from .report import Analysis
 
 _SHORTEST = 50
 _MAX_ALLPASS_ORDER = 4
+_VOLATILITY = "Changing volatility, as in GARCH, is a common cause"
+_CORRELATION = (
+    "It is mostly correlation, for which a moving-average part, a season, a trend, a shift in level"
+    " or too low a max_order are common causes"
+)
 
 
 def analyze(
@@ -70,8 +75,9 @@ def analyze(
 
 def _analysis(series: Observed, max_order: int) -> Analysis:
     values = standardize(series).values
-    order = evidence.autoregressive_order(values / np.abs(values).max(), max_order)
-    is_integrated = evidence.has_unit_root(values / np.abs(values).max(), order)
+    bounded = values / np.abs(values).max()
+    order = evidence.autoregressive_order(bounded, max_order)
+    is_integrated = evidence.has_unit_root(bounded, order)
     # Correlation would blur the tails and spoil the test of normality, so it is filtered out.
     whitening = lag_polynomial(np.ones(1) if is_integrated else yule_walker(values, order))
     tails, index, sentence = evidence.describe_tails(np.convolve(values, whitening, "valid"))
@@ -79,11 +85,7 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
     with collect_warnings():  # The findings say what matters, and each result keeps its own.
         if is_integrated:
             inquiry.findings = [
-                (
-                    "This looks like a unit root: difference it (for prices, take log returns) and"
-                    " analyse again. Dickey–Fuller tests cannot tell it from a random walk or a"
-                    " trend."
-                ),
+                evidence.describe_unit_root(bounded, order),
                 f"As for its differences: {sentence[0].lower()}{sentence[1:]}",
             ]
             conclusion, result = "unit-root", None
@@ -107,6 +109,9 @@ class _Inquiry:
         is_dependent = (
             pvalue < evidence.LEVEL or volatility - evidence.student_llf(values) > DECISIVE
         )
+        if is_dependent and is_mostly_correlation(values):
+            reason = "no short autoregression describes it"
+            return self._unexplained(reason, _CORRELATION), None
         if is_dependent:
             self.findings.append("It is uncorrelated but not independent.")
         sample = Sample.of(values)
@@ -129,7 +134,7 @@ class _Inquiry:
         lead = volatility - evidence.student_llf(residuals - np.median(residuals)) * len(
             values
         ) / len(residuals)
-        if lead > 0 and allpass.method == "rank":
+        if lead > 0 and allpass._sample.kurtosis >= 3:  # Student-t laws cannot judge light tails.
             return (
                 self._unexplained(f"a GARCH model fits better, by {lead:.1f} in log-likelihood"),
                 allpass,
@@ -146,19 +151,17 @@ class _Inquiry:
                 " analyse"
             )
         ceiling = ", the highest order considered" * (order == max_order)
-        if gaussian._looks_gaussian:
+        if gaussian._looks_gaussian and not self._has_hidden_sides(order):
             if light := self._placed_by_kurtosis(gaussian, gaussian):
                 return self._light_tailed(light)
             self.findings.append(
                 f"It is correlated, like an autoregression of order {order}{ceiling}. The residuals"
                 " look Gaussian, so causal and noncausal models cannot be told apart."
             )
-            return (
-                self._unless_dependent(
-                    gaussian, "gaussian-ar", "An ordinary Gaussian AR is adequate"
-                ),
-                gaussian,
-            )
+            adequate = "An ordinary Gaussian AR is adequate"
+            conclusion = self._unless_dependent(gaussian, "gaussian-ar", adequate)
+            self._offer_arma(gaussian, gaussian)
+            return conclusion, gaussian
 
         mixed = self.results["noncausal"] = NoncausalAR(self.series, "bic", max_order=order).fit()
         if mixed._solution.scale < EXACT:
@@ -188,7 +191,7 @@ class _Inquiry:
                 "A causal autoregression with non-Gaussian noise is adequate",
             )
         conclusion = self._unless_dependent(mixed, kind, adequate)
-        if conclusion == "noncausal-ar" and mixed.order[1] > 2:
+        if not self._offer_arma(gaussian, mixed) and kind == "noncausal-ar" and mixed.order[1] > 2:
             self.findings.append(
                 "So many leads can also stand for a noninvertible moving average: try"
                 " NoninvertibleARMA."
@@ -196,6 +199,24 @@ class _Inquiry:
         if conclusion in ("noncausal-ar", "undecided-ar"):
             return conclusion, mixed
         return conclusion, self._robust(total)
+
+    def _has_hidden_sides(self, order: int) -> bool:
+        """Whether leads reveal a noise that a causal fit blurs until it looks Gaussian."""
+        mixed = NoncausalAR(self.series, order).fit()
+        return mixed._advantage(has_leads) >= LEANING and not mixed._sample.looks_gaussian(order)
+
+    def _offer_arma(self, gaussian: NoninvertibleARMAResult, best: TwoSidedResult) -> bool:
+        if gaussian.order[0] < 2:
+            return False
+        if (arma := moving_average.better_arma(self.series, gaussian, best)) is None:
+            return False
+        self.results["arma"], pvalue = arma, _dependence(arma)
+        state = "look independent" if pvalue >= evidence.LEVEL else "are not independent"
+        self.findings.append(
+            f"{moving_average.describe(arma)}, and its residuals {state} ({_p(pvalue)}): see"
+            " NoninvertibleARMA."
+        )
+        return True
 
     def _light_tailed(self, light: NoncausalARResult) -> tuple[str, Result]:
         self.results["noncausal"] = light
@@ -224,13 +245,13 @@ class _Inquiry:
 
     def _allpass(self, sample: Sample) -> AllPassResult | None:
         """The best all-pass model in either direction of time, unless it has order 0."""
-        method = "kurtosis" if sample.kurtosis < 3 else "rank"
+        scores = "van-der-waerden" if sample.kurtosis < 3 else "wilcoxon"
         center = "median" if sample.tail_index < 2 else "mean"
         selections = [
             select_allpass_order(
                 self.series,
                 _MAX_ALLPASS_ORDER,
-                method,
+                scores=scores,
                 direction=way,
                 center=center,
             )
@@ -245,15 +266,16 @@ class _Inquiry:
     def _unless_dependent(self, result: Result, conclusion: str, adequate: str) -> str:
         pvalue = _dependence(result)
         if pvalue < evidence.LEVEL:
-            return self._unexplained(f"the residuals are not independent ({_p(pvalue)})")
+            is_linear = is_mostly_correlation(result._dated_residuals()[0], result._whitening)
+            cause = _CORRELATION if is_linear else _VOLATILITY
+            return self._unexplained(f"the residuals are not independent ({_p(pvalue)})", cause)
         self.findings.append(f"{adequate}: the residuals look independent ({_p(pvalue)}).")
         return conclusion
 
-    def _unexplained(self, reason: str) -> str:
+    def _unexplained(self, reason: str, cause: str = _VOLATILITY) -> str:
         self.findings.append(
-            f"Dependence remains that these models do not explain: {reason}. Changing volatility,"
-            " as in GARCH, is a common cause, and the standard errors and verdicts of linear"
-            " models are then doubtful."
+            f"Dependence remains that these models do not explain: {reason}. {cause}, and the"
+            " standard errors and verdicts of these models are then doubtful."
         )
         return "unexplained"
 
