@@ -1,15 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+QUICK := --quick
+RUST_TESTS ?= --package nongauss-core --lib
 RUST_SOURCES := $(shell find rust -name '*.rs' -o -name Cargo.toml) Cargo.toml Cargo.lock
 
-.PHONY: demo test lint lint-python lint-rust fuzz bench cores scaling accuracy reproduce figures wheel
+.PHONY: demo test test-all lint lint-python lint-rust fuzz bench cores scaling accuracy reproduce figures wheel
 
 demo: .venv/built
 	$(BIN)/nongauss analyze examples/bubble.csv
 
 test: .venv/built .venv/group-test
-	PROPTEST_RNG_SEED=0 cargo test --locked --package nongauss-core --lib
-	$(BIN)/pytest -n auto
+	PROPTEST_RNG_SEED=0 cargo test --locked $(RUST_TESTS)
+	$(BIN)/pytest -n auto $(QUICK)
+
+# With every case of the long simulations.
+test-all: QUICK :=
+test-all: test
 
 lint: lint-python lint-rust
 

@@ -41,6 +41,7 @@ def test_the_conclusion_is_usually_right(conclusion, rng):
     assert json.loads(json.dumps(analyses[0].to_dict(), allow_nan=False))["nobs"] == 1000
 
 
+@pytest.mark.slow
 def test_short_bursts_of_volatility_do_not_pass_for_an_all_pass_filter(rng):
     conclusions = [ng.analyze(garch(1000, rng, 0.4, 0)).conclusion for _ in range(30)]
     assert conclusions.count("unexplained") >= 27
@@ -49,6 +50,7 @@ def test_short_bursts_of_volatility_do_not_pass_for_an_all_pass_filter(rng):
 @pytest.mark.parametrize(
     ("lag", "lead", "conclusion"), [([0.6], [], "causal-ar"), ([], [0.6], "noncausal-ar")]
 )
+@pytest.mark.slow(after=1)
 def test_light_tails_are_not_taken_for_unexplained_dependence(lag, lead, conclusion, rng):
     series = (
         ng.simulate.noncausal_ar(lag, lead, 2000, stats.uniform(-1, 2), rng=rng) for _ in range(30)

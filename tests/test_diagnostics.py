@@ -166,6 +166,7 @@ RIGHT_MODELS = {
 
 
 @pytest.mark.parametrize("name", RIGHT_MODELS)
+@pytest.mark.slow(after=1)
 def test_ljung_box_keeps_its_level_after_fits_that_are_not_least_squares(name):
     def rejections(res):
         return res.diagnostics()["rejected"].filter(like="Ljung-Box").astype(float)

@@ -29,6 +29,7 @@ WITH_ZEROS = 1 / (1 + 2 / 200 * (0.25 / 0.13 / 0.39 - 1))
         ),
     ],
 )
+@pytest.mark.slow(after=1)
 def test_reduced_tables_agree_with_the_print(table, plan, wanted):
     """Our own intervals cover better than the printed ones, so that column is left out."""
     cells = [

@@ -75,6 +75,7 @@ def test_noise_that_draws_too_few_values_is_refused(draws):
         ng.simulate.ar([0.5], 10, Short())
 
 
+@pytest.mark.slow
 def test_both_ends_have_the_stationary_variance(rng):
     ends = np.array(
         [ng.simulate.noncausal_ar([0.95], [0.95], 2, stats.norm(), rng=rng) for _ in range(2000)]

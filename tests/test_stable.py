@@ -119,6 +119,7 @@ def test_one_sided_data_end_at_full_skewness():
 
 
 @pytest.mark.parametrize("alpha", [0.9, 1.1, 1.3, 1.7])
+@pytest.mark.slow(after=1)
 def test_a_long_one_sided_sample_gets_no_tiny_standard_error(alpha, rng):
     """No sample can place β more finely than one observation in n does."""
     n = 200_000

@@ -142,6 +142,7 @@ def test_a_lad_fit_ends_on_a_vertex(rng):
 
 
 @pytest.mark.parametrize("method", ["lad", "rank", "ml"])
+@pytest.mark.slow(after=1)
 def test_high_orders_reach_the_basin_of_the_truth(method, rng):
     """At a miss rate of 1%, two misses in 12 have odds of 1 in 160."""
     misses = 0
@@ -157,6 +158,7 @@ def test_high_orders_reach_the_basin_of_the_truth(method, rng):
 @pytest.mark.parametrize(
     "pairs", [[(0.98, 0.1)], [(0.998, 1.57)], [(0.998, 1.57), (0.7, 1.0)]], ids=str
 )
+@pytest.mark.slow(after=1)
 def test_a_long_series_with_roots_near_the_circle_fits_as_well_as_the_truth(pairs, rng):
     """At a miss rate of 2%, three misses in 15 have odds of 1 in 330."""
     inverse_roots = [size * np.exp(sign * 1j * angle) for size, angle in pairs for sign in (1, -1)]

@@ -47,6 +47,7 @@ def test_the_covariance_is_the_corrected_formula(method, factor, tolerance, rng)
         ({"method": "kurtosis"}, stats.laplace(), 5000, {}),
     ],
 )
+@pytest.mark.slow(after=2)
 def test_intervals_cover(options, noise, n, nuisance):
     assert_covers(
         lambda rng: ng.simulate.allpass([0.5], n, noise, rng=rng),
@@ -80,6 +81,7 @@ def test_infinite_variance_is_flagged(rng):
 @pytest.mark.parametrize(
     ("dist", "noise"), [("laplace", stats.t(8)), ("logistic", stats.laplace())]
 )
+@pytest.mark.slow(after=1)
 def test_a_wrong_noise_law_gets_a_sandwich(dist, noise, rng):
     """The likelihood's own factors are under a tenth, and about three times, the right ones."""
     res = ng.AllPass(ng.simulate.allpass([0.5], 50_000, noise, rng=rng), 1).fit("ml", dist=dist)
@@ -157,6 +159,7 @@ def test_kurtosis_is_not_fooled_by_the_ringing_of_the_recursion(rng):
         ([], stats.norm(), "rank", 0.92),
     ],
 )
+@pytest.mark.slow(after=1)
 def test_bic_finds_the_order(phi, noise, method, rate, rng):
     with quiet():
         orders = [

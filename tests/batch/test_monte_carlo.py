@@ -146,6 +146,7 @@ def test_the_bootstrap_rebuilds_a_noncausal_series_backwards():
     assert abs(draws.median() - res.params["phi.1"]) < res.bse["phi.1"]
 
 
+@pytest.mark.slow
 def test_plain_lad_under_infinite_variance_is_covered_by_m_out_of_n():
     def covers(y):
         res = ng.HeavyTailAR(y, 1).fit("lad")

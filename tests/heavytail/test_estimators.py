@@ -134,6 +134,7 @@ def test_the_trimming_rule_gives_the_papers_counts(n, count, rng):
         ("ltts", 2.5),
     ],
 )
+@pytest.mark.slow(after=2)
 def test_intervals_cover(method, alpha):
     assert_covers(
         lambda rng: pareto_ar(alpha, 800, rng),

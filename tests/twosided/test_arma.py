@@ -61,6 +61,7 @@ def test_the_roots_of_a_quadratic_keep_their_digits(roots, rng):
 
 
 @pytest.mark.parametrize(("method", "scale"), [("ml", 1), ("two-step", stats.t(6).std())])
+@pytest.mark.slow(after=1)
 def test_intervals_cover(method, scale):
     assert_covers(
         lambda rng: ng.simulate.arma([0.6], [2.0], 2000, stats.t(6), const=1, rng=rng),
@@ -106,6 +107,7 @@ def test_two_steps_do_not_give_the_moving_average_the_autoregression_s_root(rng)
     assert np.mean(right) > 0.95 - 3.5 * share_error(0.95, 30)
 
 
+@pytest.mark.slow
 def test_the_papers_size(rng):
     ar = from_pairs((0.93, 0.2), (0.92, 0.6), (0.92, 1), (0.9, 1.5), (0.9, 2), (0.88, 2.6))
     ma = -from_pairs(

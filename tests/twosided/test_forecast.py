@@ -14,6 +14,7 @@ def fixed(y, lag, lead, df, **options):
 
 
 @pytest.mark.parametrize(("lead", "last"), [(0.3, 2.0), (0.5, 130.0), (0.8, -400.0), (0.9, 1e5)])
+@pytest.mark.slow(after=2)
 def test_cauchy_probabilities_are_the_exact_ones(lead, last, rng):
     """p(v | u) = g(u − ψv) l(v) / l(u), with l Cauchy of scale 1 / (1 − ψ)."""
     stationary, size = stats.cauchy(scale=1 / (1 - lead)), abs(last)
@@ -50,6 +51,7 @@ def test_nearly_gaussian_noise_forecasts_like_the_causal_model(rng):
     ("lag", "lead", "df"),
     [([0.3], [0.8], 1.5), ([0.4], [0.9, -0.4], 1), ([], [0.3, 0.2, 0.3], 3), ([0.7], [], 2)],
 )
+@pytest.mark.slow(after=1)
 def test_forecasts_are_calibrated(lag, lead, df, rng):
     """Half of the forecasts start at the first large value, which the past alone determines."""
     levels = []

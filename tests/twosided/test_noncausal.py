@@ -81,6 +81,7 @@ def test_lad_is_a_minimum_of_the_absolute_errors(seed):
 
 
 @pytest.mark.parametrize("method", ["ml", "lad", "two-step"])
+@pytest.mark.slow(after=1)
 def test_intervals_cover(method):
     assert_covers(
         lambda rng: with_regressor(rng, 1500),
@@ -102,6 +103,7 @@ def test_likelihood_intervals_cover_under_sparse_spikes(rng):
     )
 
 
+@pytest.mark.slow
 def test_lad_intervals_cover_with_many_regressors(rng):
     """Counting the residuals that are fitted exactly in f(0) would give about 85%."""
     exog = rng.standard_normal((200, 25))
@@ -126,6 +128,7 @@ def test_the_order_and_its_split_are_chosen_from_the_data(lag, lead, method, rng
     assert f"decide for {'noncausal' if lead else 'causal'}" in res.summary().notes[0]
 
 
+@pytest.mark.slow
 def test_the_two_steps_work_at_total_order_20(rng):
     lag = from_pairs(*((0.85, angle) for angle in (0.15, 0.75, 1.05, 1.65, 1.95, 2.25, 2.9)))
     lead = from_pairs((0.85, 0.45), (0.85, 1.35), (0.85, 2.55))

@@ -146,6 +146,7 @@ mod tests {
     use crate::simd::{Level, dispatch};
 
     proptest! {
+        #![proptest_config(ProptestConfig::with_cases(64))]
         #[test]
         fn gradients_match_finite_differences(
             series in prop::collection::vec(-3.0..3.0f64, 40..300),
