@@ -55,6 +55,22 @@ class Sample(NamedTuple):
         bar = 9.2 + 3.5 * searched
         return statistic < bar and self._peakedness() < math.sqrt(bar + 4)
 
+    def lacks_heavy_tails(self, searched: int = 0) -> bool:
+        """Whether neither its kurtosis nor its peak is clearly above the Gaussian's."""
+        bar = math.sqrt(4 + 2 * searched)
+        return _kurtosis_score(self.kurtosis, len(self.ordered)) < bar and self._peakedness() < bar
+
+    def has_uneven_tails(self) -> bool:
+        """Whether, by a wide margin and under any tails, most far values lie on one side."""
+        ordered, count = self.ordered, len(self.ordered) // 10
+        if not count:
+            return False
+        median = ordered.item(len(ordered) // 2)
+        low, high = median - ordered[:count], ordered[-count:] - median
+        bar = np.sort(np.concatenate((low, high)))[count - 1]
+        below, above = int((low > bar).sum()), int((high > bar).sum())
+        return abs(above - below) > max(4 * math.sqrt(count), count / 2)
+
     def is_lopsided(self, peak: float) -> bool:
         """Whether the median differs from the mean, by a sign test at the 0.1% level.
 

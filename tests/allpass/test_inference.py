@@ -114,6 +114,15 @@ def test_independent_light_tailed_noise_has_order_zero(method, noise, rng):
     assert np.mean(np.equal(orders, 0)) > 0.98 - 3.5 * share_error(0.98, 30)
 
 
+def test_scores_for_heavy_tails_point_to_those_that_serve_light_ones(rng):
+    for noise in (UNIFORM, stats.beta(2, 5)):
+        model = ng.AllPass(ng.simulate.allpass([0.5], 5000, noise, rng=rng), 1)
+        with quiet():
+            assert "van-der-waerden" in str(model.fit().warnings)
+        res = model.fit(scores="van-der-waerden")
+        assert res.params["phi.1"] == pytest.approx(0.5, abs=4 * res.bse["phi.1"])
+
+
 def test_ties_at_the_median_are_not_skew(rng):
     class Rounded:
         def rvs(self, size, random_state):

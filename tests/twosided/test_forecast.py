@@ -84,3 +84,9 @@ def test_a_small_effective_sample_is_reported(rng):
     with pytest.warns(ng.ConvergenceWarning, match="effective sample"):
         forecast = fixed(rng.standard_cauchy(50), [], [0.8], 1).forecast(2, rng=rng, draws=200)
     assert forecast.ess <= 200
+
+
+def test_skewed_residuals_draw_a_warning(rng):
+    res = ng.NoncausalAR(ng.simulate.noncausal_ar([], [0.7], 500, stats.lognorm(1), rng=rng), 1)
+    with pytest.warns(ng.DataWarning, match="skewed.*symmetric"):
+        res.fit().forecast(rng=0, draws=5000)

@@ -14,7 +14,7 @@ from statsmodels.tools.numdiff import approx_hess
 import nongauss as ng
 from reference import autoregression as reference
 from reference.allpass import durbin_levinson
-from support import Spikes, assert_covers, from_pairs, quiet, seeds
+from support import Spikes, assert_covers, from_pairs, quiet, seeds, share_error
 
 polynomials = st.lists(st.floats(0.1, 0.8) | st.floats(-0.8, -0.1), max_size=3).map(durbin_levinson)
 
@@ -223,3 +223,31 @@ def test_the_verdict_points_to_kurtosis_under_light_tails(rng):
     with quiet():
         notes = ng.NoncausalAR(y, (1, 0)).fit().summary().notes
     assert 'allpass="kurtosis"' in notes[0]
+
+
+@pytest.mark.parametrize("method", ["ml", "lad", "two-step"])
+def test_light_tails_draw_a_warning_and_no_verdict_from_methods_that_misplace_roots(method, rng):
+    y = ng.simulate.noncausal_ar([], [0.4], 30_000, stats.uniform(-1, 2), rng=rng)
+    with quiet():
+        res = ng.NoncausalAR(y, 1).fit(method)
+    assert "no heavier than Gaussian" in str(res.warnings)
+    assert "does not decide" in res.summary().notes[0]
+    assert ng.NoncausalAR(y, 1).fit("two-step", allpass="kurtosis").order == (0, 1)
+
+
+def test_shocks_at_the_ends_do_not_inflate_the_chosen_order(rng):
+    """Scoring each order on its own dates would be right for about 70%."""
+    with quiet():
+        fits = [ng.NoncausalAR(rng.standard_cauchy(200)).fit() for _ in range(80)]
+    assert np.mean([res.order == (0, 0) for res in fits]) > 0.93 - 3.5 * share_error(0.93, 80)
+
+
+@pytest.mark.parametrize("method", ["ml", "lad"])
+def test_the_order_table_scores_the_dates_that_all_orders_share(method, rng):
+    y = ng.simulate.noncausal_ar([], [0.8], 500, rng=rng)
+    res = ng.NoncausalAR(y, max_order=1).fit(method)
+    assert res.order == (0, 1)
+    law = stats.t(res.params["df"]) if method == "ml" else stats.laplace()
+    scale = res.params["scale"]
+    expected = (law.logpdf(res.resid.to_numpy()[1:] / scale) - np.log(scale)).sum()
+    assert res.order_table.loc[1, "llf"] == pytest.approx(expected)

@@ -24,6 +24,10 @@ LOPSIDED = (
     "the residuals' median differs from their mean, and under such skewed noise all-pass LAD can"
     " end far from the truth with small standard errors"
 )
+NOT_HEAVY = (
+    "the residuals' tails are no heavier than Gaussian, and this method then tends to the wrong"
+    " filter, however long the series"
+)
 FOR_LIGHT_TAILS = 'for light tails use method="kurtosis" or scores="van-der-waerden"'
 SANDWICH = (
     "The coefficients' standard errors come from a sandwich, which does not assume the noise law,"
@@ -106,6 +110,10 @@ class Estimator(ABC):
     def nuisance_names(self) -> tuple[str, ...]:
         return ()
 
+    @property
+    def assumes_heavy_tails(self) -> bool:
+        return True
+
     def looks_gaussian(self, sample: Sample, order: int) -> bool:
         return sample.looks_gaussian(order)
 
@@ -159,6 +167,10 @@ class Rank(Estimator):
     def title(self) -> str:
         return f"rank, {self.name} scores"
 
+    @property
+    def assumes_heavy_tails(self) -> bool:
+        return self.name.startswith(("Wilcoxon", "arctan"))
+
     def criterion(self) -> tuple[str, FloatArray]:
         return "rank", self.scores
 
@@ -181,6 +193,10 @@ class Kurtosis(Estimator):
     @property
     def title(self) -> str:
         return "maximum absolute kurtosis"
+
+    @property
+    def assumes_heavy_tails(self) -> bool:
+        return False
 
     def criterion(self) -> tuple[str, FloatArray]:
         return "kurtosis", _NOTHING

@@ -17,7 +17,16 @@ from .._result import Covariance, Result
 from .._sample import Sample
 from .._types import ComplexArray, FloatArray
 from .._unit_roots import near_unit_circle
-from .estimators import FOR_LIGHT_TAILS, LOPSIDED, SANDWICH, Estimator, Influence, Likelihood, Score
+from .estimators import (
+    FOR_LIGHT_TAILS,
+    LOPSIDED,
+    NOT_HEAVY,
+    SANDWICH,
+    Estimator,
+    Influence,
+    Likelihood,
+    Score,
+)
 from .problem import Minimum, Problem
 from .search import Search
 
@@ -248,8 +257,11 @@ class AllPassResult(Result):
                 IdentificationWarning(
                     "the residuals look Gaussian, and a Gaussian all-pass series is independent "
                     "noise: its coefficients are not identified, so these estimates mean nothing"
+                    + self._light_series_advice()
                 )
             )
+        elif self._estimator.assumes_heavy_tails and self._sample.lacks_heavy_tails(self.order):
+            found.append(IdentificationWarning(f"{NOT_HEAVY}: {FOR_LIGHT_TAILS}"))
         elif index * (1 + error) < 2:
             found.append(DataWarning(_FINITE_VARIANCE.format(index)))
         elif self._is_misled_by_skew:
@@ -262,6 +274,14 @@ class AllPassResult(Result):
                 )
             )
         return found
+
+    def _light_series_advice(self) -> str:
+        """A criterion for heavy tails picks the filter that best hides light ones."""
+        if not self._estimator.assumes_heavy_tails:
+            return ""
+        series = Sample.of(self._problem.values)
+        is_light = not series.looks_gaussian(0) and series.lacks_heavy_tails()
+        return f". The series itself is not Gaussian: {FOR_LIGHT_TAILS}" * is_light
 
     def _title(self) -> str:
         return f"{self.direction.capitalize()} all-pass model of order {self.order}"

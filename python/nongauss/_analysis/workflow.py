@@ -178,7 +178,7 @@ class _Inquiry:
             f" {total}{ceiling * (total == order)}, with noise that is not Gaussian."
         )
         self.findings += mixed._causality()[:1]
-        advantage = mixed._advantage(has_leads)
+        advantage = 0 if mixed._is_light else mixed._advantage(has_leads)
         kind, adequate = (
             "undecided-ar",
             "An autoregression is adequate, in either direction of time",

@@ -206,6 +206,10 @@ class NoninvertibleARMAResult(TwoSidedResult):
             return Covariance.unavailable(len(units), "a root lies too near zero for float64")
         return outer
 
+    @property
+    def _has_placed_roots(self) -> bool:
+        return self.order[1] > 0 or (self._noncausal and self.order[0] > 0)
+
     def _search_rivals(self) -> list[Solution]:
         return estimate.rivals(self._problem, self.order, self._noncausal, self._options)
 

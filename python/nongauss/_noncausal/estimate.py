@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._errors import DataError
 from .._input import Standardized
+from .._laws import FAMILIES, student_log_density
 from .._twosided.gaussian import causal_start, gaussian_fit
 from .._twosided.problem import FEW_ROOTS, Problem, Solution, lad
 from .._twosided.reflection import AUTOREGRESSIVE, Reflection, Reflector
@@ -60,25 +61,45 @@ def rivals(problem: Problem, total: int, leads: int | None, options: Options) ->
 
 
 def order_table(problem: Problem, max_order: int, options: Options) -> pd.DataFrame:
-    """Information criteria of each total order, on equally many residuals.
+    """Information criteria of each total order, on the shocks of the same dates.
 
     The two-step fit uses the Gaussian likelihood, as in the paper; the others use their own.
     """
-    rows = []
-    plain, count = _without_regressors(problem), len(problem.series) - max_order
+    rows, is_causal = [], options.method == "two-step"
+    plain = _without_regressors(problem)
+    count = len(problem.series) - max_order * (1 if is_causal else 2)
+    penalties = 2, math.log(count), 2 * math.log(math.log(count))
     for total in range(max_order + 1):
-        part = (plain if options.method == "two-step" else problem).without_first(max_order - total)
-        if options.method == "two-step":
+        part = (plain if is_causal else problem).without_first(max_order - total)
+        if is_causal:
             best = gaussian_fit(part, total, 0)
+            llf = best.llf
         else:
             starts = [causal_start(plain.standard.values, total).start]
             best = part.search(starts, options.df, least_absolute=options.method == "lad")[0]
-        llf = part.llf_in_data_units(best)
-        penalties = 2, math.log(count), 2 * math.log(math.log(count))
+            llf = _shared_llf(part, best, count, options.method)
+        llf -= count * math.log(problem.standard.unit)
         rows.append((llf, *(penalty * total - 2 * llf for penalty in penalties)))
         if best.scale < EXACT:  # Higher orders would be collinear.
             break
     return pd.DataFrame(rows, columns=["llf", *INFORMATION_CRITERIA]).rename_axis("order")
+
+
+def _shared_llf(part: Problem, best: Solution, count: int, method: str) -> float:
+    """Of the `count` shocks that every placement has.
+
+    Each lead trades a last shock for an earlier one, which under heavy tails outweighs a penalty.
+    """
+    residuals, leads = part.residuals(best), best.shape[1]
+    if best.scale < EXACT:
+        return best.llf * count / len(residuals)
+    ends = np.concatenate((residuals[:leads], residuals[leads + count :])) / best.scale
+    logs = (
+        FAMILIES["laplace"].log_density(ends)
+        if method == "lad"
+        else student_log_density(ends, best.df)
+    )
+    return best.llf - float(logs.sum()) + len(ends) * math.log(best.scale)
 
 
 def _without_regressors(problem: Problem) -> Problem:

@@ -11,7 +11,7 @@ from .._allpass.model import AllPass
 from .._arguments import MAX_LENGTH, generator, integer
 from .._arma.form import merged
 from .._arma.result import NoninvertibleARMAResult
-from .._errors import ArgumentError, DataError
+from .._errors import ArgumentError, DataError, DataWarning, warn
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast
 from .._input import observe
@@ -176,7 +176,8 @@ class NoncausalARResult(TwoSidedResult):
     ) -> Forecast:
         """The predictive distribution. In a bubble it has a mode for growth and one for a crash.
 
-        The noise is Student-t; after "lad" or "two-step" it is fitted to the residuals.
+        The noise is Student-t; after "lad" or "two-step" it is fitted to the residuals. If they
+        are clearly skewed, a `DataWarning` says so.
 
         Parameters
         ----------
@@ -194,6 +195,14 @@ class NoncausalARResult(TwoSidedResult):
             solution = solution._replace(scale=noise.scale, df=noise.df)
         if not solution.scale >= EXACT and not self.fixed:
             raise DataError(f"there is no noise law to forecast with: {TIED}")
+        if self._sample.has_uneven_tails():
+            warn(
+                DataWarning(
+                    "the residuals are skewed but the forecast's noise is symmetric, so it"
+                    " understates the longer tail: transform the series, or without leads use"
+                    " HeavyTailAR"
+                )
+            )
         return predictive(self._problem, solution, steps, draws, exog, generator(rng))
 
     def plot_roots(self, *, ax: Any = None) -> "Figure":

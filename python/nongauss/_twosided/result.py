@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _native
-from .._allpass.estimators import LOPSIDED, SANDWICH
+from .._allpass.estimators import LOPSIDED, NOT_HEAVY, SANDWICH
 from .._allpass.result import AllPassResult
 from .._arguments import number, refuse_unused
 from .._density import SILVERMAN
@@ -142,6 +142,16 @@ class TwoSidedResult(Result):
     def _looks_gaussian(self) -> bool:
         return self._sample.looks_gaussian(0.25 * self._total_order)
 
+    @lazy
+    def _is_light(self) -> bool:
+        """Whether the residuals are non-Gaussian in a way that heavy-tailed laws cannot use."""
+        return not self._looks_gaussian and self._sample.lacks_heavy_tails()
+
+    @property
+    def _has_placed_roots(self) -> bool:
+        """Whether the fit chose a side for any root."""
+        return self._total_order > 0
+
     @property
     def _total_order(self) -> int:
         return sum(self._solution.shape)
@@ -173,13 +183,13 @@ class TwoSidedResult(Result):
             f"the best {winner} model leads the best {loser} one by {abs(advantage):.1f} in"
             " log-likelihood"
         )
-        if self._looks_gaussian or abs(advantage) < LEANING:
+        if self._is_light:
+            verdict = (
+                f"The likelihood does not decide between {outside} and {inside}: {gap}. Under"
+                ' tails as light as these, only two steps with allpass="kurtosis" can.'
+            )
+        elif self._looks_gaussian or abs(advantage) < LEANING:
             verdict = f"The data do not decide between {outside} and {inside}: {gap}."
-            if self._sample.kurtosis < 3 and not self._looks_gaussian:
-                verdict = (
-                    f"The likelihood does not decide between {outside} and {inside}: {gap}. Under"
-                    ' tails as light as these, only two steps with allpass="kurtosis" can.'
-                )
         elif abs(advantage) < DECISIVE:
             verdict = f"The data lean towards {winner} but do not decide: {gap}."
         elif volatility_pvalue(self._problem.residuals(self._rivals[0])) < _CLEARLY_DEPENDENT:
@@ -190,7 +200,7 @@ class TwoSidedResult(Result):
             )
         else:
             verdict = f"The data decide for {winner}: {gap}."
-        if is_inside(self._solution) != (advantage > 0):
+        if is_inside(self._solution) != (advantage > 0) and not self._is_light:
             verdict += f" This fit is nevertheless {loser}."
         others = [r for r in self._rivals if is_inside(r) and r is not self._own_rival]
         if (
@@ -224,9 +234,18 @@ class TwoSidedResult(Result):
                     " not identified"
                 )
             )
+        elif self._assumes_heavy_tails and self._has_placed_roots and self._is_light:
+            remedy = 'use method="two-step" with allpass="kurtosis"'
+            found.append(IdentificationWarning(f"{NOT_HEAVY}: {remedy}"))
         elif self._is_misled_by_skew:
             found.append(DataWarning(f'{LOPSIDED}: use allpass="rank" or method="ml"'))
         return found
+
+    @property
+    def _assumes_heavy_tails(self) -> bool:
+        if self.method == "two-step":
+            return self._options.reflector.method != "kurtosis"
+        return self.method != "gaussian"
 
     @property
     def _is_misled_by_skew(self) -> bool:
