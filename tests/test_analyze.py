@@ -79,11 +79,12 @@ def test_a_season_is_not_blamed_on_volatility_nor_volatility_on_a_season(rng):
 
 
 def test_an_arma_model_is_offered_for_a_moving_average_and_not_for_an_autoregression(rng):
-    noise = rng.standard_t(3, 5000)
+    noise = rng.standard_t(3, 25_000)
     analysis = ng.analyze(signal.lfilter([1, 1.5], [1], noise))
     arma = analysis.results["arma"]
     assert (arma.order, arma.ma_roots_inside) == ((0, 1), 1)
     assert "ARMA(0, 1) with 1 MA root inside the unit circle" in analysis.findings[-1]
+    assert "GARCH" not in " ".join(analysis.findings)
     assert "arma" not in ng.analyze(signal.lfilter([1], [1, -0.5, 0.2, -0.3], noise)).results
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from .. import _core, _native
 from .._filters import filtered
 from .._independence import normal_scores
+from .._input import Observed
 from .._sample import HEAVY_KURTOSIS, Sample
 from .._twosided.problem import fit_student
 from .._twosided.result import EXACT
@@ -16,6 +17,7 @@ from .._types import FloatArray
 LEVEL = 0.01
 # The 1% point of the t statistic. The ranks of a random walk revert more, so their bar is lower.
 _DICKEY_FULLER_BAR, _RANK_DICKEY_FULLER_BAR = -3.43, -5.0
+_SCREENED = 20_000
 _HILLS_BIAS = (
     " The interval leaves out the estimate's bias, which is large above 2: a stable law with an"
     " index of 1.9 gives 3 or more."
@@ -30,6 +32,13 @@ _GARCH_GRID = [
     (0.04, 0.92),
     (0.08, 0.9),
 ]
+
+
+def opening(series: Observed) -> Observed:
+    """As much of the series as a screening fit needs, unless that part is much tied."""
+    start = series.values[:_SCREENED]
+    is_enough = len(series) > _SCREENED and len(np.unique(start)) > _SCREENED // 2
+    return series.stretch(start, 0, "opening") if is_enough else series
 
 
 def describe_tails(values: FloatArray) -> tuple[str, float, str]:

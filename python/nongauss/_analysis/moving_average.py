@@ -7,24 +7,24 @@ from .._arma.result import NoninvertibleARMAResult
 from .._errors import DataError
 from .._input import Observed
 from .._twosided.result import DECISIVE, EXACT, TwoSidedResult
+from .evidence import opening
 
 _ORDERS = ((0, 1), (0, 2), (1, 1), (1, 2), (2, 1))
 
 
 def better_arma(
-    series: Observed, gaussian: NoninvertibleARMAResult, best: TwoSidedResult
+    series: Observed, lags: int, best: TwoSidedResult
 ) -> NoninvertibleARMAResult | None:
     """An ARMA fit with a clearly lower BIC than the autoregression `best`, by the same method.
 
-    Its order is chosen by least squares, and must first beat the `gaussian` autoregression.
+    Its order is chosen by least squares, and must first beat an autoregression with `lags` lags.
     """
-    models = [NoninvertibleARMA(series, pq) for pq in _ORDERS if sum(pq) <= gaussian.order[0]]
+    orders, start = [(lags, 0), *(pq for pq in _ORDERS if sum(pq) <= lags)], opening(series)
     try:
-        arma = min((model.fit("gaussian") for model in models), key=_bic, default=gaussian)
-        if not _bic(arma) < _bic(gaussian):
+        order = min(orders, key=lambda pq: _bic(NoninvertibleARMA(start, pq).fit("gaussian")))
+        if not order[1]:
             return None
-        if best is not gaussian:
-            arma = NoninvertibleARMA(series, arma.order, noncausal=True).fit()
+        arma = NoninvertibleARMA(series, order, noncausal=True).fit(best.method)
     except DataError:
         return None
     is_sound = arma.converged and arma._solution.scale >= EXACT

@@ -160,7 +160,7 @@ class _Inquiry:
             )
             adequate = "An ordinary Gaussian AR is adequate"
             conclusion = self._unless_dependent(gaussian, "gaussian-ar", adequate)
-            self._offer_arma(gaussian, gaussian)
+            self._offer_arma(order, gaussian)
             return conclusion, gaussian
 
         mixed = self.results["noncausal"] = NoncausalAR(self.series, "bic", max_order=order).fit()
@@ -191,7 +191,7 @@ class _Inquiry:
                 "A causal autoregression with non-Gaussian noise is adequate",
             )
         conclusion = self._unless_dependent(mixed, kind, adequate)
-        if not self._offer_arma(gaussian, mixed) and kind == "noncausal-ar" and mixed.order[1] > 2:
+        if not self._offer_arma(order, mixed) and kind == "noncausal-ar" and mixed.order[1] > 2:
             self.findings.append(
                 "So many leads can also stand for a noninvertible moving average: try"
                 " NoninvertibleARMA."
@@ -202,15 +202,19 @@ class _Inquiry:
 
     def _has_hidden_sides(self, order: int) -> bool:
         """Whether leads reveal a noise that a causal fit blurs until it looks Gaussian."""
-        mixed = NoncausalAR(self.series, order).fit()
+        try:
+            mixed = NoncausalAR(evidence.opening(self.series), order).fit()
+        except DataError:  # The opening alone may follow its recursion exactly.
+            return False
         return mixed._advantage(has_leads) >= LEANING and not mixed._sample.looks_gaussian(order)
 
-    def _offer_arma(self, gaussian: NoninvertibleARMAResult, best: TwoSidedResult) -> bool:
-        if gaussian.order[0] < 2:
-            return False
-        if (arma := moving_average.better_arma(self.series, gaussian, best)) is None:
+    def _offer_arma(self, order: int, best: TwoSidedResult) -> bool:
+        if order < 2 or (arma := moving_average.better_arma(self.series, order, best)) is None:
             return False
         self.results["arma"], pvalue = arma, _dependence(arma)
+        if pvalue >= evidence.LEVEL:  # The cause of any dependence is no longer a guess.
+            guesses = _VOLATILITY, _CORRELATION
+            self.findings = [it for it in self.findings if not it.startswith(guesses)]
         state = "look independent" if pvalue >= evidence.LEVEL else "are not independent"
         self.findings.append(
             f"{moving_average.describe(arma)}, and its residuals {state} ({_p(pvalue)}): see"
@@ -273,10 +277,10 @@ class _Inquiry:
         return conclusion
 
     def _unexplained(self, reason: str, cause: str = _VOLATILITY) -> str:
-        self.findings.append(
-            f"Dependence remains that these models do not explain: {reason}. {cause}, and the"
-            " standard errors and verdicts of these models are then doubtful."
-        )
+        self.findings += [
+            f"Dependence remains that these models do not explain: {reason}.",
+            f"{cause}, and the standard errors and verdicts of these models are then doubtful.",
+        ]
         return "unexplained"
 
 
