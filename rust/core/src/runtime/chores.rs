@@ -91,7 +91,7 @@ mod tests {
     use std::time::{Duration, Instant};
 
     use super::*;
-    use crate::cores;
+    use crate::runtime::tests::eventually;
     use crate::simd::Level;
 
     #[test]
@@ -109,15 +109,6 @@ mod tests {
             };
             assert_eq!(runtime.with_chores(counts.iter_mut(), 1e5, chore, || (), main), Ok(pause));
             assert_eq!(counts, [1; 40]);
-        }
-    }
-
-    /// Repeats `has_happened`, because other tests may hold the helper for a while.
-    fn eventually(has_happened: impl Fn(&Runtime) -> bool) {
-        let runtime = Runtime::new(2, Level::best(), &|| false);
-        let deadline = Instant::now() + Duration::from_secs(120);
-        while cores() > 1 && !has_happened(&runtime) {
-            assert!(Instant::now() < deadline);
         }
     }
 

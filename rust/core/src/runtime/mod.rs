@@ -295,6 +295,15 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 mod tests {
     use super::*;
 
+    /// Repeats `has_happened`, because other tests may hold the helper for a while.
+    pub(super) fn eventually(has_happened: impl Fn(&Runtime) -> bool) {
+        let runtime = Runtime::new(2, Level::best(), &|| false);
+        let deadline = Instant::now() + Duration::from_secs(120);
+        while cores() > 1 && !has_happened(&runtime) {
+            assert!(Instant::now() < deadline);
+        }
+    }
+
     #[test]
     fn map_keeps_the_order_of_tasks_even_when_nested() {
         let runtime = Runtime::new(4, Level::best(), &|| false);
@@ -329,12 +338,9 @@ mod tests {
 
     #[test]
     fn a_worker_without_tasks_joins_a_nested_job() {
-        let (runtime, was_joined) =
-            (Runtime::new(2, Level::best(), &|| false), AtomicBool::new(false));
-        let deadline = Instant::now() + Duration::from_secs(120);
-        // Other tests may hold the helper, and a volunteer may leave before it is asked.
-        while cores() > 1 && !was_joined.load(Ordering::Relaxed) {
-            assert!(Instant::now() < deadline);
+        // A volunteer may leave before it is asked.
+        eventually(|runtime| {
+            let was_joined = AtomicBool::new(false);
             let done = AtomicUsize::new(0);
             let part = |_, worker| {
                 was_joined.fetch_or(worker == 1, Ordering::Relaxed);
@@ -345,16 +351,14 @@ mod tests {
             let task = |jobs, _| (0..jobs).try_for_each(|_| runtime.for_each(0..4, 1e6, part));
             assert_eq!(runtime.for_each_divisible([9, 0].into_iter(), 1e9, task), Ok(()));
             assert_eq!(done.into_inner(), 36);
-        }
+            was_joined.into_inner()
+        });
     }
 
     #[test]
     fn a_worker_joins_a_nested_job_that_began_while_it_was_busy() {
-        let (runtime, was_joined) =
-            (Runtime::new(2, Level::best(), &|| false), AtomicBool::new(false));
-        let deadline = Instant::now() + Duration::from_secs(120);
-        while cores() > 1 && !was_joined.load(Ordering::Relaxed) {
-            assert!(Instant::now() < deadline);
+        eventually(|runtime| {
+            let was_joined = AtomicBool::new(false);
             let (done, patience) = (AtomicUsize::new(0), Instant::now() + Duration::from_secs(1));
             let part = |_, worker| {
                 was_joined.fetch_or(worker == 1, Ordering::Relaxed);
@@ -373,7 +377,8 @@ mod tests {
             };
             assert_eq!(runtime.for_each([true, false].into_iter(), 1e9, task), Ok(()));
             assert_eq!(done.into_inner(), 40);
-        }
+            was_joined.into_inner()
+        });
     }
 
     #[test]
