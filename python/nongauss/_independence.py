@@ -96,13 +96,15 @@ def dependence_pvalue(residuals: FloatArray, whitening: Whitening = NO_WHITENING
     return _bonferroni([*_size_tests(residuals), *_level_tests(residuals, whitening)])
 
 
-def is_mostly_correlation(residuals: FloatArray, whitening: Whitening = NO_WHITENING) -> bool:
+def is_mostly_correlation(
+    residuals: FloatArray, alpha: float, whitening: Whitening = NO_WHITENING
+) -> bool:
     """Whether dependent residuals are more correlated in their level than in their size.
 
     The values must show it too, since the ranks of a white series can be correlated.
     """
     level, size = _level_tests(residuals, whitening)[-1], _size_tests(residuals)[-1]
-    if not np.ptp(level[0]) or residual_ljung_box(residuals, *level[1:]).pvalue > 0.01:
+    if not np.ptp(level[0]) or residual_ljung_box(residuals, *level[1:]).pvalue > alpha:
         return False
     in_size = residual_ljung_box(*size).statistic if np.ptp(size[0]) else 0.0
     return residual_ljung_box(*level).statistic > in_size

@@ -73,18 +73,19 @@ class Score(NamedTuple):
     @classmethod
     def judged(cls, sandwich: Influence, nuisance: FloatArray, count: int, most: float) -> "Score":
         """The law is contradicted if J ≠ L beyond chance, and by enough to matter."""
-        score = cls(sandwich, nuisance)
-        assumed, factor = score.trusted.factor, sandwich.factor
+        assumed, factor = _assumed(sandwich).factor, sandwich.factor
         matters = factor < _LEAST_RATIO * assumed or factor > most * assumed
         is_real = abs(sandwich.j - sandwich.l) * math.sqrt(count) > _CHANCE * sandwich.l
-        return score._replace(is_contradicted=matters and is_real)
+        return cls(sandwich, nuisance, matters and is_real)
 
     @property
     def trusted(self) -> Influence:
-        """The sample's σ² is kept, since the fitted law's is erratic or infinite at a small df."""
-        if self.is_contradicted:
-            return self.sandwich
-        return self.sandwich._replace(k=1.0, l=self.sandwich.j)
+        return self.sandwich if self.is_contradicted else _assumed(self.sandwich)
+
+
+def _assumed(sandwich: Influence) -> Influence:
+    """Under a right law, but with the sample's σ²: the law's is erratic at a small df."""
+    return sandwich._replace(k=1.0, l=sandwich.j)
 
 
 @dataclass(frozen=True)

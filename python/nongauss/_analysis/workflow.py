@@ -109,7 +109,7 @@ class _Inquiry:
         is_dependent = (
             pvalue < evidence.LEVEL or volatility - evidence.student_llf(values) > DECISIVE
         )
-        if is_dependent and is_mostly_correlation(values):
+        if is_dependent and is_mostly_correlation(values, evidence.LEVEL):
             reason = "no short autoregression describes it"
             return self._unexplained(reason, _CORRELATION), None
         if is_dependent:
@@ -270,7 +270,8 @@ class _Inquiry:
     def _unless_dependent(self, result: Result, conclusion: str, adequate: str) -> str:
         pvalue = _dependence(result)
         if pvalue < evidence.LEVEL:
-            is_linear = is_mostly_correlation(result._dated_residuals()[0], result._whitening)
+            residuals = result._dated_residuals()[0]
+            is_linear = is_mostly_correlation(residuals, evidence.LEVEL, result._whitening)
             cause = _CORRELATION if is_linear else _VOLATILITY
             return self._unexplained(f"the residuals are not independent ({_p(pvalue)})", cause)
         self.findings.append(f"{adequate}: the residuals look independent ({_p(pvalue)}).")
