@@ -97,6 +97,14 @@ def test_a_wrong_noise_law_gets_a_sandwich(dist, noise, rng):
     assert res.variance_factor == pytest.approx(factor, rel=0.4)
 
 
+def test_a_wrong_noise_law_without_a_sandwich_is_flagged(rng):
+    """This noise has no density at zero, so about a quarter of the fits have σ²L ≤ K."""
+    series = (rng.choice([-1, 1], 3000) * (1 + rng.pareto(3, 3000)) for _ in range(40))
+    with quiet():
+        fits = (ng.AllPass(x, 1).fit("ml", dist="laplace") for x in series)
+        assert any("fits the residuals badly" in str(res.warnings) for res in fits)
+
+
 def test_a_right_noise_law_keeps_the_likelihoods_variance(rng):
     res = ng.AllPass(ng.simulate.allpass([0.5], 2000, stats.logistic(), rng=rng), 1)
     with quiet():
