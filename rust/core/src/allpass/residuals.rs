@@ -20,7 +20,7 @@ pub(super) fn is_cut(count: usize) -> bool {
 
 /// A longer warm-up would cost more than cutting this many residuals gains.
 pub(super) fn longest_warm_up(count: usize) -> usize {
-    (count / 4).min(UNCUT / 2).max(count / 8)
+    count / 4
 }
 
 pub(super) struct Residuals<'a, V> {
@@ -35,12 +35,13 @@ pub(super) struct Residuals<'a, V> {
 impl<V: Double> Residuals<'_, V> {
     /// The length of each span but the last.
     pub fn span(&self) -> usize {
-        if is_cut(self.count) {
-            let span = SHORTEST_SPAN.max(WARM_UPS_PER_SPAN * self.warm_up.unwrap_or(0));
-            even_size_near(self.count, span)
-        } else {
-            self.count
+        if !is_cut(self.count) {
+            return self.count;
         }
+        let warm_up = self.warm_up.unwrap_or(0);
+        let span = even_size_near(self.count, SHORTEST_SPAN.max(WARM_UPS_PER_SPAN * warm_up));
+        // The first span has no warm-up, so of two it takes the larger share.
+        if 2 * span >= self.count { span + warm_up / 2 } else { span }
     }
 
     /// Runs `work` on each span, with the next of `targets`.

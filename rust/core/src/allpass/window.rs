@@ -15,7 +15,7 @@ use crate::{Result, Runtime};
 
 /// A slide ends when it expects to gain less than this, on the scale of a log-likelihood.
 const SMALLEST_GAIN: f64 = 0.03;
-const SCREENED_PER_TASK: usize = 128;
+const SCREENED_PER_TASK: usize = 32;
 const STRETCH: usize = 8192;
 
 pub(super) struct Window<'a, V> {
@@ -165,7 +165,13 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
         };
         // A task goes on until the queue is empty, so a thread that comes late still gets its share.
         let task_ns = 2.5 * max_steps as f64 * self.filter_ns(V::LANES, order);
-        let tasks = 0..starts.len().div_ceil(V::LANES);
+        // Each task lasts as long as its slowest slide, so it is better to share the stretches.
+        let most = if self.stretches > 1 {
+            self.runtime.threads().div_ceil(self.stretches)
+        } else {
+            usize::MAX
+        };
+        let tasks = 0..starts.len().div_ceil(V::LANES).min(most);
         self.runtime
             .for_each(tasks, task_ns, |_, _| self.slide_each(iter::from_fn(next), order))?;
         let ends = ends.into_iter().filter_map(OnceLock::into_inner);
