@@ -73,6 +73,14 @@ def test_wide_problems_meet_the_conditions_of_a_minimum(n, k, df, rng):
     assert_optimal(design, response, weights, ng.weighted_lad(design, response, weights))
 
 
+@pytest.mark.parametrize(("n", "k"), [(400, 149), (700, 203)])
+def test_threads_that_share_a_basis_find_the_same_minimum(n, k, rng):
+    design, response, weights = rng.standard_t(3, (n, k)), rng.standard_t(2, n), rng.random(n)
+    solution = ng.weighted_lad(design, response, weights)
+    assert_optimal(design, response, weights, solution)
+    assert (solution.params == ng.weighted_lad(design, response, weights, n_jobs=1).params).all()
+
+
 UNEVEN = {
     "skewed": lambda draws: draws**12,
     "mostly zero": lambda draws: 1.0 * (draws > 0.9),

@@ -1,33 +1,85 @@
-//! Cholesky's factor and its inverse. `nalgebra` cannot use the instruction set chosen at run time,
-//! and with hundreds of columns these steps would keep the other threads waiting.
+//! Cholesky's factor, and what is solved with it. `nalgebra` can use neither our threads nor the
+//! instruction set chosen at run time, which shows with hundreds of columns.
 
 use nalgebra::DMatrix;
 
-use crate::math::add_scaled;
-use crate::simd::Level;
+use crate::math::{add_scaled, dot};
+use crate::simd::{Double, Level, dispatch};
+use crate::{Result, Runtime};
 
 /// So many columns are taken out of another in one pass.
 const BLOCK: usize = 4;
+/// Threads share the work of taking the earlier columns out of so many, which one then finishes.
+const BAND: usize = 32;
 
-/// The lower triangle L with LL′ = `matrix`, or `None` unless that is positive definite.
-pub(crate) fn lower_factor(level: Level, mut matrix: DMatrix<f64>) -> Option<DMatrix<f64>> {
+/// The lower triangle L with LL′ = `matrix`, or `None` unless that is positive definite. Only the
+/// lower triangle of `matrix` counts.
+pub(crate) fn lower_factor(
+    mut matrix: DMatrix<f64>,
+    runtime: &Runtime,
+) -> Result<Option<DMatrix<f64>>> {
     let size = matrix.nrows();
-    level.vectorized(
+    dispatch!(runtime.simd, zero: F64 * 2 => {
+        for first in (0..size).step_by(BAND) {
+            let (earlier, rest) = matrix.as_mut_slice().split_at_mut(first * size);
+            let band = &mut rest[..BAND.min(size - first) * size];
+            if first > 0 {
+                let blocks = band.chunks_mut(BLOCK * size).enumerate();
+                let block_ns = (BLOCK * first * (size - first)) as f64 / 6.0;
+                runtime.for_each(blocks, block_ns, |(index, block), _| {
+                    take_out_of_block(zero, block, first + index * BLOCK, earlier, size);
+                    Ok(())
+                })?;
+            }
+            if factor_band(zero, band, first, size).is_none() {
+                return Ok(None);
+            }
+        }
+    });
+    Ok(Some(matrix))
+}
+
+/// Finishes the columns from the `first` on, out of which the earlier ones have been taken.
+fn factor_band<V: Double>(zero: V, band: &mut [f64], first: usize, size: usize) -> Option<()> {
+    zero.vectorized(
         #[inline(always)]
         || {
-            for j in 0..size {
-                let (earlier, rest) = matrix.as_mut_slice().split_at_mut(j * size);
+            let mut taken = 0;
+            for (index, j) in (first..first + band.len() / size).enumerate() {
+                let (earlier, rest) = band.split_at_mut(index * size);
+                if index > 0 && j >= V::LANES && j.is_multiple_of(BLOCK) {
+                    take_out_of_block(zero, rest, j, earlier, size);
+                    taken = index;
+                }
                 let (above, column) = rest[..size].split_at_mut(j);
                 above.fill(0.0);
-                take_out(column, earlier, size, |k| earlier[k * size + j]);
+                let left = &earlier[taken * size..];
+                take_out(column, left, size, |k| left[k * size + j]);
                 let root = (column[0] > 0.0).then(|| column[0].sqrt())?;
                 column.iter_mut().for_each(|entry| *entry /= root);
                 column[0] = root;
             }
             Some(())
         },
-    )?;
-    Some(matrix)
+    )
+}
+
+/// Replaces `values` by x such that LL′x = `values`.
+pub(crate) fn solve_factored(level: Level, lower: &DMatrix<f64>, values: &mut [f64]) {
+    let columns = || lower.as_slice().chunks(lower.nrows()).enumerate();
+    level.vectorized(
+        #[inline(always)]
+        || {
+            for (j, column) in columns() {
+                let value = values[j] / column[j];
+                values[j] = value;
+                add_scaled(&mut values[j + 1..], -value, &column[j + 1..]);
+            }
+        },
+    );
+    for (j, column) in columns().rev() {
+        values[j] = (values[j] - dot(level, &column[j + 1..], &values[j + 1..])) / column[j];
+    }
 }
 
 /// The inverse of a lower triangle.
@@ -49,6 +101,38 @@ pub(crate) fn inverse_of_lower(level: Level, lower: &DMatrix<f64>) -> DMatrix<f6
         },
     );
     inverse
+}
+
+/// Takes some `earlier` columns of a factor out of the `BLOCK` that begins with the `first`, with
+/// the sums held in registers. It spoils less than a vector of entries above the diagonal.
+fn take_out_of_block<V: Double>(
+    zero: V,
+    block: &mut [f64],
+    first: usize,
+    earlier: &[f64],
+    size: usize,
+) {
+    // A block that overhangs the matrix repeats the last row.
+    let rows: [usize; BLOCK] = std::array::from_fn(|k| (first + k).min(size - 1));
+    let factors: Vec<_> = earlier.chunks(size).map(|column| rows.map(|row| column[row])).collect();
+    zero.vectorized(
+        #[inline(always)]
+        || {
+            for top in (first + 1..=size).rev().step_by(V::LANES).map(|end| end - V::LANES) {
+                let (mut sums, mut at) = ([zero; BLOCK], top);
+                for factors in &factors {
+                    let entries = zero.load(&earlier[at..at + V::LANES]);
+                    for k in 0..BLOCK {
+                        sums[k] = entries.mul_add(zero.constant(factors[k]), sums[k]);
+                    }
+                    at += size;
+                }
+                for (column, sum) in block.chunks_exact_mut(size).zip(sums) {
+                    (zero.load(&column[top..]) - sum).store(&mut column[top..]);
+                }
+            }
+        },
+    );
 }
 
 /// Subtracts `factor(k)` times the end of the k-th of the `columns`, each `size` long.
@@ -75,15 +159,21 @@ mod tests {
     use super::*;
 
     proptest! {
+        #![proptest_config(ProptestConfig::with_cases(32))]
+
         #[test]
-        fn agrees_with_nalgebra(seed: u64, size in 0..30usize) {
+        fn agrees_with_nalgebra(seed: u64, size in 1..2 * BAND + 10) {
             let mut rng = fastrand::Rng::with_seed(seed);
             let x = DMatrix::from_fn(size, size, |_, _| rng.f64() - 0.5);
             let matrix = x.tr_mul(&x) + DMatrix::identity(size, size);
             let expected = matrix.clone().cholesky().unwrap().unpack();
             for level in Level::available() {
-                let lower = lower_factor(level, matrix.clone()).unwrap();
+                let runtime = Runtime::new(2, level, &|| false);
+                let lower = lower_factor(matrix.lower_triangle(), &runtime)?.unwrap();
                 prop_assert!((&lower - &expected).norm() < 1e-13);
+                let mut solved = &matrix * x.column(0);
+                solve_factored(level, &lower, solved.as_mut_slice());
+                prop_assert!((solved - x.column(0)).norm() < 1e-13);
                 prop_assert!((inverse_of_lower(level, &lower) * lower).is_identity(1e-13));
             }
         }
@@ -93,7 +183,7 @@ mod tests {
     fn a_matrix_that_is_not_definite_has_no_factor() {
         for corner in [1.0, 0.5, f64::NAN] {
             let matrix = DMatrix::from_vec(2, 2, vec![1.0, 1.0, 1.0, corner]);
-            assert_eq!(lower_factor(Level::best(), matrix), None);
+            assert_eq!(lower_factor(matrix, &Runtime::default()), Ok(None));
         }
     }
 }

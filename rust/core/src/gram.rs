@@ -29,9 +29,10 @@ struct Inverse {
 impl Inverse {
     fn of(level: Level, matrix: DMatrix<f64>) -> Option<Self> {
         let (diagonal, size) = (matrix.diagonal(), matrix.nrows());
-        let root = inverse_of_lower(level, &lower_factor(level, matrix)?);
+        let lower = lower_factor(matrix, &Runtime::new(1, level, &|| false)).ok()??;
+        let root = inverse_of_lower(level, &lower);
         let mut whole = DMatrix::zeros(size, size);
-        add_plain_gram(level, &columns_of(&root), &mut whole);
+        add_gram_with(level, &columns_of(&root), None, &mut whole);
         let inflations = whole.diagonal().component_mul(&diagonal);
         let is_sound = inflations.iter().all(|it| 0.0 < *it && *it < WORST_INFLATION);
         is_sound.then(|| Self { root, whole, inflation: inflations.fold(0.0, f64::max) })
@@ -82,38 +83,62 @@ fn columns_of(matrix: &DMatrix<f64>) -> Vec<&[f64]> {
 
 /// Adds X′·diag(weights)·X to the top left of `gram`.
 pub(crate) fn add_gram(level: Level, columns: &[&[f64]], weights: &[f64], gram: &mut DMatrix<f64>) {
-    add_tiles(
-        columns,
-        weights.len(),
-        gram,
-        |top, left| dispatch!(level, zero: F64 => products(zero, top, left, Some(weights))),
-    );
+    add_gram_with(level, columns, Some(weights), gram);
 }
 
-/// Adds X′X to the top left of `gram`.
-pub(crate) fn add_plain_gram(level: Level, columns: &[&[f64]], gram: &mut DMatrix<f64>) {
-    add_tiles(
-        columns,
-        columns.first().map_or(0, |column| column.len()),
-        gram,
-        |top, left| dispatch!(level, zero: F64 => products(zero, top, left, None)),
-    );
-}
-
-fn add_tiles(
+#[inline(always)]
+fn add_gram_with(
+    level: Level,
     columns: &[&[f64]],
-    length: usize,
+    weights: Option<&[f64]>,
     gram: &mut DMatrix<f64>,
-    sums_of: impl Fn([&[f64]; TILE], [&[f64]; TILE]) -> [[f64; TILE]; TILE],
 ) {
-    for top in (0..columns.len()).step_by(TILE) {
-        for left in (0..=top).step_by(TILE) {
-            let sums = sums_of(tile(columns, top, length), tile(columns, left, length));
-            for i in top..columns.len().min(top + TILE) {
-                for j in left..(i + 1).min(left + TILE) {
-                    gram[(i, j)] += sums[i - top][j - left];
-                    gram[(j, i)] = gram[(i, j)];
-                }
+    let height = gram.nrows();
+    for left in (0..columns.len()).step_by(TILE) {
+        add_strip(level, columns, weights, left, &mut gram.as_mut_slice()[left * height..], height);
+    }
+    for i in 0..columns.len() {
+        (0..i).for_each(|j| gram[(j, i)] = gram[(i, j)]);
+    }
+}
+
+/// Adds X′X to the lower triangle of `gram`. A thread that has nothing else to do may help.
+pub(crate) fn add_lower_gram(
+    columns: &[&[f64]],
+    gram: &mut DMatrix<f64>,
+    runtime: &Runtime,
+) -> Result<()> {
+    let size = columns.len();
+    let strips = gram.as_mut_slice().chunks_mut(TILE * size).enumerate();
+    runtime.for_each(strips, (TILE * size * columns[0].len()) as f64 / 20.0, |(index, strip), _| {
+        add_strip(runtime.simd, columns, None, index * TILE, strip, size);
+        Ok(())
+    })
+}
+
+/// Adds to `TILE` columns of a lower triangle, each `height` long, of which the first is at `left`.
+#[inline(always)]
+fn add_strip(
+    level: Level,
+    columns: &[&[f64]],
+    weights: Option<&[f64]>,
+    left: usize,
+    strip: &mut [f64],
+    height: usize,
+) {
+    let length = weights.unwrap_or(columns[0]).len();
+    let others = tile(columns, left, length);
+    for top in (left..columns.len()).step_by(TILE) {
+        let rows = tile(columns, top, length);
+        let sums = match weights {
+            Some(weights) => {
+                dispatch!(level, zero: F64 => products(zero, rows, others, Some(weights)))
+            }
+            None => dispatch!(level, zero: F64 => products(zero, rows, others, None)),
+        };
+        for i in top..columns.len().min(top + TILE) {
+            for j in left..(i + 1).min(left + TILE) {
+                strip[(j - left) * height + i] += sums[i - top][j - left];
             }
         }
     }

@@ -91,10 +91,10 @@ impl<V: Double> Frame<V> {
                 runtime,
             )
         })?;
-        let gram = parts.into_iter().reduce(|total, part| total + part);
-        let Some(lower) = gram.and_then(|gram| lower_factor(runtime.simd, gram)) else {
+        let Some(gram) = parts.into_iter().reduce(|total, part| total + part) else {
             return Ok(false);
         };
+        let Some(lower) = lower_factor(gram, runtime)? else { return Ok(false) };
         self.triangle.copy_from_slice(lower.as_slice());
         if (0..columns).any(|j| lower[(j, j)] <= FACTORABLE * self.column_length(j)) {
             return Ok(false);

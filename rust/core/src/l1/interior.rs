@@ -8,10 +8,10 @@
 
 use std::ops::Range;
 
-use nalgebra::{Cholesky, DVector, Dyn};
+use nalgebra::{DMatrix, DVector};
 
 use super::panels::{Panels, accumulate, fitted, fitted_lanes, residuals};
-use crate::cholesky::lower_factor;
+use crate::cholesky::{lower_factor, solve_factored};
 use crate::math::{add_scaled, add_up};
 use crate::runtime::segments;
 use crate::sample::largest_size;
@@ -30,8 +30,6 @@ const BRISK: f64 = 0.3;
 const MARGIN: f64 = 0.5;
 /// Of a residual larger than this many typical ones, only the sign matters.
 const WILD: f64 = 1e6;
-
-type Factored = Cholesky<f64, Dyn>;
 
 /// A point near the minimum.
 pub(super) struct Guess {
@@ -238,10 +236,10 @@ impl<V: Double> Path<'_, V> {
         last: Stride,
         point: &mut [f64],
     ) -> Result<Option<Stride>> {
-        let Some((equations, mut shift)) = self.linearize(rows, last)? else { return Ok(None) };
-        equations.solve_mut(&mut shift);
+        let Some((lower, mut shift)) = self.linearize(rows, last)? else { return Ok(None) };
+        solve_factored(self.runtime.simd, &lower, shift.as_mut_slice());
         let (aim, mut correction) = self.predict(rows, shift.as_slice())?;
-        equations.solve_mut(&mut correction);
+        solve_factored(self.runtime.simd, &lower, correction.as_mut_slice());
         shift += correction;
         if !(aim > 0.0 && shift.iter().all(|value| value.is_finite())) {
             return Ok(None);
@@ -256,7 +254,7 @@ impl<V: Double> Path<'_, V> {
         &self,
         rows: &mut [Rows<V>],
         last: Stride,
-    ) -> Result<Option<(Factored, DVector<f64>)>> {
+    ) -> Result<Option<(DMatrix<f64>, DVector<f64>)>> {
         let Panels { zero, columns, .. } = *self.panels;
         let parts = self.each_task(
             rows,
@@ -279,10 +277,9 @@ impl<V: Double> Path<'_, V> {
             },
         )?;
         let whole = parts.into_iter().reduce(|(gram, side), part| (gram + part.0, side + part.1));
-        Ok(whole.and_then(|(gram, side)| {
-            let factored = Factored::pack_dirty(lower_factor(self.runtime.simd, gram)?);
-            Some((factored, side + DVector::from_column_slice(self.pull)))
-        }))
+        let Some((gram, side)) = whole else { return Ok(None) };
+        let side = side + DVector::from_column_slice(self.pull);
+        Ok(lower_factor(gram, self.runtime)?.map(|lower| (lower, side)))
     }
 
     /// Tries `shift`, which aims at zero. The further that gets, the lower is the aim returned,

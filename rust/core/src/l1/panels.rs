@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 
 use super::regression::{Regression, Source};
 use crate::buffer::{Aligned, keep_spares, spares, with_leftover};
-use crate::gram::add_plain_gram;
+use crate::gram::add_lower_gram;
 use crate::math::dot;
 use crate::runtime::{even_size, segments};
 use crate::sample::largest_size;
@@ -126,8 +126,8 @@ impl<V: Double> Panels<V> {
             .collect())
     }
 
-    /// The cross products of the regressors in the panels at `places`, with the rows of each panel
-    /// multiplied by `factors(place)`.
+    /// The lower triangle of the cross products of the regressors in the panels at `places`, with
+    /// the rows of each panel multiplied by `factors(place)`.
     pub fn gram(
         &self,
         places: Range<usize>,
@@ -155,8 +155,7 @@ impl<V: Double> Panels<V> {
                 );
                 let columns: Vec<_> =
                     block.chunks(stride).map(|it| &it[..count * V::LANES]).collect();
-                add_plain_gram(runtime.simd, &columns, &mut gram);
-                runtime.checkpoint()?;
+                add_lower_gram(&columns, &mut gram, runtime)?;
             }
             Ok(gram)
         })
@@ -314,18 +313,31 @@ pub(super) fn each_part_lasting<V: Double, T>(
     runtime: &Runtime,
     kernel: impl Fn(T) + Sync,
 ) -> Result<()> {
-    let run = |part| {
+    let part_ns = (parts.len() > 1).then_some(vector_ns * (CELLS_PER_PART / V::LANES) as f64);
+    each_vectorized(zero, parts, part_ns, runtime, kernel)
+}
+
+/// Runs a kernel on each task, and without a `task_ns` skips the runtime.
+#[inline(always)]
+pub(super) fn each_vectorized<V: Double, T>(
+    zero: V,
+    tasks: impl Tasks<Item = T>,
+    task_ns: Option<f64>,
+    runtime: &Runtime,
+    kernel: impl Fn(T) + Sync,
+) -> Result<()> {
+    let run = |task| {
         zero.vectorized(
             #[inline(always)]
-            || kernel(part),
+            || kernel(task),
         )
     };
-    if parts.len() == 1 {
-        parts.for_each(run);
+    let Some(task_ns) = task_ns else {
+        tasks.for_each(run);
         return Ok(());
-    }
-    runtime.for_each(parts, vector_ns * (CELLS_PER_PART / V::LANES) as f64, |part, _| {
-        run(part);
+    };
+    runtime.for_each(tasks, task_ns, |task, _| {
+        run(task);
         Ok(())
     })
 }
@@ -371,5 +383,13 @@ pub(super) fn fitted_lanes<V: Double>(panel: &[V], residual: V) -> u64 {
 pub(super) fn accumulate<V: Double>(sums: &mut [V], factor: V, panel: &[V]) {
     for (sum, values) in sums.iter_mut().zip(panel) {
         *sum = factor.mul_add(*values, *sum);
+    }
+}
+
+/// Adds the lanes of each vector to its total.
+#[inline(always)]
+pub(super) fn add_lanes<V: Double>(totals: &mut [f64], vectors: &[V]) {
+    for (total, vector) in totals.iter_mut().zip(vectors) {
+        *total += vector.sum();
     }
 }

@@ -33,16 +33,17 @@ pub(super) fn seat<V: Double>(
     };
     for block in segments(candidates.len(), BLOCK) {
         let rows: Vec<_> = block.clone().map(|index| candidates.regressors(index)).collect();
-        let (overlaps, settled) = (seating.catch_up(&rows)?, seating.order.len());
+        let groups = seating.catch_up(&rows)?;
+        let unstored: Vec<_> = seating.basis.iter().map(|held| f64::from(held.is_none())).collect();
         zero.vectorized(
             #[inline(always)]
             || {
                 for (i, (row, index)) in rows.iter().zip(block).enumerate() {
-                    let lanes = overlaps.iter().flat_map(|group| group[i].lanes());
-                    let mut overlaps: Vec<f64> = lanes.copied().collect();
-                    let unsettled = (0..columns).filter(|slot| seating.basis[*slot].is_none());
-                    for slot in unsettled.chain(seating.order[settled..].iter().copied()) {
-                        overlaps[slot] += row[slot];
+                    let mut overlaps = Vec::with_capacity(groups.len() * V::LANES);
+                    groups.iter().for_each(|group| overlaps.extend_from_slice(group[i].lanes()));
+                    for ((overlap, entry), unstored) in overlaps.iter_mut().zip(*row).zip(&unstored)
+                    {
+                        *overlap += unstored * entry;
                     }
                     seating.admit(index, row, overlaps);
                 }

@@ -13,7 +13,7 @@ use super::edges::Edges;
 use super::frame::Frame;
 use super::interior::Guess;
 use super::line_search::{Crossing, Edge, weighted_select};
-use super::panels::{Gathered, Panels, accumulate, each_part, fitted};
+use super::panels::{Gathered, Panels, accumulate, add_lanes, each_part, fitted};
 use super::seating::seat;
 use crate::math::{add_scaled, short_dot};
 use crate::simd::{Double, set_lanes};
@@ -47,8 +47,8 @@ pub(super) struct Simplex<'a, V: Double> {
     gaps: Vec<V>,
     /// How fast each gap closes along the current edge.
     rates: Vec<V>,
-    /// For each part of the panels, a signed sum of its rows; the last vector is spare.
-    sums: Vec<V>,
+    /// For each part of the panels, a signed sum of its rows; the last entry is spare.
+    sums: Vec<f64>,
     crossings: Vec<Crossing>,
     /// Distance travelled for each unit of slope, remembered to guess the next step.
     compliance: f64,
@@ -68,7 +68,7 @@ impl<'a, V: Double> Simplex<'a, V> {
             signs: zeros.clone(),
             gaps: zeros.clone(),
             rates: zeros,
-            sums: vec![panels.zero; panels.parts().len() * (columns + 1)],
+            sums: vec![0.0; panels.parts().len() * (columns + 1)],
             crossings: Vec::with_capacity(32),
             compliance: 0.0,
             work: vec![0.0; columns],
@@ -91,7 +91,7 @@ impl<'a, V: Double> Simplex<'a, V> {
                 let mut rng = fastrand::Rng::with_seed(point[0].to_bits() ^ index as u64);
                 let (one, mut jitter, mut total) = (zero.constant(1.0), zero, zero);
                 jitter.lanes_mut().fill_with(|| rng.f64());
-                sums.fill(zero);
+                let mut signed = vec![zero; columns];
                 for (panel, (sign, gap)) in
                     part.chunks_exact(columns + 1).zip(signs.iter_mut().zip(gaps))
                 {
@@ -106,9 +106,11 @@ impl<'a, V: Double> Simplex<'a, V> {
                     *sign = sign.mul_add(nudge, residual).if_less(zero, zero - one, one);
                     *gap = nudge.mul_add(one + jitter, (residual * *sign).max(zero));
                     total = total + residual.abs();
-                    accumulate(&mut sums[..columns], *sign, panel);
+                    accumulate(&mut signed, *sign, panel);
                 }
-                sums[columns] = total;
+                sums.fill(0.0);
+                add_lanes(sums, &signed);
+                sums[columns] = total.sum();
             },
         )?;
         self.downhill.copy_from_slice(&self.pull);
@@ -127,19 +129,10 @@ impl<'a, V: Double> Simplex<'a, V> {
     /// Adds `factor` times the parts' sums to `downhill`, and returns the total of the spares.
     fn add_sums(&mut self, factor: f64) -> f64 {
         let columns = self.panels.columns;
-        self.panels.zero.vectorized(
-            #[inline(always)]
-            || {
-                let (total, others) = self.sums.split_at_mut(columns + 1);
-                for sums in others.chunks_exact(columns + 1) {
-                    total.iter_mut().zip(sums).for_each(|(total, sum)| *total = *total + *sum);
-                }
-                for (downhill, sum) in self.downhill.iter_mut().zip(&*total) {
-                    *downhill += factor * sum.sum();
-                }
-                total[columns].sum()
-            },
-        )
+        let (total, others) = self.sums.split_at_mut(columns + 1);
+        others.chunks_exact(columns + 1).for_each(|sums| add_scaled(total, 1.0, sums));
+        add_scaled(&mut self.downhill, factor, total);
+        total[columns]
     }
 
     /// Follows the gradient, which in these coordinates is close to Newton's direction, before any
@@ -186,7 +179,7 @@ impl<'a, V: Double> Simplex<'a, V> {
                 if pivots % 16 == 15 {
                     self.runtime.checkpoint()?;
                 }
-                let Some((slot, slope)) = self.steepest_edge() else { break };
+                let Some((slot, slope)) = self.steepest_edge()? else { break };
                 if !self.pivot(slot, slope)? {
                     return Ok(false);
                 }
@@ -204,7 +197,7 @@ impl<'a, V: Double> Simplex<'a, V> {
     }
 
     /// The slot to free, with the signed pull along its edge. Unreleased slots come first.
-    fn steepest_edge(&self) -> Option<(usize, f64)> {
+    fn steepest_edge(&mut self) -> Result<Option<(usize, f64)>> {
         let releasing = self.basis.contains(&None);
         let flat = FLAT * (self.panels.rows as f64 / 100.0).sqrt().max(1.0);
         self.edges.best(
@@ -214,6 +207,7 @@ impl<'a, V: Double> Simplex<'a, V> {
                 (releasing == self.basis[slot].is_none())
                     .then(|| (pull.abs() - f64::from(!releasing)) / length)
             },
+            self.runtime,
         )
     }
 
@@ -231,7 +225,7 @@ impl<'a, V: Double> Simplex<'a, V> {
         if let Some(leaving) = self.basis[slot].replace(entering.place) {
             self.set_sign(leaving, -heading, entering.time / length);
         }
-        self.exchange(slot, entering.place);
+        self.exchange(slot, entering.place)?;
         Ok(true)
     }
 
@@ -239,8 +233,8 @@ impl<'a, V: Double> Simplex<'a, V> {
     /// returns the row that is fitted there. `None` if the fall never ends.
     fn travel(&mut self, slope: f64) -> Result<Option<Crossing>> {
         self.measure_rates()?;
-        // Listing a crossing costs about as much as a pass over a hundred rows.
-        let few = 8 + self.panels.rows / 100;
+        // Listing a crossing costs as much as a pass over a hundred rows, or more if its row is wide.
+        let few = 8 + self.panels.rows / (10 * self.panels.columns).max(100);
         let edge = Edge { gaps: &self.gaps, rates: &self.rates };
         let guess = 1.5 * slope * self.compliance;
         // Stopping a hair short picks the near end of a flat bottom, however the sums round.
@@ -309,7 +303,8 @@ impl<'a, V: Double> Simplex<'a, V> {
                 self.runtime,
                 #[inline(always)]
                 |((part, (gaps, rates)), (signs, sums))| {
-                    sums.fill(zero);
+                    sums.fill(0.0);
+                    let mut dense = Vec::new();
                     let states = gaps.iter().zip(rates).zip(signs);
                     for (panel, ((gap, rate), sign)) in part.chunks_exact(columns + 1).zip(states) {
                         let turned =
@@ -319,17 +314,18 @@ impl<'a, V: Double> Simplex<'a, V> {
                         match zero.lanes_less(turned.abs()) {
                             lanes if columns > 4 && lanes.count_ones() < 4 => {
                                 for lane in set_lanes(lanes) {
-                                    let terms = panel[..columns]
-                                        .iter()
-                                        .map(|entry| turned.lane(lane) * entry.lane(lane));
-                                    sums.iter_mut()
-                                        .zip(terms)
-                                        .for_each(|(sum, term)| sum.lanes_mut()[lane] += term);
+                                    for (sum, entry) in sums.iter_mut().zip(&panel[..columns]) {
+                                        *sum += turned.lane(lane) * entry.lane(lane);
+                                    }
                                 }
                             }
-                            _ => accumulate(&mut sums[..columns], turned, panel),
+                            _ => {
+                                dense.resize(columns, zero);
+                                accumulate(&mut dense, turned, panel);
+                            }
                         }
                     }
+                    add_lanes(sums, &dense);
                 },
             )?;
             self.add_sums(-2.0);
@@ -346,9 +342,9 @@ impl<'a, V: Double> Simplex<'a, V> {
     }
 
     /// Updates the edges after the row at `place` has entered `slot`.
-    fn exchange(&mut self, slot: usize, place: usize) {
+    fn exchange(&mut self, slot: usize, place: usize) -> Result<()> {
         self.work.iter_mut().zip(self.panels.row(place)).for_each(|(value, entry)| *value = entry);
-        self.edges.exchange(slot, &self.work);
+        self.edges.exchange(slot, &self.work, self.runtime)
     }
 
     /// The point that fits the basis rows, with the rounding that pivots left in the edges removed.
@@ -356,7 +352,9 @@ impl<'a, V: Double> Simplex<'a, V> {
         let columns = self.panels.columns;
         let (basis, mut point) = (self.basis_in(self.panels)?, vec![0.0; columns]);
         if columns < PROBED_FROM || !self.are_edges_sound(&basis) {
-            (0..basis.len()).for_each(|slot| self.edges.exchange(slot, basis.regressors(slot)));
+            for slot in 0..basis.len() {
+                self.edges.exchange(slot, basis.regressors(slot), self.runtime)?;
+            }
         }
         for _ in 0..3 {
             for slot in 0..basis.len() {
@@ -372,10 +370,10 @@ impl<'a, V: Double> Simplex<'a, V> {
     /// Whether rounding in the edges changes a slope by less than `FLAT`. No edge is shorter than
     /// 1, so it is enough that a random sum of them moves the `basis` rows that accurately.
     fn are_edges_sound(&self, basis: &Gathered) -> bool {
-        let (mut rng, mut sum) = (fastrand::Rng::with_seed(0), vec![0.0; self.panels.columns]);
+        let mut rng = fastrand::Rng::with_seed(0);
         let rises: Vec<f64> =
             (0..basis.len()).map(|_| if rng.bool() { 1.0 } else { -1.0 }).collect();
-        rises.iter().enumerate().for_each(|(slot, rise)| self.edges.follow(slot, *rise, &mut sum));
+        let sum = self.edges.combined(&rises);
         let miss = |(slot, rise): (usize, &f64)| basis.fitted(slot, &sum) - rise;
         let squares: f64 = rises.iter().enumerate().map(|row| miss(row).powi(2)).sum();
         (squares / basis.len() as f64).sqrt() < FLAT
@@ -388,13 +386,12 @@ impl<'a, V: Double> Simplex<'a, V> {
     /// The vertex as coefficients, refined on the rows as they were given.
     pub fn params(&self, rows: &Panels<V>, frame: &Frame<V>) -> Result<Vec<f64>> {
         let basis = self.basis_in(rows)?;
-        let (mut params, mut correction) = (vec![0.0; rows.columns], vec![0.0; rows.columns]);
+        let (mut params, mut misses) = (vec![0.0; rows.columns], vec![0.0; basis.len()]);
         for _ in 0..3 {
-            correction.fill(0.0);
-            for slot in 0..basis.len() {
-                let residual = basis.residual(slot, &params) * frame.response_gain();
-                self.edges.follow(slot, residual, &mut correction);
+            for (slot, miss) in misses.iter_mut().enumerate() {
+                *miss = basis.residual(slot, &params) * frame.response_gain();
             }
+            let mut correction = self.edges.combined(&misses);
             frame.to_params(&mut correction);
             add_scaled(&mut params, 1.0, &correction);
         }
