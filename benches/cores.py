@@ -14,6 +14,8 @@ from multiprocessing import get_context
 from statistics import median
 from typing import NamedTuple
 
+import numpy as np
+
 import nongauss as ng
 
 from .models import ALLPASS, ESTIMATORS, HIGHER_ORDERS, NEAR_CIRCLE, Estimator
@@ -35,10 +37,18 @@ def _stable_fit(n: int) -> Fit:
     return partial(ng.noise.fit_stable, ng.noise.stable(1.5, 0.3).rvs(n, random_state=0))
 
 
+def _regression(columns: int, n: int) -> Fit:
+    rng = np.random.default_rng(0)
+    design = rng.standard_normal((n, columns))
+    response = design.sum(axis=1) + rng.standard_t(3, n)
+    return partial(ng.weighted_lad, design, response, rng.random(n))
+
+
 FITS: dict[str, Callable[[int], Fit]] = {
     **{f"{it}, order {it.order}": partial(_model_fit, it) for it in (*ESTIMATORS, *HIGHER_ORDERS)},
     **{f"{it}, root near the circle": partial(_model_fit, it) for it in NEAR_CIRCLE},
     "fit_stable": _stable_fit,
+    **{f"weighted_lad, {k} columns": partial(_regression, k) for k in (6, 200)},
 }
 
 
