@@ -185,3 +185,12 @@ def test_ljung_box_after_a_fit_is_what_a_regression_on_the_impulse_response_leav
     row = res.diagnostics().loc["Ljung-Box"]
     assert row["statistic"] == pytest.approx(np.linalg.lstsq(directions, scores, rcond=None)[1][0])
     assert row["df"] == 8
+
+
+@pytest.mark.parametrize("index", [1.8, 1.95])
+def test_bounds_for_nearly_gaussian_stable_noise_keep_their_level(index, rng):
+    """The stable limit alone is crossed by 10% and 40% of these autocorrelations."""
+    noise = ng.noise.stable(index, 0).rvs((100, 500), random_state=rng)
+    table = pd.concat(diagnostics.acf(x, 20, tail_index=index)[1:] for x in noise)
+    crossed = table["acf"].abs() > table["upper"]
+    assert 0.02 < crossed.mean() < 0.05 + 3.5 * share_error(0.05, len(table))

@@ -32,7 +32,7 @@ def stable_acf_bound(tail_index: float, n: int, *, alpha: float = 0.05) -> float
     -----
     The limit is approached slowly, and ever more slowly as a nears 2, where q tends to zero. At
     n = 500 the 5% bound is crossed by about 1% of symmetric stable series at a = 1.4, 5% at 1.7,
-    11% at 1.8 and 27% at 1.9. Above 1.7, use the Gaussian bound.
+    11% at 1.8 and 27% at 1.9. Above 1.7, use the Gaussian bound, as `acf` does.
 
     Examples
     --------

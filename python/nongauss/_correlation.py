@@ -15,6 +15,8 @@ from ._types import FloatArray, SeriesLike
 _MOST_DIRECT_LAGS = 64  # Beyond it the FFT is quicker than one product for each lag.
 _MOST_PARTIAL_LAGS = 10_000  # The recursion is quadratic in the number of lags.
 
+_NEARLY_GAUSSIAN = 1.7  # As a tail index.
+
 
 def autocorrelations(values: FloatArray, nlags: int) -> FloatArray:
     """Sample autocorrelations at lags 0 to `nlags` < n of finite values of any magnitude."""
@@ -55,6 +57,7 @@ def acf(
         The chance that one autocorrelation of independent noise falls outside the bounds.
     tail_index : float, optional
         Use `stable_acf_bound` for noise with this tail index, instead of the Gaussian z / √n.
+        Above 1.7 that limit is too narrow at any real length, and the wider of the two is used.
     missing : {"raise", "drop"}
         What to do with NaN inside the series.
 
@@ -125,6 +128,8 @@ def _with_bounds(
     name: str, values: FloatArray, n: int, alpha: float, tail_index: float | None
 ) -> pd.DataFrame:
     bound = stable_acf_bound(2 if tail_index is None else tail_index, n, alpha=alpha)
+    if tail_index is not None and tail_index > _NEARLY_GAUSSIAN:
+        bound = max(bound, stable_acf_bound(2, n, alpha=alpha))
     index = pd.RangeIndex(len(values), name="lag")
     return pd.DataFrame({name: values, "lower": -bound, "upper": bound}, index=index)
 
