@@ -42,7 +42,7 @@ class Observed:
         index = self.index[start : start + len(values)]
         return pd.Series(values, index=index, name=name, copy=True)
 
-    def stretch(self, values: FloatArray, start: int, name: str) -> "Observed":
+    def stretch(self, values: FloatArray, start: int, name: str | None) -> "Observed":
         """A series of its own, such as residuals, with our labels from position `start` on."""
         labels = self.labels[start : start + len(values)]
         return Observed(values, labels, name, range(len(values)), len(values))

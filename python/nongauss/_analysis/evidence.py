@@ -9,8 +9,7 @@ from .._filters import filtered
 from .._independence import normal_scores
 from .._input import Observed
 from .._sample import HEAVY_KURTOSIS, Sample
-from .._twosided.problem import fit_student
-from .._twosided.result import EXACT
+from .._twosided.problem import EXACT, fit_student
 from .._types import FloatArray
 
 # Each question may raise a false alarm this often; a conclusion rests on several.

@@ -6,7 +6,8 @@ from .._arma.model import NoninvertibleARMA
 from .._arma.result import NoninvertibleARMAResult
 from .._errors import DataError
 from .._input import Observed
-from .._twosided.result import DECISIVE, EXACT, TwoSidedResult
+from .._twosided.problem import EXACT
+from .._twosided.result import DECISIVE, TwoSidedResult
 from .evidence import opening
 
 _ORDERS = ((0, 1), (0, 2), (1, 1), (1, 2), (2, 1))

@@ -10,6 +10,7 @@ from .._allpass.result import AllPassResult
 from .._arguments import integer
 from .._arma.model import NoninvertibleARMA
 from .._arma.result import NoninvertibleARMAResult
+from .._ends import calm_range
 from .._errors import DataError, collect_warnings
 from .._heavytail.model import HeavyTailAR
 from .._independence import dependence_pvalue, is_mostly_correlation
@@ -20,8 +21,8 @@ from .._polynomials import lag_polynomial
 from .._result import Result
 from .._sample import Sample
 from .._twosided.gaussian import yule_walker
-from .._twosided.problem import MAX_ORDER
-from .._twosided.result import DECISIVE, EXACT, LEANING, TIED, TwoSidedResult
+from .._twosided.problem import EXACT, MAX_ORDER
+from .._twosided.result import DECISIVE, LEANING, TIED, TwoSidedResult
 from .._types import FloatArray, SeriesLike
 from . import evidence, moving_average
 from .report import Analysis
@@ -29,6 +30,7 @@ from .report import Analysis
 _SHORTEST = 50
 _MAX_ALLPASS_ORDER = 4
 _VOLATILITY = "Changing volatility, as in GARCH, is a common cause"
+_HUGE_END = "Huge values at one end of the series, which spoil an all-pass fit, may be the cause"
 _CORRELATION = (
     "It is mostly correlation, for which a moving-average part, a season, a trend, a shift in level"
     " or too low a max_order are common causes"
@@ -75,11 +77,13 @@ def analyze(
 
 def _analysis(series: Observed, max_order: int) -> Analysis:
     values = standardize(series).values
-    bounded = values / np.abs(values).max()
+    dates = calm_range(values, max_order)
+    calm = values[dates.start : dates.stop]
+    bounded = calm / np.abs(calm).max()
     order = evidence.autoregressive_order(bounded, max_order)
     is_integrated = evidence.has_unit_root(bounded, order)
     # Correlation would blur the tails and spoil the test of normality, so it is filtered out.
-    whitening = lag_polynomial(np.ones(1) if is_integrated else yule_walker(values, order))
+    whitening = lag_polynomial(np.ones(1) if is_integrated else yule_walker(calm, order))
     tails, index, sentence = evidence.describe_tails(np.convolve(values, whitening, "valid"))
     inquiry = _Inquiry(series, [sentence])
     with collect_warnings():  # The findings say what matters, and each result keeps its own.
@@ -278,6 +282,9 @@ class _Inquiry:
         return conclusion
 
     def _unexplained(self, reason: str, cause: str = _VOLATILITY) -> str:
+        allpass = self.results.get("allpass")
+        if isinstance(allpass, AllPassResult) and allpass._starts_from_huge_values:
+            cause = _HUGE_END
         self.findings += [
             f"Dependence remains that these models do not explain: {reason}.",
             f"{cause}, and the standard errors and verdicts of these models are then doubtful.",

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from .._twosided.gaussian import gaussian_fit
-from .._twosided.problem import FEW_ROOTS, Problem, Solution
+from .._twosided.problem import EXACT, FEW_ROOTS, Problem, Solution
 from .._twosided.reflection import AUTOREGRESSIVE, MOVING_AVERAGE, Reflection, Reflector
-from .._twosided.result import EXACT, Options
+from .._twosided.result import Options
 
 
 class Steps(NamedTuple):

@@ -9,13 +9,14 @@ import pandas as pd
 
 from .. import _core, _native
 from .._arguments import MAX_LENGTH, integer
+from .._ends import describe_left_out
 from .._errors import DataError
 from .._filters import Resampled, TwoSidedFilter
 from .._input import in_data_units, observe
 from .._lazy import lazy
 from .._polynomials import inverse_roots_of, lag_polynomial, roots
 from .._result import Covariance
-from .._twosided.gaussian import gaussian_fit
+from .._twosided.gaussian import calm_dates, gaussian_fit
 from .._twosided.problem import Problem, Solution
 from .._twosided.result import Options, TwoSidedResult, TwoStep, transformed
 from .._types import ComplexArray, FloatArray
@@ -62,15 +63,18 @@ class NoninvertibleARMAResult(TwoSidedResult):
         noncausal: bool,
         options: Options,
     ) -> "NoninvertibleARMAResult":
-        if options.method == "ml":
-            rivals = estimate.rivals(problem, order, noncausal, options)
-            return cls._at(problem, rivals[0], noncausal, options, rivals=rivals)
-        gaussian = gaussian_fit(problem, *order)
         if options.method == "gaussian":
-            return cls._at(problem, gaussian, noncausal, options)
-        steps = estimate.two_step(problem, gaussian, noncausal, options.reflector)
-        solution = steps.solution._replace(converged=gaussian.converged)
-        return cls._at(problem, solution, noncausal, options, steps=steps)
+            return cls._at(problem, gaussian_fit(problem, *order), noncausal, options)
+        dates = calm_dates(problem, *order)
+        calm = problem.part(dates)
+        if options.method == "ml":
+            best, *_ = rivals = estimate.rivals(calm, order, noncausal, options)
+            if dates:
+                best = best._replace(llf=problem.information(best)[0])
+            return cls._at(problem, best, noncausal, options, rivals=rivals, dates=dates)
+        steps = estimate.two_step(calm, gaussian_fit(calm, *order), noncausal, options.reflector)
+        solution = steps.solution._replace(converged=steps.gaussian.converged)
+        return cls._at(problem, solution, noncausal, options, steps=steps, dates=dates)
 
     @classmethod
     def _at(
@@ -82,6 +86,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         *,
         rivals: list[Solution] | None = None,
         steps: estimate.Steps | None = None,
+        dates: range | None = None,
         fixed: FloatArray | None = None,
     ) -> "NoninvertibleARMAResult":
         shape, has_df = solution.shape, options.method == "ml" and options.df is None
@@ -108,6 +113,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
             _known_rivals=rivals,
             _noncausal=noncausal,
             _known_steps=steps,
+            _calm_dates=dates,
         )
 
     @property
@@ -149,7 +155,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
     @lazy
     def two_step(self) -> TwoStep:
         """The Gaussian fit and the all-pass fit of its residuals."""
-        problem, reflector = self._problem, self._options.reflector
+        problem, reflector = self._calm_problem, self._options.reflector
         with _native.using(None):
             steps = self._known_steps or estimate.two_step(
                 problem, gaussian_fit(problem, *self.order), self._noncausal, reflector
@@ -185,7 +191,14 @@ class NoninvertibleARMAResult(TwoSidedResult):
         start = self.order[0] - len(inner)  # Shocks from before the series have no date.
         return in_data_units(shocks, unit)[max(-start, 0) :], max(start, 0)
 
+    @lazy
+    def _calm_fit(self) -> "NoninvertibleARMAResult":
+        """The same estimates, on the dates that they were made from."""
+        return self._at(self._calm_problem, self._solution, self._noncausal, self._options)
+
     def _estimate_covariance(self) -> Covariance:
+        if self._calm_dates:
+            return self._calm_fit._covariance
         problem, solution = self._problem, self._solution
         inner = self._likelihood_covariance()
         if self.method != "ml" and not inner.problem:
@@ -211,7 +224,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         return self.order[1] > 0 or (self._noncausal and self.order[0] > 0)
 
     def _search_rivals(self) -> list[Solution]:
-        return estimate.rivals(self._problem, self.order, self._noncausal, self._options)
+        return estimate.rivals(self._calm_problem, self.order, self._noncausal, self._options)
 
     def _describe(self, rival: Solution) -> dict[str, object]:
         polynomials = rival.polynomials
@@ -233,7 +246,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         if self.method == "gaussian":
             return ["Standard errors are those of least squares, and assume a finite variance."]
         basis = (
-            self._likelihood_basis()
+            (self._calm_fit if self._calm_dates else self)._likelihood_basis()
             if self.method == "ml"
             else (
                 "The estimates and standard errors are the Gaussian fit's, with the matching roots"
@@ -246,6 +259,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
             else ("invertible", "noninvertible")
         )
         notes = [*self._verdict(lambda rival: rival.shape[1] + rival.shape[3] > 0, *kinds), basis]
+        notes += describe_left_out(self._calm_dates, len(self._series), "the estimates leave")
         polynomials = self._solution.polynomials
         ar, ma = (
             np.array([root for phi in pair for root in inverse_roots_of(phi)])

@@ -48,7 +48,7 @@ def lad_covariance(problem: Problem, solution: Solution, sample: Sample) -> Cova
 
 
 def two_step_covariance(
-    problem: Problem, solution: Solution, sample: Sample, factor: float
+    problem: Problem, solution: Solution, sample: Sample, factor: float, left_out: int
 ) -> Covariance:
     """The lags vary as a factor of a Gaussian autoregression does, independently of the leads.
 
@@ -66,13 +66,14 @@ def two_step_covariance(
     if (
         gaussian is None
         or bread is None
-        or not is_stable(solution.polynomials[1])
+        or not all(map(is_stable, solution.polynomials[:2]))
         or (lags < total and math.isnan(factor))
     ):
         return Covariance.unavailable(size, _FLAT)
     matrix = np.zeros((size, size))
-    matrix[:lags, :lags] = gaussian[:lags, :lags] / count
-    matrix[lags:total, lags:total] = ar_precision(solution.polynomials[1]) * (factor + 0.25) / count
+    used = count - left_out
+    matrix[:lags, :lags] = gaussian[:lags, :lags] / used
+    matrix[lags:total, lags:total] = ar_precision(solution.polynomials[1]) * (factor + 0.25) / used
     matrix[total:, total:] = bread / (4 * peak**2)
     carried = np.eye(size)
     carried[total:, :total] = -bread @ gram[total:, :total]

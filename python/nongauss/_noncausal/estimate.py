@@ -10,30 +10,32 @@ import pandas as pd
 from .._errors import DataError
 from .._input import Standardized
 from .._laws import FAMILIES, student_log_density
-from .._twosided.gaussian import causal_start, gaussian_fit
-from .._twosided.problem import FEW_ROOTS, Problem, Solution, lad
+from .._twosided.gaussian import calm_dates, causal_start, gaussian_fit
+from .._twosided.problem import EXACT, FEW_ROOTS, Problem, Solution, lad
 from .._twosided.reflection import AUTOREGRESSIVE, Reflection, Reflector
 from .._twosided.regressors import NO_REGRESSORS
-from .._twosided.result import EXACT, Options
+from .._twosided.result import Options
 
 INFORMATION_CRITERIA = ("aic", "bic", "hq")
 _DISTRIBUTED_LAGS = 12
 
 
 class Steps(NamedTuple):
-    problem: Problem  # Of the series less the effect of its regressors.
+    problem: Problem  # Of the part that they use, less the effect of the regressors.
     gaussian: Solution
     reflection: Reflection
+    dates: range | None = None  # Those that they use, if not all.
 
 
 def two_step(problem: Problem, total: int, leads: int | None, reflector: Reflector) -> Steps:
     plain = _without_regressors(problem)
+    plain = plain.part(dates := calm_dates(plain, total))
     gaussian = gaussian_fit(plain, total, 0)
     if gaussian.scale < EXACT:
         raise DataError(
             "the autoregression fits exactly, which leaves no noise for the all-pass step"
         )
-    return Steps(plain, gaussian, reflector.reflect(plain, gaussian, AUTOREGRESSIVE, leads))
+    return Steps(plain, gaussian, reflector.reflect(plain, gaussian, AUTOREGRESSIVE, leads), dates)
 
 
 def two_step_solution(problem: Problem, steps: Steps) -> Solution:
@@ -47,6 +49,17 @@ def two_step_solution(problem: Problem, steps: Steps) -> Solution:
         names = ("const",) * problem.constant + problem.exog.names
         beta = lad(columns, filtered, names)
     return Solution.of(polynomials, beta)
+
+
+def compared_dates(problem: Problem, total: int) -> range | None:
+    """Those on which orders and placements compete, if not all."""
+    dates = calm_dates(_without_regressors(problem), total)
+    try:
+        if dates:
+            problem.part(dates).require_independent_columns(total)
+    except DataError:  # A regressor varies only at the ends.
+        return None
+    return dates
 
 
 def rivals(problem: Problem, total: int, leads: int | None, options: Options) -> list[Solution]:
@@ -67,6 +80,8 @@ def order_table(problem: Problem, max_order: int, options: Options) -> pd.DataFr
     """
     rows, is_causal = [], options.method == "two-step"
     plain = _without_regressors(problem)
+    dates = compared_dates(problem, max_order)
+    problem, plain = problem.part(dates), plain.part(dates)
     count = len(problem.series) - max_order * (1 if is_causal else 2)
     penalties = 2, math.log(count), 2 * math.log(math.log(count))
     for total in range(max_order + 1):

@@ -11,6 +11,7 @@ from .._allpass.model import AllPass
 from .._arguments import MAX_LENGTH, generator, integer
 from .._arma.form import merged
 from .._arma.result import NoninvertibleARMAResult
+from .._ends import describe_left_out
 from .._errors import ArgumentError, DataError, DataWarning, warn
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast
@@ -18,8 +19,8 @@ from .._input import observe
 from .._lazy import lazy
 from .._polynomials import lag_polynomial, roots
 from .._result import Covariance
-from .._twosided.problem import Problem, Solution, fit_student
-from .._twosided.result import EXACT, TIED, Options, TwoSidedResult, TwoStep, transformed
+from .._twosided.problem import EXACT, Problem, Solution, fit_student
+from .._twosided.result import TIED, Options, TwoSidedResult, TwoStep, transformed
 from .._types import ComplexArray, FloatArray, Seed
 from . import estimate
 from .covariance import lad_covariance, two_step_covariance
@@ -80,11 +81,16 @@ class NoncausalARResult(TwoSidedResult):
                 options,
                 steps=steps,
                 table=table,
+                dates=steps.dates and estimate.compared_dates(problem, total),
             )
-        rivals = estimate.rivals(problem, total, leads, options)
-        return cls._at(
-            problem, rivals[0], options, rivals=rivals if leads is None else None, table=table
+        dates = estimate.compared_dates(problem, total)
+        found = estimate.rivals(
+            problem.part(dates) if leads is None else problem, total, leads, options
         )
+        best, rivals = found[0], found if leads is None else None
+        if dates and leads is None:
+            best = estimate.rivals(problem, total, best.shape[1], options)[0]
+        return cls._at(problem, best, options, rivals=rivals, table=table, dates=dates)
 
     @classmethod
     def _at(
@@ -96,6 +102,7 @@ class NoncausalARResult(TwoSidedResult):
         rivals: list[Solution] | None = None,
         steps: estimate.Steps | None = None,
         table: pd.DataFrame | None = None,
+        dates: range | None = None,
         fixed: FloatArray | None = None,
     ) -> "NoncausalARResult":
         names = parameter_names(problem, solution.shape[0], solution.shape[1], options)
@@ -114,6 +121,7 @@ class NoncausalARResult(TwoSidedResult):
             _known_rivals=rivals,
             _known_steps=steps,
             _order_table=table,
+            _calm_dates=dates,
         )
 
     @property
@@ -227,13 +235,16 @@ class NoncausalARResult(TwoSidedResult):
         else:
             steps = self._known_steps
             allpass = steps.reflection.allpass if steps else AllPass(self._residuals, 0).fit("lad")
-            inner = two_step_covariance(problem, solution, self._sample, allpass.variance_factor)
+            left_out = len(self._series) - len(steps.problem.series) if steps else 0
+            inner = two_step_covariance(
+                problem, solution, self._sample, allpass.variance_factor, left_out
+            )
         units = self._values.copy()
         units[: len(solution.params)] = problem.units(solution)
         return transformed(inner, problem.reported_jacobian(solution), units)
 
     def _search_rivals(self) -> list[Solution]:
-        return estimate.rivals(self._problem, sum(self.order), None, self._options)
+        return estimate.rivals(self._calm_problem, sum(self.order), None, self._options)
 
     def _describe(self, rival: Solution) -> dict[str, object]:
         lag, lead = (tuple(phi.round(4).tolist()) for phi in rival.polynomials[:2])
@@ -256,7 +267,13 @@ class NoncausalARResult(TwoSidedResult):
 
     def _notes(self) -> list[str]:
         basis = self._likelihood_basis() if self.method == "ml" else _BASIS[self.method]
-        notes = [*self._causality(), basis]
+        steps, length = self._known_steps, len(self._series)
+        left_out = (
+            describe_left_out(steps.dates, length, "the two steps leave")
+            if steps
+            else describe_left_out(self._calm_dates, length, "the candidates leave")
+        )
+        notes = [*self._causality(), basis, *left_out]
         if sum(self.order) and self._sample.tail_index < 2:
             notes.append(
                 "The noise may have infinite variance. The estimates are then not normal in the"

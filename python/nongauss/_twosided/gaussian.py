@@ -3,8 +3,9 @@
 import numpy as np
 
 from .. import _core, _native
+from .._ends import calm_range
 from .._types import FloatArray
-from .problem import GAUSSIAN, Problem, Solution
+from .problem import EXACT, GAUSSIAN, Problem, Solution
 
 _NONE = np.empty(0)
 
@@ -22,3 +23,11 @@ def gaussian_fit(problem: Problem, ar_order: int, ma_order: int) -> Solution:
     """Conditional least squares, from Hannan–Rissanen starts."""
     starts = _native.call(_core.gaussian_starts, problem.standard.values, ar_order, ma_order)
     return max(problem.refine(starts, GAUSSIAN), key=lambda fit: fit.llf)
+
+
+def calm_dates(problem: Problem, ar_order: int, ma_order: int = 0) -> range | None:
+    """All but huge values at the ends; None if there are none, or they are the only noise."""
+    calm = calm_range(problem.standard.values, ar_order + ma_order)
+    if len(calm) == len(problem.series):
+        return None
+    return calm if gaussian_fit(problem.part(calm), ar_order, ma_order).scale >= EXACT else None

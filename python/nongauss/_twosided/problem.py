@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import mul
 from typing import NamedTuple
 
@@ -18,6 +18,8 @@ GAUSSIAN = math.inf  # As degrees of freedom.
 # With more movable roots than this the core no longer tries every placement.
 FEW_ROOTS = 6
 MAX_ORDER = _core.MAX_ALLPASS_ORDER
+# In standard units, a smaller scale means that the fit is exact or rests on ties.
+EXACT = 1e-9
 
 Start = tuple[Sequence[int], Sequence[float]]
 
@@ -91,6 +93,19 @@ class Problem:
             self.standard.values[count:], self.standard.location, self.standard.unit
         )
         return Problem(self.series, standard, self.constant, self.exog, self.columns[:, count:])
+
+    def part(self, used: range | None) -> "Problem":
+        """The same units, with only these observations, or with all."""
+        if used is None:
+            return self
+        cut, standard = slice(used.start, used.stop), self.standard
+        return Problem(
+            self.series.stretch(self.series.values[cut], used.start, self.series.name),
+            Standardized(standard.values[cut], standard.location, standard.unit),
+            self.constant,
+            replace(self.exog, values=self.exog.values[:, cut]),
+            np.ascontiguousarray(self.columns[:, cut]),
+        )
 
     def require_independent_columns(self, order: int) -> None:
         values = self.standard.values

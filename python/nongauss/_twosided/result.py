@@ -27,14 +27,12 @@ from .._summary import Summarized, Summary
 from .._types import FloatArray
 from .._unit_roots import near_unit_circle, nonstationarity, unit_root_margin
 from .information import Information
-from .problem import GAUSSIAN, Problem, Solution
+from .problem import EXACT, GAUSSIAN, Problem, Solution
 from .reflection import Reflector
 
 # Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
 LEANING, DECISIVE = math.log(10), math.log(100)
 _CLEARLY_DEPENDENT = 0.001
-# In standard units, a smaller scale means that the fit is exact or rests on ties.
-EXACT = 1e-9
 TIED = "the fit is exact, or too many residuals are tied at zero"
 
 
@@ -87,6 +85,7 @@ class TwoSidedResult(Result):
     _solution: Solution
     _options: Options
     _known_rivals: list[Solution] | None = None
+    _calm_dates: range | None = None  # Those on which the rivals compete, if not all.
 
     @property
     def llf(self) -> float | None:
@@ -99,16 +98,21 @@ class TwoSidedResult(Result):
         """Rival placements of the roots, ranked by their maximised likelihood.
 
         ``behind`` is the log-likelihood gap to the best, ``weight`` the share of the total
-        likelihood, and ``chosen`` marks the placement of this result.
+        likelihood, and ``chosen`` marks the placement of this result. Huge values at the ends of
+        the series are left out of the comparison, and the summary then says so.
         """
         rivals = self._rivals
         gaps = np.array([rivals[0].llf - rival.llf for rival in rivals])
         table = pd.DataFrame([self._describe(rival) for rival in rivals])
-        table.insert(2, "llf", [self._problem.llf_in_data_units(rival) for rival in rivals])
+        table.insert(2, "llf", list(map(self._calm_problem.llf_in_data_units, rivals)))
         table.insert(3, "behind", gaps)
         table.insert(4, "weight", np.exp(-gaps) / np.exp(-gaps).sum())
         table.insert(5, "chosen", [rival is self._own_rival for rival in rivals])
         return table
+
+    @property
+    def _calm_problem(self) -> Problem:
+        return self._problem.part(self._calm_dates)
 
     @abstractmethod
     def _search_rivals(self) -> list[Solution]: ...
