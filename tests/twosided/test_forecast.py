@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
+from scipy.signal import lfilter
 
 import nongauss as ng
 from support import quiet
@@ -78,6 +79,42 @@ def test_future_regressors_shift_the_forecast_as_the_model_says(rng):
     )
     with pytest.raises(ValueError, match="next 3 values of x1"):
         res.forecast(3)
+
+
+@pytest.mark.parametrize("given", [2, 5])
+@pytest.mark.parametrize("lead", [[0.8], [0.9, -0.4]], ids=str)
+def test_regressors_beyond_the_given_rows_are_uncertain(lead, given, rng):
+    """With nearly normal noise the answer is a conditional normal law."""
+    n, far, s = 20_000, 80, len(lead)
+    persistence, slopes = np.array([0.7, -0.3]), np.array([3.0, 2.0])
+    root = np.array([[1, 0], [0.6, 0.8]])
+    innovations = root @ rng.standard_normal((2, n))
+    x = np.array([lfilter([1], [1, -r], w) for r, w in zip(persistence, innovations, strict=True)])
+    x -= x.mean(axis=1, keepdims=True)
+    x[:, -s:], y = 0, np.append(rng.standard_normal(n - s), np.full(s, 3.0))
+    res = ng.NoncausalAR(y, (0, s), "n", exog=x.T).fix([*lead, *slopes, 1, 200])
+    forecast = res.forecast(2, rng=rng, exog=np.zeros((given, 2)))
+
+    lags = np.subtract.outer(np.arange(far), np.arange(far))
+    drift = sum(
+        np.kron(slope * row, np.tril(r ** np.abs(lags))[:, s + given :])
+        for slope, row, r in zip(slopes, root, persistence, strict=True)
+    )
+    leads = np.eye(far) - sum(value * (lags == -k) for k, value in enumerate(lead, 1))
+    loadings = np.linalg.solve(leads, np.hstack((np.eye(far) * (200 / 198) ** 0.5, drift)))
+    joint = (loadings @ loadings.T)[: s + 2, : s + 2]
+    gain = np.linalg.solve(joint[:s, :s], joint[:s, s:]).T
+    mean, sd = gain @ y[-s:], np.sqrt(np.diag(joint[s:, s:] - gain @ joint[:s, s:]))
+    # A quantile has a Monte Carlo error of 0.01 sd, and the regressors' fitted law adds as much.
+    for level in (0.1, 0.9):
+        found = np.asarray(forecast.quantile(level))
+        assert np.abs((found - mean) / sd - stats.norm.ppf(level)).max() < 0.05
+
+
+def test_future_regressors_that_would_overflow_are_refused(rng):
+    y, x = rng.standard_t(3, (2, 100))
+    with pytest.raises(ng.DataError, match="1e100 times the noise"):
+        ng.NoncausalAR(y, (0, 1), "n", exog=x).fix([0.8, 1, 1, 3]).forecast(1, exog=[1e200])
 
 
 def test_a_small_effective_sample_is_reported(rng):

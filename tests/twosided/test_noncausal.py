@@ -251,3 +251,18 @@ def test_the_order_table_scores_the_dates_that_all_orders_share(method, rng):
     scale = res.params["scale"]
     expected = (law.logpdf(res.resid.to_numpy()[1:] / scale) - np.log(scale)).sum()
     assert res.order_table.loc[1, "llf"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("unit", "own", "cause"),
+    [
+        (1e300, 1e-300, "differ in size"),
+        (1e-300, 1e300, "differ in size"),
+        (1e200, 1e-104, "overflows"),
+    ],
+)
+def test_a_coefficient_that_float64_cannot_hold_is_refused(unit, own, cause, rng):
+    y, x = rng.standard_t(3, 200), rng.standard_normal(200)
+    exog = np.column_stack((x, x + 1e-6 * y))
+    with pytest.raises(ng.DataError, match=cause):
+        ng.NoncausalAR((y + rng.standard_t(3, 200)) * unit, (1, 0), exog=exog * own).fit()

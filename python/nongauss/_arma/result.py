@@ -228,11 +228,13 @@ class NoninvertibleARMAResult(TwoSidedResult):
 
     def _describe(self, rival: Solution) -> dict[str, object]:
         polynomials = rival.polynomials
+        with np.errstate(all="ignore"):  # A root at zero makes a coefficient infinite.
+            ar, ma = (merged(*pair)[1:].round(4) for pair in (polynomials[:2], polynomials[2:]))
         return {
             "ar_inside": _count_inside(*polynomials[:2]),
             "ma_inside": _count_inside(*polynomials[2:]),
-            "ar": tuple((-merged(*polynomials[:2])[1:]).round(4).tolist()),
-            "ma": tuple(merged(*polynomials[2:])[1:].round(4).tolist()),
+            "ar": tuple((-ar).tolist()),
+            "ma": tuple(ma.tolist()),
         }
 
     def _title(self) -> str:

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import ArgumentError, ConvergenceWarning, warn
+from .._errors import ArgumentError, ConvergenceWarning, DataError, warn
 from .._filters import TwoSidedFilter, memory
 from .._forecast import Forecast, checked_size, continue_autoregression
 from .._polynomials import lag_polynomial
 from .._twosided.problem import Problem, Solution
+from .._twosided.regressors import Outlook
 from .._types import FloatArray
 from .shocks import ShockSampler
 
@@ -51,8 +52,12 @@ def predictive(
 
     columns = np.ones((len(problem.columns), length))
     columns[:, :known] = problem.columns[:, problem.columns.shape[1] - known :]
-    columns[problem.constant :, known:] = problem.exog.continued(exog, steps, length - known)
-    drift = solution.beta @ columns
+    outlook = problem.exog.continued(exog, steps, length - known)
+    columns[problem.constant :, known:] = outlook.expected
+    with np.errstate(over="ignore", invalid="ignore"):
+        drift = solution.beta @ columns
+    if not np.abs(np.append(drift, solution.beta)).max() < 1e100 * solution.scale:
+        raise DataError("the regressors' effect is over 1e100 times the noise: check their units")
     anticipate = TwoSidedFilter(np.ones(1), lag_polynomial(lead), np.ones(1))
     # The last drift stands for all later ones.
     expected = anticipate.apply(drift - drift[-1]) + drift[-1] / (1 - lead.sum())
@@ -61,8 +66,10 @@ def predictive(
     if known:
         observed = np.convolve(values[-known - len(lag) :], lag_polynomial(lag), "valid")
         target = (observed - expected[:known]) / solution.scale
+        slopes = solution.beta[problem.constant :] / solution.scale
+        unforeseen = _unforeseen_effects(anticipate, outlook, slopes, known + steps)
         surprises, weights = _conditional_surprises(
-            anticipate, target, solution.df, length, steps, draws, rng
+            anticipate, unforeseen, target, solution.df, length, steps, draws, rng
         )
     else:
         surprises, weights = rng.standard_t(solution.df, (steps, draws)), np.full(draws, 1 / draws)
@@ -83,8 +90,32 @@ def predictive(
     return forecast
 
 
+def _unforeseen_effects(
+    anticipate: TwoSidedFilter, outlook: Outlook, slopes: FloatArray, dates: int
+) -> FloatArray:
+    """What regressors beyond the given ones add to the first `dates` values of u.
+
+    They act through the s values of u that follow, so s normal shocks, a column each, suffice.
+    """
+    lead, ahead = -anticipate.lead[1:], outlook.expected.shape[1]
+    known, unknown = len(lead), ahead - outlook.given
+    if not unknown:
+        return np.empty((dates, 0))
+    # The response of u to innovations on the last date. That to earlier ones is the same, shifted.
+    decays = outlook.persistence ** np.arange(ahead + known)[:, None]
+    drift = np.pad((decays * slopes) @ outlook.spread, ((known + ahead - 1, 0), (0, 0)))
+    response = anticipate.apply(drift)
+    rows = [response[date : date + unknown].ravel() for date in range(dates, dates + known)]
+    variances, axes = np.linalg.eigh([[row @ other for other in rows] for row in rows])
+    effects = np.vstack((np.empty((dates, known)), axes * np.sqrt(variances.clip(0))))
+    for date in reversed(range(dates)):
+        effects[date] = lead @ effects[date + 1 : date + 1 + known]
+    return effects[:dates]
+
+
 def _conditional_surprises(
     anticipate: TwoSidedFilter,
+    unforeseen: FloatArray,
     target: FloatArray,
     df: float,
     length: int,
@@ -96,12 +127,15 @@ def _conditional_surprises(
     known = len(target)
     response = anticipate.apply(np.eye(1, length, length - 1)[0])[::-1]
     loadings = np.array([np.pad(response, (delay, 0))[:length] for delay in range(known)])
-    sampler = ShockSampler(loadings, target, df, rng)
+    loadings = np.hstack((loadings, unforeseen[:known]))
+    sampler = ShockSampler(loadings, target, df, unforeseen.shape[1], rng)
     surprises, log_weights = np.empty((steps, draws)), np.empty(draws)
     for part in np.array_split(
         np.arange(draws), min(draws * length // _SHOCKS_PER_CHUNK + 1, draws)
     ):
         shocks, log_weights[part] = sampler.draw(len(part))
-        surprises[:, part] = anticipate.apply(shocks[known:])[:steps]
+        surprises[:, part] = anticipate.apply(shocks[known:length])[:steps]
+        if unforeseen.size:
+            surprises[:, part] += unforeseen[known:] @ shocks[length:]
     weights = np.exp(log_weights - log_weights.max())
     return surprises, weights / weights.sum()

@@ -1,6 +1,8 @@
 """A fitted mixed causal and noncausal autoregression."""
 
+import math
 from dataclasses import dataclass
+from operator import mul
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -107,7 +109,10 @@ class NoncausalARResult(TwoSidedResult):
     ) -> "NoncausalARResult":
         names = parameter_names(problem, solution.shape[0], solution.shape[1], options)
         noise = solution.scale * problem.standard.unit, solution.df
-        values = np.concatenate((problem.reported(solution) * problem.units(solution), noise))
+        coefficients = list(map(mul, problem.reported(solution).tolist(), problem.units(solution)))
+        values = np.array([*coefficients, *noise])
+        if fixed is None and not all(map(math.isfinite, coefficients)):
+            raise DataError("a coefficient overflows: rescale the series or its regressors")
         return cls(
             method=options.method,
             converged=solution.converged,
@@ -193,7 +198,7 @@ class NoncausalARResult(TwoSidedResult):
         rng : seed or numpy.random.Generator, optional
         exog : array or frame, optional
             The regressors for at least `steps` coming periods. A noncausal series anticipates later
-            ones too: further rows are used if given, and extrapolated as an AR(1) otherwise.
+            ones too: further rows are used if given, and drawn from a Gaussian AR(1) otherwise.
         draws : int, optional
             The number of weighted paths; up to 100,000 by default, fewer if memory is long.
         """

@@ -33,17 +33,22 @@ class _Components:
 
 
 class ShockSampler:
-    """Draws unit-scale shocks given `loadings` @ shocks = `target`."""
+    """Draws unit shocks given `loadings` @ shocks = `target`. The last `normal` are Gaussian."""
 
     def __init__(
-        self, loadings: FloatArray, target: FloatArray, df: float, rng: np.random.Generator
+        self,
+        loadings: FloatArray,
+        target: FloatArray,
+        df: float,
+        normal: int,
+        rng: np.random.Generator,
     ) -> None:
         root = np.linalg.qr(loadings.T).R.T
         self._loadings, self._target = (
             np.linalg.solve(root, loadings),
             np.linalg.solve(root, target),
         )
-        self._df, self._rng = df, rng
+        self._df, self._heavy, self._rng = df, loadings.shape[1] - normal, rng
         self._components, self._shares = self._locate_huge_shocks()
         if len(self._shares) > 1:
             self._adapt()
@@ -65,6 +70,7 @@ class ShockSampler:
             (self._components.places, self._components.sizes),
         )
         variances = df / np.maximum(rng.chisquare(df, (self._loadings.shape[1], count)), 1e-60)
+        variances[self._heavy :] = 1
         strata = (np.arange(count) + rng.random()) / count
         chosen = np.minimum(self._shares.cumsum().searchsorted(strata), len(places) - 1)
         for place, size in zip(places[chosen].T, sizes[chosen].T, strict=True):
@@ -108,7 +114,7 @@ class ShockSampler:
 
     def _locate_huge_shocks(self) -> tuple[_Components, FloatArray]:
         """A beam search over sets of shocks, scored by a Laplace approximation of their mass."""
-        constraints, length = self._loadings.shape
+        constraints, length = len(self._loadings), self._heavy
         width = min(constraints, _MOST_HUGE_AT_ONCE)
         beam = np.zeros((1, 0), dtype=np.intp)
         places, sizes = [np.zeros((1, width), dtype=np.intp)], [np.zeros((1, width))]

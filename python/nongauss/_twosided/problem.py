@@ -83,9 +83,11 @@ class Problem:
         cls, series: Observed, constant: bool, exog: Regressors = NO_REGRESSORS
     ) -> "Problem":
         columns = np.ones((constant + len(exog.names), len(series)))
+        standard = standardize(series, center=constant)
         if exog.names:
+            exog.require_comparable(standard.unit)
             columns[constant:] = exog.standardized(exog.values)
-        return cls(series, standardize(series, center=constant), constant, exog, columns)
+        return cls(series, standard, constant, exog, columns)
 
     def without_first(self, count: int) -> "Problem":
         """The same units, with fewer observations."""

@@ -1,8 +1,9 @@
 """Exogenous regressors: lined up with the series, standardised, and continued into the future."""
 
+import math
 import re
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,15 @@ from .._types import FloatArray
 
 _MAX_REGRESSORS = 256
 _RESERVED = re.compile(r"const|scale|df|(lag|lead)\.\d+")
+
+
+class Outlook(NamedTuple):
+    """Standardised regressors in the future: some as given, then each as an AR(1)."""
+
+    expected: FloatArray  # One row for each regressor.
+    given: int
+    persistence: FloatArray
+    spread: FloatArray  # A square root of the innovations' covariance.
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,13 +71,22 @@ class Regressors:
             scales[:, i] = standard.location, standard.unit
         return cls(names, values, *scales)
 
+    def require_comparable(self, unit: float) -> None:
+        """A coefficient is in units of the series over those of its regressor."""
+        for name, own in zip(self.names, self.units.tolist(), strict=True):
+            if not 1e-305 < unit / own < 1e305:
+                raise DataError(
+                    f"the series and the regressor {name!r} differ in size by more than float64"
+                    " can hold: rescale one"
+                )
+
     def standardized(self, values: FloatArray) -> FloatArray:
         return (values - self.locations[:, None]) / self.units[:, None]
 
     def first(self, count: int) -> "Regressors":
         return replace(self, values=self.values[:, :count])
 
-    def continued(self, exog: Any, steps: int, length: int) -> FloatArray:
+    def continued(self, exog: Any, steps: int, length: int) -> Outlook:
         """`length` future values: the rows of `exog`, then each regressor's AR(1) extrapolation."""
         if (exog is None) == bool(self.names):
             wanted = (
@@ -77,7 +96,7 @@ class Regressors:
             )
             raise ArgumentError(f"exog must be {wanted}")
         if not self.names:
-            return np.empty((0, length))
+            return Outlook(np.empty((0, length)), length, np.empty(0), np.empty((0, 0)))
         if isinstance(exog, pd.DataFrame) and set(self.names) <= set(map(str, exog.columns)):
             exog = exog.rename(columns=str)[list(self.names)]
         given = _table(exog)
@@ -92,8 +111,12 @@ class Regressors:
         mean = past.mean(axis=1, keepdims=True)
         past -= mean
         persistence = (past[:, 1:] * past[:, :-1]).sum(axis=1) / (past[:, :-1] ** 2).sum(axis=1)
-        decay = persistence.clip(-1, 1)[:, None] ** np.arange(1, length - known.shape[1] + 1)
-        return np.hstack((known, mean + (known[:, -1:] - mean) * decay))
+        persistence = persistence.clip(-1, 1)
+        decay = persistence[:, None] ** np.arange(1, length - known.shape[1] + 1)
+        innovations = past[:, 1:] - persistence[:, None] * past[:, :-1]
+        spread = np.linalg.qr(innovations.T).R.T / math.sqrt(innovations.shape[1])
+        expected = np.hstack((known, mean + (known[:, -1:] - mean) * decay))
+        return Outlook(expected, known.shape[1], persistence, spread)
 
 
 NO_REGRESSORS = Regressors((), np.empty((0, 0)), np.empty(0), np.empty(0))
