@@ -10,7 +10,6 @@ from .._allpass.result import AllPassResult
 from .._arguments import integer
 from .._arma.model import NoninvertibleARMA
 from .._arma.result import NoninvertibleARMAResult
-from .._ends import calm_range
 from .._errors import DataError, collect_warnings
 from .._heavytail.model import HeavyTailAR
 from .._independence import dependence_pvalue, is_mostly_correlation
@@ -20,8 +19,8 @@ from .._noncausal.result import NoncausalARResult, has_leads
 from .._polynomials import lag_polynomial
 from .._result import Result
 from .._sample import Sample
-from .._twosided.gaussian import yule_walker
-from .._twosided.problem import EXACT, MAX_ORDER
+from .._twosided.gaussian import calm_dates, yule_walker
+from .._twosided.problem import EXACT, MAX_ORDER, Problem
 from .._twosided.result import DECISIVE, LEANING, TIED, TwoSidedResult
 from .._types import FloatArray, SeriesLike
 from . import evidence, moving_average
@@ -76,9 +75,9 @@ def analyze(
 
 
 def _analysis(series: Observed, max_order: int) -> Analysis:
-    values = standardize(series).values
-    dates = calm_range(values, max_order)
-    calm = values[dates.start : dates.stop]
+    problem = Problem.prepare(series, constant=True)
+    values = problem.standard.values
+    calm = problem.part(calm_dates(problem, max_order)).standard.values
     bounded = calm / np.abs(calm).max()
     order = evidence.autoregressive_order(bounded, max_order)
     is_integrated = evidence.has_unit_root(bounded, order)
