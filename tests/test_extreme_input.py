@@ -305,3 +305,13 @@ def test_limits_are_refused_under_caps_on_memory_and_time(tmp_path):
     assert [limit in line for limit, line in zip(limits, lines, strict=True)] == [True] * len(
         limits
     )
+
+
+def test_a_likelihood_that_collapses_on_ties_claims_no_perfect_precision():
+    x = np.full(20, -1e17)
+    x[2] += 16
+    with quiet():
+        res = ng.AllPass(x, 2).fit("ml")
+    assert res.variance_factor != 0
+    assert not np.isinf(res.minima["statistic"]).any()
+    assert res.warnings

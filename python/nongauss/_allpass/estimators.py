@@ -60,7 +60,8 @@ class Influence(NamedTuple):
     def factor(self) -> float:
         """τ², or NaN where the estimator is not identified."""
         spread, curvature = self.variance * self.j - self.k * self.k, self.curvature
-        return spread / curvature / curvature / 2 if curvature > 0 and spread > 0 else math.nan
+        factor = spread / curvature / curvature / 2 if curvature > 0 else math.nan
+        return factor if factor > 0 else math.nan  # A spike on ties can make it underflow.
 
 
 class Score(NamedTuple):
