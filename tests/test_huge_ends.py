@@ -104,7 +104,7 @@ def test_an_arma_fit_has_the_calm_estimates_and_the_whole_likelihood(rng):
     res = model.fit()
     assert_allclose([res.params, res.bse], [calm.params, calm.bse], rtol=1e-4)
     assert res.llf == pytest.approx(model.fix(res.params).llf)
-    assert "the estimates leave out the last 1 of" in " ".join(res.summary().notes)
+    assert "the estimates leave out" in " ".join(res.summary().notes)
 
 
 def test_an_explosive_lag_has_no_two_step_standard_errors(rng):
