@@ -15,7 +15,7 @@ use crate::{Result, Runtime};
 
 /// A slide ends when it expects to gain less than this, on the scale of a log-likelihood.
 const SMALLEST_GAIN: f64 = 0.03;
-const SCREENED_PER_TASK: usize = 32;
+const SCREENED_PER_TASK: usize = 128;
 const STRETCH: usize = 8192;
 
 pub(super) struct Window<'a, V> {
