@@ -53,7 +53,10 @@ def two_step_solution(problem: Problem, steps: Steps) -> Solution:
 
 def compared_dates(problem: Problem, total: int) -> range | None:
     """Those on which orders and placements compete, if not all."""
-    dates = calm_dates(_without_regressors(problem), total)
+    return unless_collinear(problem, calm_dates(_without_regressors(problem), total), total)
+
+
+def unless_collinear(problem: Problem, dates: range | None, total: int) -> range | None:
     try:
         if dates:
             problem.part(dates).require_independent_columns(total)
@@ -80,12 +83,12 @@ def order_table(problem: Problem, max_order: int, options: Options) -> pd.DataFr
     """
     rows, is_causal = [], options.method == "two-step"
     plain = _without_regressors(problem)
-    dates = compared_dates(problem, max_order)
+    dates = unless_collinear(problem, calm_dates(plain, max_order), max_order)
     problem, plain = problem.part(dates), plain.part(dates)
     count = len(problem.series) - max_order * (1 if is_causal else 2)
     penalties = 2, math.log(count), 2 * math.log(math.log(count))
     for total in range(max_order + 1):
-        part = (plain if is_causal else problem).without_first(max_order - total)
+        part = (plain if is_causal else problem).part(range(max_order - total, len(problem.series)))
         if is_causal:
             best = gaussian_fit(part, total, 0)
             llf = best.llf

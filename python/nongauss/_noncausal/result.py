@@ -83,14 +83,14 @@ class NoncausalARResult(TwoSidedResult):
                 options,
                 steps=steps,
                 table=table,
-                dates=steps.dates and estimate.compared_dates(problem, total),
+                dates=estimate.unless_collinear(problem, steps.dates, total),
             )
         dates = estimate.compared_dates(problem, total)
-        found = estimate.rivals(
-            problem.part(dates) if leads is None else problem, total, leads, options
-        )
-        best, rivals = found[0], found if leads is None else None
-        if dates and leads is None:
+        if leads is not None:
+            best = estimate.rivals(problem, total, leads, options)[0]
+            return cls._at(problem, best, options, table=table, dates=dates)
+        best, *_ = rivals = estimate.rivals(problem.part(dates), total, None, options)
+        if dates:
             best = estimate.rivals(problem, total, best.shape[1], options)[0]
         return cls._at(problem, best, options, rivals=rivals, table=table, dates=dates)
 
@@ -304,7 +304,7 @@ class NoncausalARResult(TwoSidedResult):
 
     def _refit(self, values: FloatArray) -> "NoncausalARResult":
         problem = Problem.prepare(
-            observe(values), self._problem.constant, self._problem.exog.first(len(values))
+            observe(values), self._problem.constant, self._problem.exog.part(slice(len(values)))
         )
         if self.method == "ml":
             return self._at(

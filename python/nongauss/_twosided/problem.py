@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from operator import mul
 from typing import NamedTuple
 
@@ -89,13 +89,6 @@ class Problem:
             columns[constant:] = exog.standardized(exog.values)
         return cls(series, standard, constant, exog, columns)
 
-    def without_first(self, count: int) -> "Problem":
-        """The same units, with fewer observations."""
-        standard = Standardized(
-            self.standard.values[count:], self.standard.location, self.standard.unit
-        )
-        return Problem(self.series, standard, self.constant, self.exog, self.columns[:, count:])
-
     def part(self, used: range | None) -> "Problem":
         """The same units, with only these observations, or with all."""
         if used is None:
@@ -105,7 +98,7 @@ class Problem:
             self.series.stretch(self.series.values[cut], used.start, self.series.name),
             Standardized(standard.values[cut], standard.location, standard.unit),
             self.constant,
-            replace(self.exog, values=self.exog.values[:, cut]),
+            self.exog.part(cut),
             np.ascontiguousarray(self.columns[:, cut]),
         )
 

@@ -83,8 +83,8 @@ class Regressors:
     def standardized(self, values: FloatArray) -> FloatArray:
         return (values - self.locations[:, None]) / self.units[:, None]
 
-    def first(self, count: int) -> "Regressors":
-        return replace(self, values=self.values[:, :count])
+    def part(self, cut: slice) -> "Regressors":
+        return replace(self, values=self.values[:, cut])
 
     def continued(self, exog: Any, steps: int, length: int) -> Outlook:
         """`length` future values: the rows of `exog`, then each regressor's AR(1) extrapolation."""

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::panels::{Panels, accumulate, fitted, fitted_lanes, residuals};
+use super::panels::{Panels, accumulate, add_lanes, fitted, fitted_lanes, residuals};
 use crate::cholesky::{lower_factor, solve_factored};
 use crate::math::{add_scaled, add_up};
 use crate::runtime::segments;
@@ -375,7 +375,7 @@ fn larger<V: Double>(a: [V; 2], b: [V; 2]) -> [V; 2] {
 #[inline(always)]
 fn totals<V: Double>(sums: &[V]) -> DVector<f64> {
     let mut totals = DVector::zeros(sums.len());
-    totals.iter_mut().zip(sums).for_each(|(total, sum)| *total = sum.sum());
+    add_lanes(totals.as_mut_slice(), sums);
     totals
 }
 
