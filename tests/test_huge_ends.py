@@ -30,6 +30,11 @@ def mixed(lag, lead, noise):
     return observed(lfilter([1], [1, *-np.array(lag)], ahead))
 
 
+def allpass(noise, direction):
+    x = observed(lfilter([1, 0.75, -2.5], [1, -0.3, -0.4], noise))
+    return x if direction == "causal" else x[::-1]
+
+
 def mostly(outcomes, share=0.93):
     return np.mean(outcomes) > share - 3.5 * share_error(share, len(outcomes))
 
@@ -134,10 +139,19 @@ def test_the_analysis_sees_no_unit_root_and_the_right_direction(case, rng):
 @pytest.mark.parametrize(("direction", "end"), [("causal", "last"), ("noncausal", "first")])
 def test_an_allpass_fit_warns_of_the_end_where_its_recursion_starts(direction, end, rng):
     def warnings_of(date):
-        x = observed(lfilter([1, 0.75, -2.5], [1, -0.3, -0.4], shocks(rng, date)))
         with quiet():
-            fit = ng.AllPass(x if direction == "causal" else x[::-1], 2, direction).fit()
+            fit = ng.AllPass(allpass(shocks(rng, date), direction), 2, direction).fit()
         return str(fit.warnings)
 
     assert f"the {end} values are huge" in warnings_of(LAST)
     assert "huge" not in warnings_of(0)
+
+
+@pytest.mark.parametrize(("direction", "end"), [("causal", "last"), ("noncausal", "first")])
+def test_the_analysis_finds_an_allpass_model_whose_recursion_would_start_huge(direction, end, rng):
+    analyses = [ng.analyze(allpass(shocks(rng, LAST), direction)) for _ in range(20)]
+    found = [it for it in analyses if it.conclusion == "all-pass"]
+    right = [it for it in found if (it.result.direction, it.result.order) == (direction, 2)]
+    assert mostly([it in right for it in analyses], 0.9)
+    assert all(f"the {end} " in " ".join(it.findings) for it in right)
+    assert not any("huge" in str(it.result.warnings) for it in right)

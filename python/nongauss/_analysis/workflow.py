@@ -5,15 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .. import _native
-from .._allpass.order import select_allpass_order
-from .._allpass.result import AllPassResult
 from .._arguments import integer
 from .._arma.model import NoninvertibleARMA
 from .._arma.result import NoninvertibleARMAResult
+from .._ends import describe_left_out
 from .._errors import DataError, collect_warnings
 from .._heavytail.model import HeavyTailAR
 from .._independence import dependence_pvalue, is_mostly_correlation
-from .._input import Observed, observe, standardize
+from .._input import Observed, observe
 from .._noncausal.model import NoncausalAR
 from .._noncausal.result import NoncausalARResult, has_leads
 from .._polynomials import lag_polynomial
@@ -22,14 +21,12 @@ from .._sample import Sample
 from .._twosided.gaussian import calm_dates, yule_walker
 from .._twosided.problem import EXACT, MAX_ORDER, Problem
 from .._twosided.result import DECISIVE, LEANING, TIED, TwoSidedResult
-from .._types import FloatArray, SeriesLike
-from . import evidence, moving_average
+from .._types import SeriesLike
+from . import allpass, evidence, moving_average
 from .report import Analysis
 
 _SHORTEST = 50
-_MAX_ALLPASS_ORDER = 4
 _VOLATILITY = "Changing volatility, as in GARCH, is a common cause"
-_HUGE_END = "Huge values at one end of the series, which spoil an all-pass fit, may be the cause"
 _CORRELATION = (
     "It is mostly correlation, for which a moving-average part, a season, a trend, a shift in level"
     " or too low a max_order are common causes"
@@ -84,7 +81,7 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
     # Correlation would blur the tails and spoil the test of normality, so it is filtered out.
     whitening = lag_polynomial(np.ones(1) if is_integrated else yule_walker(calm, order))
     tails, index, sentence = evidence.describe_tails(np.convolve(values, whitening, "valid"))
-    inquiry = _Inquiry(series, [sentence])
+    inquiry = _Inquiry(problem, [sentence])
     with collect_warnings():  # The findings say what matters, and each result keeps its own.
         if is_integrated:
             inquiry.findings = [
@@ -93,9 +90,7 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
             ]
             conclusion, result = "unit-root", None
         else:
-            conclusion, result = (
-                inquiry.correlated(order, max_order) if order else inquiry.white(values)
-            )
+            conclusion, result = inquiry.correlated(order, max_order) if order else inquiry.white()
     return Analysis(
         conclusion, tuple(inquiry.findings), tails, index, result, inquiry.results, series
     )
@@ -103,11 +98,16 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
 
 @dataclass
 class _Inquiry:
-    series: Observed
+    problem: Problem
     findings: list[str]
     results: dict[str, Result] = field(default_factory=dict)
 
-    def white(self, values: FloatArray) -> tuple[str, Result | None]:
+    @property
+    def series(self) -> Observed:
+        return self.problem.series
+
+    def white(self) -> tuple[str, Result | None]:
+        values = self.problem.standard.values
         pvalue, volatility = dependence_pvalue(values), evidence.volatility_llf(values)
         is_dependent = (
             pvalue < evidence.LEVEL or volatility - evidence.student_llf(values) > DECISIVE
@@ -117,32 +117,32 @@ class _Inquiry:
             return self._unexplained(reason, _CORRELATION), None
         if is_dependent:
             self.findings.append("It is uncorrelated but not independent.")
-        sample = Sample.of(values)
         # Under infinite variance, a fit with no dependence to explain would only chase outliers.
-        allpass = self._allpass(sample) if is_dependent or sample.tail_index > 2 else None
-        if allpass is None and is_dependent:
+        is_worth_fitting = is_dependent or Sample.of(values).tail_index > 2
+        if choice := is_worth_fitting and allpass.choose(self.problem):
+            return self._judge_allpass(choice, volatility), choice.result
+        if is_dependent:
             return self._unexplained("no all-pass filter removes it"), None
-        if allpass is None:
-            self.findings.append(
-                "It is uncorrelated, and there is no evidence against independent noise"
-                f" ({_p(pvalue)})."
-            )
-            return "independent", None
-        self.results["allpass"] = allpass
         self.findings.append(
-            f"The best all-pass model (white noise that is not independent) is {allpass.direction},"
-            f" of order {allpass.order}."
+            "It is uncorrelated, and there is no evidence against independent noise"
+            f" ({_p(pvalue)})."
         )
-        residuals = allpass.resid.to_numpy() / standardize(self.series).unit
-        lead = volatility - evidence.student_llf(residuals - np.median(residuals)) * len(
-            values
-        ) / len(residuals)
-        if lead > 0 and allpass._sample.kurtosis >= 3:  # Student-t laws cannot judge light tails.
-            return (
-                self._unexplained(f"a GARCH model fits better, by {lead:.1f} in log-likelihood"),
-                allpass,
-            )
-        return self._unless_dependent(allpass, "all-pass", "An all-pass model is adequate"), allpass
+        return "independent", None
+
+    def _judge_allpass(self, choice: allpass.Choice, volatility: float) -> str:
+        """`volatility` is the log-likelihood of a GARCH model of the whole series."""
+        result = self.results["allpass"] = choice.result
+        self.findings += [
+            f"The best all-pass model (white noise that is not independent) is {result.direction},"
+            f" of order {result.order}.",
+            *describe_left_out(choice.dates, len(self.series), "that model leaves"),
+        ]
+        if choice.dates:
+            volatility = evidence.volatility_llf(choice.part.standard.values)
+        lead = volatility - choice.student_llf()
+        if lead > 0 and result._sample.kurtosis >= 3:  # Student-t laws cannot judge light tails.
+            return self._unexplained(f"a GARCH model fits better, by {lead:.1f} in log-likelihood")
+        return self._unless_dependent(result, "all-pass", "An all-pass model is adequate")
 
     def correlated(self, order: int, max_order: int) -> tuple[str, Result | None]:
         gaussian = self.results["gaussian"] = NoninvertibleARMA(self.series, (order, 0)).fit(
@@ -173,7 +173,7 @@ class _Inquiry:
             )
             return self._unexplained("the values are too tied for these models"), gaussian
         if not (total := sum(mixed.order)):  # The correlation came from a few outliers.
-            return self.white(standardize(self.series).values)
+            return self.white()
         if light := self._placed_by_kurtosis(gaussian, mixed):
             return self._light_tailed(light)
         self.findings.append(
@@ -250,26 +250,6 @@ class _Inquiry:
         is_adequate = not light._looks_gaussian and _dependence(light) >= evidence.LEVEL
         return light if is_adequate else None
 
-    def _allpass(self, sample: Sample) -> AllPassResult | None:
-        """The best all-pass model in either direction of time, unless it has order 0."""
-        scores = "van-der-waerden" if sample.kurtosis < 3 else "wilcoxon"
-        center = "median" if sample.tail_index < 2 else "mean"
-        selections = [
-            select_allpass_order(
-                self.series,
-                _MAX_ALLPASS_ORDER,
-                scores=scores,
-                direction=way,
-                center=center,
-            )
-            for way in ("causal", "noncausal")
-        ]
-        found = [selection for selection in selections if selection.order]
-        best = min(
-            found, key=lambda s: s.table["bic"].iloc[s.order] - s.table["bic"].iloc[0], default=None
-        )
-        return best.result if best else None
-
     def _unless_dependent(self, result: Result, conclusion: str, adequate: str) -> str:
         pvalue = _dependence(result)
         if pvalue < evidence.LEVEL:
@@ -281,9 +261,6 @@ class _Inquiry:
         return conclusion
 
     def _unexplained(self, reason: str, cause: str = _VOLATILITY) -> str:
-        allpass = self.results.get("allpass")
-        if isinstance(allpass, AllPassResult) and allpass._starts_from_huge_values:
-            cause = _HUGE_END
         self.findings += [
             f"Dependence remains that these models do not explain: {reason}.",
             f"{cause}, and the standard errors and verdicts of these models are then doubtful.",

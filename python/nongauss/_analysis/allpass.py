@@ -1,0 +1,46 @@
+"""The all-pass model of a white series."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._allpass.order import select_allpass_order
+from .._allpass.result import AllPassResult
+from .._sample import Sample
+from .._twosided.gaussian import calm_dates
+from .._twosided.problem import Problem
+from . import evidence
+
+_MAX_ORDER = 4
+
+
+class Choice(NamedTuple):
+    result: AllPassResult
+    part: Problem  # What it was fitted to.
+    dates: range | None  # Those of the part, if not all.
+
+    def student_llf(self) -> float:
+        """Of the residuals, for as many values as the part has."""
+        residuals = self.result._dated_residuals()[0] / self.part.standard.unit
+        llf = evidence.student_llf(residuals - np.median(residuals))
+        return llf * len(self.part.series) / len(residuals)
+
+
+def choose(problem: Problem) -> Choice | None:
+    """The best model in either direction of time, unless it has order 0.
+
+    A huge end would ruin the direction whose recursion starts there, so it is left out of both.
+    """
+    part = problem.part(dates := calm_dates(problem, _MAX_ORDER))
+    sample = Sample.of(part.standard.values)
+    scores = "van-der-waerden" if sample.kurtosis < 3 else "wilcoxon"
+    center = "median" if sample.tail_index < 2 else "mean"
+    selections = [
+        select_allpass_order(part.series, _MAX_ORDER, scores=scores, direction=way, center=center)
+        for way in ("causal", "noncausal")
+    ]
+    found = [selection for selection in selections if selection.order]
+    if not found:
+        return None
+    best = min(found, key=lambda s: s.table["bic"].iloc[s.order] - s.table["bic"].iloc[0])
+    return Choice(best.result, part, dates)
