@@ -51,9 +51,21 @@ def two_step_solution(problem: Problem, steps: Steps) -> Solution:
     return Solution.of(polynomials, beta)
 
 
-def compared_dates(problem: Problem, total: int) -> range | None:
-    """Those on which orders and placements compete, if not all."""
-    return unless_collinear(problem, calm_dates(_without_regressors(problem), total), total)
+class Maxima(NamedTuple):
+    best: Solution
+    rivals: list[Solution] | None  # None if the number of leads was given.
+    dates: range | None  # Those on which placements compete, if not all.
+
+
+def maxima(problem: Problem, total: int, leads: int | None, options: Options) -> Maxima:
+    """The placement that wins on the calm stretch, fitted to the whole series."""
+    plain = _without_regressors(problem)
+    dates = unless_collinear(problem, calm_dates(plain, total), total)
+    if leads is not None:
+        return Maxima(_search(problem, plain, total, leads, options)[0], None, dates)
+    found = _search(problem.part(dates), plain.part(dates), total, None, options)
+    best = _search(problem, plain, total, found[0].shape[1], options)[0] if dates else found[0]
+    return Maxima(best, found, dates)
 
 
 def unless_collinear(problem: Problem, dates: range | None, total: int) -> range | None:
@@ -65,13 +77,18 @@ def unless_collinear(problem: Problem, dates: range | None, total: int) -> range
     return dates
 
 
-def rivals(problem: Problem, total: int, leads: int | None, options: Options) -> list[Solution]:
+def rivals(problem: Problem, total: int, options: Options) -> list[Solution]:
     """The maxima of the likelihood over placements of the roots, best first."""
-    plain = _without_regressors(problem)
+    return _search(problem, _without_regressors(problem), total, None, options)
+
+
+def _search(
+    problem: Problem, plain: Problem, total: int, leads: int | None, options: Options
+) -> list[Solution]:
     starts = [causal_start(plain.standard.values, total).start]
     # With few roots every placement is tried, the two-step answer's among them.
     if total > FEW_ROOTS and gaussian_fit(plain, total, 0).scale >= EXACT:
-        reflection = two_step(problem, total, leads, options.reflector).reflection
+        reflection = two_step(plain, total, leads, options.reflector).reflection
         starts += [reflection.solution.start, *reflection.starts]
     return problem.search(starts, options.df, leads=leads, least_absolute=options.method == "lad")
 

@@ -85,13 +85,7 @@ class NoncausalARResult(TwoSidedResult):
                 table=table,
                 dates=estimate.unless_collinear(problem, steps.dates, total),
             )
-        dates = estimate.compared_dates(problem, total)
-        if leads is not None:
-            best = estimate.rivals(problem, total, leads, options)[0]
-            return cls._at(problem, best, options, table=table, dates=dates)
-        best, *_ = rivals = estimate.rivals(problem.part(dates), total, None, options)
-        if dates:
-            best = estimate.rivals(problem, total, best.shape[1], options)[0]
+        best, rivals, dates = estimate.maxima(problem, total, leads, options)
         return cls._at(problem, best, options, rivals=rivals, table=table, dates=dates)
 
     @classmethod
@@ -249,7 +243,7 @@ class NoncausalARResult(TwoSidedResult):
         return transformed(inner, problem.reported_jacobian(solution), units)
 
     def _search_rivals(self) -> list[Solution]:
-        return estimate.rivals(self._calm_problem, sum(self.order), None, self._options)
+        return estimate.rivals(self._calm_problem, sum(self.order), self._options)
 
     def _describe(self, rival: Solution) -> dict[str, object]:
         lag, lead = (tuple(phi.round(4).tolist()) for phi in rival.polynomials[:2])
