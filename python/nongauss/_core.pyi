@@ -5,6 +5,8 @@ from ._types import FloatArray
 
 __all__ = [
     "MAX_ALLPASS_ORDER",
+    "STABLE_INSIDE",
+    "STABLE_LEAST_ALPHA",
     "CoreError",
     "__version__",
     "allpass_fit",
@@ -18,7 +20,6 @@ __all__ = [
     "ar_residuals",
     "ar_sandwich",
     "ar_trimmed",
-    "asinh_moments",
     "copy",
     "cores",
     "density_at_each",
@@ -40,6 +41,8 @@ __all__ = [
     "scale",
     "simd_level",
     "size_quantile",
+    "stable_fit",
+    "stable_log_likelihood",
     "stable_log_likelihoods",
     "stable_values",
     "standardize",
@@ -62,6 +65,8 @@ _Row: TypeAlias = tuple[list[int], list[float], float, float, float, bool]
 
 __version__: str
 MAX_ALLPASS_ORDER: int
+STABLE_INSIDE: float
+STABLE_LEAST_ALPHA: float
 
 class CoreError(Exception): ...
 
@@ -94,15 +99,14 @@ def weighted_squares(values: FloatArray, weights: FloatArray, threads: int) -> l
 def scale(values: FloatArray, factor: float, threads: int) -> tuple[FloatArray, float]: ...
 def ranked_size(values: FloatArray, rank: int, threads: int) -> float: ...
 def copy(values: FloatArray, threads: int) -> tuple[FloatArray, bool]: ...
+def stable_values(points: FloatArray, threads: int) -> FloatArray: ...
+def stable_fit(
+    ordered: FloatArray, unit: float, threads: int
+) -> tuple[list[float], bool, tuple[FloatArray, int]]: ...
 def stable_log_likelihoods(
-    sample: FloatArray,
-    weights: FloatArray,
-    laws: Sequence[Sequence[float]],
-    nodes: int,
-    threads: int,
+    sample: tuple[FloatArray, int], laws: Sequence[Sequence[float]], threads: int
 ) -> list[float]: ...
-def stable_values(points: FloatArray, nodes: int, threads: int) -> FloatArray: ...
-def asinh_moments(values: FloatArray, edges: Sequence[int], threads: int) -> FloatArray: ...
+def stable_log_likelihood(ordered: FloatArray, law: Sequence[float], threads: int) -> float: ...
 def kernel_deviation(name: str) -> float: ...
 def density_at_zero(
     values: FloatArray,

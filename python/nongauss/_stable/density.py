@@ -8,8 +8,6 @@ from numpy.typing import ArrayLike
 from .. import _core, _native
 from .._types import FloatArray
 
-NODES = 256
-
 
 class Values(NamedTuple):
     logpdf: FloatArray
@@ -21,7 +19,7 @@ def evaluate(x: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Values:
     """The log density and both tail probabilities; the arguments broadcast."""
     points = np.empty((*np.broadcast(x, alpha, beta).shape, 3))
     points[..., 0], points[..., 1], points[..., 2] = x, alpha, beta
-    values = _native.call(_core.stable_values, points.ravel(), NODES).reshape(points.shape)
+    values = _native.call(_core.stable_values, points.ravel()).reshape(points.shape)
     return Values(values[..., 0], values[..., 1], values[..., 2])
 
 

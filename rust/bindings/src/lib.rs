@@ -39,7 +39,7 @@ mod _core {
         weighted_squares,
     };
     #[pymodule_export]
-    use stable::{asinh_moments, stable_log_likelihoods, stable_values};
+    use stable::{stable_fit, stable_log_likelihood, stable_log_likelihoods, stable_values};
     #[pymodule_export]
     use twosided::{
         gaussian_starts, response_products, twosided_derivative_products, twosided_information,
@@ -48,6 +48,10 @@ mod _core {
 
     #[pymodule_export]
     const MAX_ALLPASS_ORDER: usize = nongauss_core::allpass::MAX_ORDER;
+    #[pymodule_export]
+    const STABLE_LEAST_ALPHA: f64 = nongauss_core::stable::LEAST_ALPHA;
+    #[pymodule_export]
+    const STABLE_INSIDE: f64 = nongauss_core::stable::INSIDE;
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

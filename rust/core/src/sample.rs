@@ -1,10 +1,9 @@
 //! Summaries of one sample. Each replaces a dozen NumPy calls, whose overhead would exceed the
 //! cost of a small fit.
 
-use crate::elementary::{asinh, normalizer};
+use crate::elementary::normalizer;
 use crate::math::{add_up, dot, sums};
 use crate::select::Key;
-use crate::simd::{Double, dispatch};
 use crate::{Result, Runtime};
 
 /// The shape of a sample.
@@ -71,33 +70,6 @@ pub fn weighted_squares(values: &[f64], weights: &[f64], runtime: &Runtime) -> R
         [sums(weights, |weight| [weight])[0], dot(runtime.simd, weights, &squares)]
     })?;
     Ok(add_up(parts))
-}
-
-/// The mean, variance and third central moment of asinh v in each bin, for values below 1e150 in
-/// size. Bins run from each of the rising `edges` to the next.
-pub fn asinh_moments(values: &[f64], edges: &[usize], runtime: &Runtime) -> Result<Vec<[f64; 3]>> {
-    let (bin_ns, scratches) = (3.0 * (values.len() / edges.len()) as f64, runtime.scratches());
-    runtime.map_with_worker(edges.windows(2), bin_ns, |ends, worker| {
-        let (bin, positions) = (&values[ends[0]..ends[1]], &mut *scratches.of(worker));
-        Ok(dispatch!(runtime.simd, zero: F64 * 4 => asinh_moments_with(zero, bin, positions)))
-    })
-}
-
-fn asinh_moments_with<V: Double>(zero: V, bin: &[f64], positions: &mut Vec<f64>) -> [f64; 3] {
-    zero.vectorized(
-        #[inline(always)]
-        || {
-            positions.clear();
-            for part in bin.chunks(V::LANES) {
-                positions.extend_from_slice(asinh(zero.load_or(part, 0.0)).lanes());
-            }
-            let (positions, count) = (&positions[..bin.len()], bin.len() as f64);
-            let mean = sums(positions, |position| [position])[0] / count;
-            let [second, third] =
-                sums(positions, |position| [(position - mean).powi(2), (position - mean).powi(3)]);
-            [mean, second / count, third / count]
-        },
-    )
 }
 
 /// Writes the values times `factor`, and returns the largest of them in size before that.

@@ -1,9 +1,11 @@
-//! Multi-start Hooke–Jeeves searches. They know nothing about the criterion that they drive.
+//! Multi-start Hooke–Jeeves searches, and BFGS. They know nothing about the criterion that they drive.
 
 mod classic;
+mod quasi_newton;
 mod rotating;
 
 pub use classic::classic_search;
+pub(crate) use quasi_newton::{Landing, quasi_newton};
 pub use rotating::{Plan, rotating_search};
 
 use crate::runtime::Scratches;

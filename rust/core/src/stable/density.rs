@@ -16,6 +16,8 @@ use crate::elementary::{exp, exp_and_exp_m1, ln, sin_of_acute};
 use crate::simd::{Double, dispatch};
 use crate::{Result, Runtime};
 
+/// The nodes that an accurate density takes.
+pub const NODES: usize = 256;
 /// Beyond this distance a tail is a power law to the last digit.
 const FAR: f64 = 1e100;
 const LOGIT_LIMIT: f64 = 600.0;
@@ -50,27 +52,6 @@ pub fn evaluate(
         values[i] = [(1.0 - share) * below[0] + share * above[0], tail(1), tail(2)];
     }
     Ok(())
-}
-
-/// The weighted log-likelihood of the `sample` under each of the `laws` (α, β, scale, location).
-pub fn log_likelihoods(
-    sample: &[f64],
-    weights: &[f64],
-    laws: &[[f64; 4]],
-    nodes: usize,
-    runtime: &Runtime,
-) -> Result<Vec<f64>> {
-    let standardized = |&[alpha, beta, scale, location]: &[f64; 4]| {
-        sample.iter().map(move |x| [(x - location) / scale, alpha, beta])
-    };
-    let points: Vec<_> = laws.iter().flat_map(standardized).collect();
-    let mut values = vec![[0.0; 3]; points.len()];
-    evaluate(&points, nodes, &mut values, runtime)?;
-    let total = |(values, law): (&[[f64; 3]], &[f64; 4])| {
-        let log_scale = law[2].ln();
-        values.iter().zip(weights).map(|(value, weight)| (value[0] - log_scale) * weight).sum()
-    };
-    Ok(values.chunks(sample.len()).zip(laws).map(total).collect())
 }
 
 /// Each lane integrates one point.
