@@ -11,6 +11,8 @@ use crate::{Result, Runtime};
 const BLOCK: usize = 4;
 /// Threads share the work of taking the earlier columns out of so many, which one then finishes.
 const BAND: usize = 32;
+/// The factors of so many earlier columns fit on the stack.
+const GATHERED: usize = 2 * BAND;
 
 /// The lower triangle L with LL′ = `matrix`, or `None` unless that is positive definite. Only the
 /// lower triangle of `matrix` counts.
@@ -114,21 +116,27 @@ fn take_out_of_block<V: Double>(
 ) {
     // A block that overhangs the matrix repeats the last row.
     let rows: [usize; BLOCK] = std::array::from_fn(|k| (first + k).min(size - 1));
-    let factors: Vec<_> = earlier.chunks(size).map(|column| rows.map(|row| column[row])).collect();
+    let mut factors = [[0.0; BLOCK]; GATHERED];
     zero.vectorized(
         #[inline(always)]
         || {
-            for top in (first + 1..=size).rev().step_by(V::LANES).map(|end| end - V::LANES) {
-                let (mut sums, mut at) = ([zero; BLOCK], top);
-                for factors in &factors {
-                    let entries = zero.load(&earlier[at..at + V::LANES]);
-                    for k in 0..BLOCK {
-                        sums[k] = entries.mul_add(zero.constant(factors[k]), sums[k]);
-                    }
-                    at += size;
+            for earlier in earlier.chunks(GATHERED * size) {
+                let factors = &mut factors[..earlier.len() / size];
+                for (factors, column) in factors.iter_mut().zip(earlier.chunks(size)) {
+                    *factors = rows.map(|row| column[row]);
                 }
-                for (column, sum) in block.chunks_exact_mut(size).zip(sums) {
-                    (zero.load(&column[top..]) - sum).store(&mut column[top..]);
+                for top in (first + 1..=size).rev().step_by(V::LANES).map(|end| end - V::LANES) {
+                    let (mut sums, mut at) = ([zero; BLOCK], top);
+                    for factors in &*factors {
+                        let entries = zero.load(&earlier[at..at + V::LANES]);
+                        for k in 0..BLOCK {
+                            sums[k] = entries.mul_add(zero.constant(factors[k]), sums[k]);
+                        }
+                        at += size;
+                    }
+                    for (column, sum) in block.chunks_exact_mut(size).zip(sums) {
+                        (zero.load(&column[top..]) - sum).store(&mut column[top..]);
+                    }
                 }
             }
         },
@@ -162,7 +170,7 @@ mod tests {
         #![proptest_config(ProptestConfig::with_cases(32))]
 
         #[test]
-        fn agrees_with_nalgebra(seed: u64, size in 1..2 * BAND + 10) {
+        fn agrees_with_nalgebra(seed: u64, size in 1..GATHERED + BAND + 10) {
             let mut rng = fastrand::Rng::with_seed(seed);
             let x = DMatrix::from_fn(size, size, |_, _| rng.f64() - 0.5);
             let matrix = x.tr_mul(&x) + DMatrix::identity(size, size);

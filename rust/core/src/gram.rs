@@ -3,6 +3,7 @@
 use nalgebra::DMatrix;
 
 use crate::cholesky::{inverse_of_lower, lower_factor};
+use crate::math::add_scaled;
 use crate::simd::{Double, Level, dispatch};
 use crate::{Result, Runtime};
 
@@ -114,6 +115,24 @@ pub(crate) fn add_lower_gram(
         add_strip(runtime.simd, columns, None, index * TILE, strip, size);
         Ok(())
     })
+}
+
+/// The sum of the lower triangles of some `parts`, of which there is at least one.
+pub(crate) fn lower_sum(parts: Vec<DMatrix<f64>>, runtime: &Runtime) -> Result<DMatrix<f64>> {
+    const STRIP: usize = 8;
+    let mut parts = parts.into_iter();
+    let mut total = parts.next().expect("there is a part");
+    let (others, size) = (parts.as_slice(), total.nrows());
+    let strips = total.as_mut_slice().chunks_mut(STRIP * size).enumerate();
+    runtime.for_each(strips, (STRIP * size * others.len()) as f64 / 4.0, |(index, strip), _| {
+        for (j, column) in (index * STRIP..).zip(strip.chunks_mut(size)) {
+            for other in others {
+                add_scaled(&mut column[j..], 1.0, &other.as_slice()[j * size + j..]);
+            }
+        }
+        Ok(())
+    })?;
+    Ok(total)
 }
 
 /// Adds to `TILE` columns of a lower triangle, each `height` long, of which the first is at `left`.

@@ -7,7 +7,7 @@ pub(crate) fn dot(level: Level, a: &[f64], b: &[f64]) -> f64 {
     dispatch!(level, zero: F64 => dot_with(zero, a, b))
 }
 
-fn dot_with<V: Double>(zero: V, a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn dot_with<V: Double>(zero: V, a: &[f64], b: &[f64]) -> f64 {
     const CHAINS: usize = 4;
     let length = a.len().min(b.len());
     let (a, b) = (&a[..length], &b[..length]);

@@ -6,7 +6,8 @@
 use super::panels::{Panels, WRITING_NS, accumulate, each_part_lasting};
 use crate::cholesky::lower_factor;
 use crate::elementary::normalizer;
-use crate::math::{add_scaled, short_dot};
+use crate::gram::lower_sum;
+use crate::math::{add_scaled, dot_with, short_dot};
 use crate::runtime::segments;
 use crate::select::typical_size;
 use crate::simd::Double;
@@ -91,10 +92,9 @@ impl<V: Double> Frame<V> {
                 runtime,
             )
         })?;
-        let Some(gram) = parts.into_iter().reduce(|total, part| total + part) else {
+        let Some(lower) = lower_factor(lower_sum(parts, runtime)?, runtime)? else {
             return Ok(false);
         };
-        let Some(lower) = lower_factor(gram, runtime)? else { return Ok(false) };
         self.triangle.copy_from_slice(lower.as_slice());
         if (0..columns).any(|j| lower[(j, j)] <= FACTORABLE * self.column_length(j)) {
             return Ok(false);
@@ -196,8 +196,12 @@ impl<V: Double> Frame<V> {
         for row in (0..values.len()).rev() {
             let entries = &self.triangle[row * self.columns..];
             values[row] =
-                (values[row] - short_dot(&entries[row + 1..], &values[row + 1..])) / entries[row];
+                (values[row] - self.dot(&entries[row + 1..], &values[row + 1..])) / entries[row];
         }
+    }
+
+    fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        if b.len() < V::LANES { short_dot(a, b) } else { dot_with(self.panels.zero, a, b) }
     }
 
     pub fn response_gain(&self) -> f64 {
@@ -219,7 +223,7 @@ impl<V: Double> Frame<V> {
             .zip(&self.gains)
             .map(|(param, gain)| param / gain * self.response_gain())
             .collect();
-        self.triangle.chunks(self.columns).map(|row| short_dot(row, &scaled)).collect()
+        self.triangle.chunks(self.columns).map(|row| self.dot(row, &scaled)).collect()
     }
 
     /// What any row of the regression, or a sum of rows, would be as a row of Q.

@@ -12,6 +12,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::panels::{Panels, accumulate, add_lanes, fitted, fitted_lanes, residuals};
 use crate::cholesky::{lower_factor, solve_factored};
+use crate::gram::lower_sum;
 use crate::math::{add_scaled, add_up};
 use crate::runtime::segments;
 use crate::sample::largest_size;
@@ -276,10 +277,9 @@ impl<V: Double> Path<'_, V> {
                 Ok((gram, totals(&sums)))
             },
         )?;
-        let whole = parts.into_iter().reduce(|(gram, side), part| (gram + part.0, side + part.1));
-        let Some((gram, side)) = whole else { return Ok(None) };
-        let side = side + DVector::from_column_slice(self.pull);
-        Ok(lower_factor(gram, self.runtime)?.map(|lower| (lower, side)))
+        let (grams, sides): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        let side = sides.iter().fold(DVector::from_column_slice(self.pull), |sum, side| sum + side);
+        Ok(lower_factor(lower_sum(grams, self.runtime)?, self.runtime)?.map(|lower| (lower, side)))
     }
 
     /// Tries `shift`, which aims at zero. The further that gets, the lower is the aim returned,

@@ -8,7 +8,7 @@ use super::regression::{Regression, Source};
 use crate::buffer::{Aligned, keep_spares, spares, with_leftover};
 use crate::gram::add_lower_gram;
 use crate::math::dot;
-use crate::runtime::{even_size, segments};
+use crate::runtime::segments;
 use crate::sample::largest_size;
 use crate::simd::{Double, Level, set_lanes};
 use crate::{Result, Runtime, Tasks};
@@ -164,7 +164,8 @@ impl<V: Double> Panels<V> {
     /// How many panels make a task for `gram`. Each has its own matrix, so there are few tasks.
     pub fn task_height(&self) -> usize {
         let longest = (2 * BLOCK_ROWS).max(2 * self.columns).max(self.rows / 32);
-        even_size(self.rows, longest.min(self.rows.div_ceil(2))).div_ceil(V::LANES)
+        let rows = self.rows.div_ceil(self.rows.div_ceil(longest).next_multiple_of(2));
+        rows.div_ceil(V::LANES)
     }
 
     /// The rough cost of such a task, if it takes this many `products` of each cell.

@@ -351,14 +351,21 @@ impl<'a, V: Double> Simplex<'a, V> {
     fn vertex(&mut self) -> Result<Vec<f64>> {
         let columns = self.panels.columns;
         let (basis, mut point) = (self.basis_in(self.panels)?, vec![0.0; columns]);
-        if columns < PROBED_FROM || !self.are_edges_sound(&basis) {
+        let are_sound = columns >= PROBED_FROM && self.are_edges_sound(&basis);
+        if !are_sound {
             for slot in 0..basis.len() {
                 self.edges.exchange(slot, basis.regressors(slot), self.runtime)?;
             }
         }
         for _ in 0..3 {
-            for slot in 0..basis.len() {
-                self.edges.follow(slot, basis.residual(slot, &point), &mut point);
+            if are_sound {
+                let misses: Vec<_> =
+                    (0..basis.len()).map(|slot| basis.residual(slot, &point)).collect();
+                add_scaled(&mut point, 1.0, &self.edges.combined(&misses));
+            } else {
+                for slot in 0..basis.len() {
+                    self.edges.follow(slot, basis.residual(slot, &point), &mut point);
+                }
             }
         }
         if basis.len() < columns || !point.iter().all(|value| value.is_finite()) {
