@@ -22,7 +22,9 @@ def inverse_roots(polynomial: FloatArray) -> ComplexArray:
 
 
 def inverse_roots_of(phi: FloatArray) -> list[complex]:
-    """Those of 1 − φ₁z − …"""
+    """Those of 1 − φ₁z − … The core is quicker than NumPy, but as accurate only if φ is causal."""
+    if len(phi) > 2 and is_stable(phi) and (found := _core.inverse_roots(phi.tolist())):
+        return found
     return _listed_inverse_roots([1.0, *(-value for value in phi.tolist())])
 
 

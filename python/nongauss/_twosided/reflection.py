@@ -125,10 +125,9 @@ def _matches(own: list[complex], allpass_phi: FloatArray) -> Collection[int]:
     """The places of the roots that the all-pass fit's roots are paired with."""
     if len(allpass_phi) in (0, len(own)):
         return range(len(allpass_phi))
-    found = _core.inverse_roots(allpass_phi.tolist()) or inverse_roots_of(allpass_phi)
-    gaps = [[abs(theirs - root) ** 2 for root in own] for theirs in found]
-    if len(gaps) == 1:
-        return [gaps[0].index(min(gaps[0]))]
+    gaps = [[abs(theirs - root) ** 2 for root in own] for theirs in inverse_roots_of(allpass_phi)]
+    if len(nearest := {row.index(min(row)) for row in gaps}) == len(gaps):
+        return nearest
     from scipy.optimize import linear_sum_assignment
 
     return set(linear_sum_assignment(gaps)[1].tolist())
