@@ -6,7 +6,7 @@ use super::criterion::{AllPassCriterion, Chart, angles_of};
 use super::loss::Loss;
 use super::recursion::{MAX_ORDER, reverse_and_pad, write_reversed_residuals};
 use super::ringing::Ringing;
-use super::survey::Survey;
+use super::survey::{Bottoms, Survey};
 use crate::buffer::Buffer;
 use crate::runtime::SEGMENT;
 use crate::search::{Criterion, Evaluator, Minimum, Plan, classic_search, rotating_search};
@@ -55,7 +55,7 @@ impl Search<'_> {
         order: usize,
         loss: &impl Loss,
     ) -> Vec<Survey<'s>> {
-        let Self::Surveyed { effort, .. } = self else { return Vec::new() };
+        let (Self::Surveyed { effort, .. }, 1..) = (self, order) else { return Vec::new() };
         let survey = |contrast| Survey::new(series, order, contrast, effort);
         loss.contrasts().into_iter().map(survey).collect()
     }
@@ -74,9 +74,9 @@ pub struct Fit {
     pub converged: bool,
 }
 
-/// `surveys` come from [`Search::surveys`].
+/// `surveyed` holds what each of [`Search::surveys`] found.
 pub(super) fn fit<L: Loss>(
-    surveys: &[Survey],
+    surveyed: &[Bottoms],
     series: &[f64],
     order: usize,
     loss: &L,
@@ -92,7 +92,7 @@ pub(super) fn fit<L: Loss>(
         Search::Given { partials, keep } => {
             AllPassCriterion { chart: Chart::Partials, ..criterion }.refine_given(partials, keep)?
         }
-        Search::Surveyed { effort, hints } => criterion.refine_surveyed(surveys, effort, hints)?,
+        Search::Surveyed { effort, hints } => criterion.refine_surveyed(surveyed, effort, hints)?,
         Search::Resumed { effort, minima } => criterion.refine(minima, &criterion.plan(effort))?,
     };
     fits.retain(|fit| fit.value.is_finite());
@@ -105,15 +105,13 @@ pub(super) fn fit<L: Loss>(
 impl<L: Loss> AllPassCriterion<'_, L> {
     fn refine_surveyed(
         &self,
-        surveys: &[Survey],
+        surveyed: &[Bottoms],
         effort: f64,
         hints: &[Vec<f64>],
     ) -> Result<Vec<Fit>> {
         let plan = self.plan(effort);
         let mut starts = hints.to_vec();
-        for survey in surveys {
-            starts.extend(survey.basins(hints, self.runtime)?.into_iter().take(plan.most));
-        }
+        starts.extend(surveyed.iter().flat_map(|bottoms| bottoms.iter().take(plan.most)).cloned());
         starts.extend(self.blind_starts(effort));
         self.refine(&starts, &plan)
     }

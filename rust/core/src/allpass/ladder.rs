@@ -1,15 +1,21 @@
 //! Fits of every order from 0 up, each of which suggests starts for the next.
+//!
+//! A survey takes its hints from the surveys below it, and a refinement from the refinements. So one
+//! thread can refine the low orders while another surveys the high ones.
+
+use std::ops::Range;
 
 use super::fit::{Fit, Search, fit};
 use super::loss::Loss;
-use super::survey::Survey;
+use super::survey::{Bottoms, Survey};
 use crate::polynomial::{is_stable, multiply};
+use crate::runtime::Ahead;
 use crate::{Error, Result, Runtime};
 
 /// A root within this over n of the unit circle never forgets the recursion's start, and a minimum
 /// there reflects that start rather than the series.
 const START_UP: f64 = 5.0;
-/// A helper is not given lineages so long that waiting for one would delay an interruption.
+/// A helper is not given chores so long that waiting for one would delay an interruption.
 const LONGEST_CHORE_NS: f64 = 5e7;
 
 /// The fits of one order.
@@ -29,45 +35,126 @@ pub(super) fn climb<L: Loss>(
     sections: &[Vec<f64>],
     runtime: &Runtime,
 ) -> Result<Vec<Rung>> {
-    let part = |order: usize| &series[highest - order..];
-    let surveys: Vec<_> =
-        (0..=highest).map(|order| search.surveys(part(order), order, loss)).collect();
-    let margin = (START_UP / series.len() as f64).min(0.02);
-    let one_by_one = || {
-        let mut rungs: Vec<Rung> = Vec::new();
-        for (order, surveys) in surveys.iter().enumerate() {
-            let hints = hints(&rungs, sections);
-            let search = match search {
-                Search::Surveyed { effort, .. } => Search::Surveyed { effort, hints: &hints },
-                Search::Given { partials, keep } => {
-                    let starts = partials.len() / highest.max(1);
-                    Search::Given { partials: &partials[..starts * order], keep }
-                }
-                _ => return Err(Error::Numerical("this search is for one order only")),
-            };
-            let minima = fit(surveys, part(order), order, loss, search, runtime)?;
-            rungs.push(Rung { best: best_of(&minima, rungs.last(), margin), minima });
-        }
-        Ok(rungs)
+    let stage = |order: usize| {
+        let series = &series[highest - order..];
+        let surveys = search.surveys(series, order, loss);
+        Stage { series, surveys, surveyed: Ahead::new(), rung: Ahead::new() }
     };
-    // Each order waits for the one below, but its lineages need not. Chores are taken from the back.
-    let chores: Vec<_> = (surveys.iter().flatten().rev())
-        .filter(|survey| survey.lineage_ns() < LONGEST_CHORE_NS)
-        .flat_map(|survey| (0..survey.lineages()).map(move |seed| (survey, seed)))
-        .collect();
-    let chore_ns = chores.first().map_or(0.0, |(survey, _)| survey.lineage_ns());
-    let evolve = |(survey, seed): (&Survey, usize)| survey.evolve_ahead(seed, runtime);
-    runtime.with_chores(chores.into_iter(), chore_ns, evolve, || (), one_by_one)
+    let stages = (0..=highest).map(stage).collect();
+    let margin = (START_UP / series.len() as f64).min(0.02);
+    let ladder = Ladder { stages, loss, search, sections, margin, runtime };
+    let (put_off, rung_ns) = ladder.put_off();
+    let main = || {
+        (0..put_off.start).try_for_each(|order| ladder.rung(order).map(drop))?;
+        ladder.surveyed(highest)?;
+        (0..=highest).map(|order| ladder.rung(order).cloned()).collect()
+    };
+    let rungs = put_off.clone().map(|order| (Chore::Rung(order), rung_ns));
+    let chores: Vec<_> =
+        ladder.lineages().chain(rungs).take_while(|(_, ns)| *ns < LONGEST_CHORE_NS).collect();
+    let chore_ns = chores.iter().map(|(_, ns)| *ns).fold(0.0, f64::max);
+    let work = |(chore, _)| match chore {
+        Chore::Lineage(survey, seed) => survey.evolve_ahead(seed, runtime),
+        Chore::Rung(order) => ladder.stages[order].rung.prepare(|| ladder.refine(order)),
+    };
+    runtime.with_chores(chores.into_iter().rev(), chore_ns, work, || (), main)
 }
 
-/// Lower orders, each with one more section.
-fn hints(below: &[Rung], sections: &[Vec<f64>]) -> Vec<Vec<f64>> {
-    // A root at infinity only delays the series, so each order can do as well as the last.
-    let delay = vec![0.0];
-    let extended = |section: &Vec<f64>| {
-        Some(multiply(&below[below.len().checked_sub(section.len())?].best.phi, section))
-    };
-    [&delay].into_iter().chain(sections).filter_map(extended).collect()
+struct Ladder<'a, L> {
+    stages: Vec<Stage<'a>>,
+    loss: &'a L,
+    search: Search<'a>,
+    sections: &'a [Vec<f64>],
+    /// How far inside the unit circle the inverse roots of a trusted minimum lie.
+    margin: f64,
+    runtime: &'a Runtime<'a>,
+}
+
+/// The work of one order.
+struct Stage<'a> {
+    series: &'a [f64],
+    surveys: Vec<Survey<'a>>,
+    surveyed: Ahead<Result<Vec<Bottoms>>>,
+    rung: Ahead<Result<Rung>>,
+}
+
+enum Chore<'a> {
+    Lineage(&'a Survey<'a>, usize),
+    Rung(usize),
+}
+
+impl<L: Loss> Ladder<'_, L> {
+    /// The orders whose refinements keep a lone helper busy during the last survey, which shares
+    /// badly, and the rough cost of each. Only two threads can join a chore.
+    fn put_off(&self) -> (Range<usize>, f64) {
+        let (highest, count) = (self.stages.len() - 1, self.stages[0].series.len());
+        let (Search::Surveyed { effort, .. }, 2) = (self.search, self.runtime.threads()) else {
+            return (highest..highest, 0.0);
+        };
+        let value_ns = 1.0 + 0.4 * highest as f64 + self.loss.workload(1, count).1;
+        let rung_ns = (10 * highest * count) as f64 * value_ns * effort.max(1.0);
+        (highest.saturating_sub(2)..highest, rung_ns)
+    }
+
+    /// From the lowest order up, with rough costs. The caller begins each order at its other end.
+    fn lineages(&self) -> impl Iterator<Item = (Chore<'_>, f64)> {
+        self.stages.iter().flat_map(|stage| &stage.surveys).flat_map(|survey| {
+            let seeds = (0..survey.lineages()).rev();
+            seeds.map(move |seed| (Chore::Lineage(survey, seed), survey.lineage_ns()))
+        })
+    }
+
+    fn surveyed(&self, order: usize) -> Result<&Vec<Bottoms>> {
+        let Stage { surveys, surveyed, .. } = &self.stages[order];
+        let run = |(index, survey): (usize, &Survey)| {
+            let hints = self.hints(order, |below| self.best_surveyed(below, index))?;
+            survey.basins(&hints, self.runtime)
+        };
+        borrowed(surveyed.get(self.runtime, || surveys.iter().enumerate().map(run).collect()))
+    }
+
+    /// By the survey at this `index`, or else that of the order below with a delay.
+    fn best_surveyed(&self, order: usize, index: usize) -> Result<Vec<f64>> {
+        if order == 0 {
+            return Ok(Vec::new());
+        }
+        match self.surveyed(order)?[index].iter().find(|phi| is_stable(phi, 1.0 - self.margin)) {
+            Some(phi) => Ok(phi.clone()),
+            None => Ok(multiply(&self.best_surveyed(order - 1, index)?, &[0.0])),
+        }
+    }
+
+    fn rung(&self, order: usize) -> Result<&Rung> {
+        borrowed(self.stages[order].rung.get(self.runtime, || self.refine(order)))
+    }
+
+    fn refine(&self, order: usize) -> Result<Rung> {
+        let hints = self.hints(order, |below| Ok(self.rung(below)?.best.phi.clone()))?;
+        let search = match self.search {
+            Search::Surveyed { effort, .. } => Search::Surveyed { effort, hints: &hints },
+            Search::Given { partials, keep } => {
+                let starts = partials.len() / (self.stages.len() - 1).max(1);
+                Search::Given { partials: &partials[..starts * order], keep }
+            }
+            _ => return Err(Error::Numerical("this search is for one order only")),
+        };
+        let series = self.stages[order].series;
+        let minima = fit(self.surveyed(order)?, series, order, self.loss, search, self.runtime)?;
+        let below = order.checked_sub(1).map(|below| self.rung(below)).transpose()?;
+        Ok(Rung { best: best_of(&minima, below, self.margin), minima })
+    }
+
+    /// The `best` of lower orders, each with one more section.
+    fn hints(&self, order: usize, best: impl Fn(usize) -> Result<Vec<f64>>) -> Result<Bottoms> {
+        // A root at infinity only delays the series, so each order can do as well as the last.
+        let delay = vec![0.0];
+        let sections = [&delay].into_iter().chain(self.sections).filter(|it| it.len() <= order);
+        sections.map(|section| Ok(multiply(&best(order - section.len())?, section))).collect()
+    }
+}
+
+fn borrowed<T>(outcome: &Result<T>) -> Result<&T> {
+    outcome.as_ref().map_err(Error::clone)
 }
 
 fn best_of(minima: &[Fit], below: Option<&Rung>, margin: f64) -> Fit {
@@ -100,21 +187,18 @@ mod tests {
     }
 
     #[test]
-    fn working_ahead_gives_what_separate_fits_on_one_thread_give() {
+    fn two_threads_climb_as_one_does_and_no_order_is_worse_than_the_last() {
         let mut rng = fastrand::Rng::with_seed(0);
         let series: Vec<f64> = (0..500).map(|_| (rng.f64() - 0.5).powi(3)).collect();
-        let (highest, effort, sections) = (4, 0.5, [vec![0.4], vec![0.2, -0.5]]);
-        let two = Runtime::new(2, Level::best(), &|| false);
+        let (search, sections) =
+            (Search::Surveyed { effort: 0.5, hints: &[] }, [vec![0.4], vec![0.2, -0.5]]);
         for method in [Method::Lad, Method::Kurtosis] {
-            let search = Search::Surveyed { effort, hints: &[] };
-            let rungs = allpass::ladder(&series, highest, method, search, &sections, &two).unwrap();
-            assert_eq!(rungs.len(), highest + 1);
-            for (order, rung) in rungs.iter().enumerate() {
-                let search = Search::Surveyed { effort, hints: &hints(&rungs[..order], &sections) };
-                let part = &series[highest - order..];
-                let alone = allpass::fit(part, order, method, search, &Runtime::default());
-                assert_eq!(rung.minima, alone.unwrap());
-            }
+            let [one, two] = [1, 2].map(|threads| {
+                let runtime = Runtime::new(threads, Level::best(), &|| false);
+                allpass::ladder(&series, 4, method, search, &sections, &runtime).unwrap()
+            });
+            assert!(one.len() == 5 && one == two);
+            assert!(one.is_sorted_by(|low, high| high.best.value < low.best.value + 1e-9));
         }
     }
 }

@@ -101,13 +101,16 @@ pub fn fit(
     runtime: &Runtime,
 ) -> Result<Vec<Fit>> {
     assert!(order <= MAX_ORDER && order < series.len());
+    let hints = if let Search::Surveyed { hints, .. } = search { hints } else { &[] };
     with_loss!(method, runtime, loss => {
-        fit::fit(&search.surveys(series, order, loss), series, order, loss, search, runtime)
+        let surveys = search.surveys(series, order, loss);
+        let surveyed: Result<Vec<_>> = surveys.iter().map(|it| it.basins(hints, runtime)).collect();
+        fit::fit(&surveyed?, series, order, loss, search, runtime)
     })
 }
 
 /// The fits of every order up to `highest`, all on the residuals of that one. In place of its own
-/// hints a survey takes the fits of lower orders, extended by each of `sections`. Given starts are
+/// hints a search takes the best of lower orders, extended by each of `sections`. Given starts are
 /// for the highest order, and lower ones use the first values.
 pub fn ladder(
     series: &[f64],

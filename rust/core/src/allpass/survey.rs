@@ -13,6 +13,9 @@ const SURVEY_LENGTH: usize = 4096;
 const REVIEW_LENGTH: usize = 32_768;
 const REVIEWED: usize = 16;
 
+/// Coefficients at the bottoms of distinct basins, best first.
+pub(super) type Bottoms = Vec<Vec<f64>>;
+
 /// The survey of one series for one order.
 pub(super) struct Survey<'a> {
     series: &'a [f64],
@@ -49,8 +52,7 @@ impl<'a> Survey<'a> {
         });
     }
 
-    /// Coefficients at the bottoms of distinct basins, best first.
-    pub fn basins(&self, hints: &[Vec<f64>], runtime: &Runtime) -> Result<Vec<Vec<f64>>> {
+    pub fn basins(&self, hints: &[Vec<f64>], runtime: &Runtime) -> Result<Bottoms> {
         let (order, length) = (self.order, self.length());
         let is_reviewed = self.series.len() > 2 * length;
         // A low order is cheap enough to survey on all of a series that will not be reviewed.
