@@ -148,6 +148,15 @@ def test_an_allpass_fit_warns_of_the_end_where_its_recursion_starts(direction, e
 
 
 @pytest.mark.parametrize(("direction", "end"), [("causal", "last"), ("noncausal", "first")])
+def test_an_allpass_order_that_a_huge_end_hides_comes_with_a_warning(direction, end, rng):
+    x = allpass(shocks(rng, LAST), direction)
+    with pytest.warns(ng.DataWarning, match=f"the {end} values are huge"):
+        selection = ng.select_allpass_order(x, 4, direction=direction)
+    assert selection.order == 0
+    assert "huge" in " ".join(selection.summary().notes)
+
+
+@pytest.mark.parametrize(("direction", "end"), [("causal", "last"), ("noncausal", "first")])
 def test_the_analysis_finds_an_allpass_model_whose_recursion_would_start_huge(direction, end, rng):
     analyses = [ng.analyze(allpass(shocks(rng, LAST), direction)) for _ in range(20)]
     found = [it for it in analyses if it.conclusion == "all-pass"]

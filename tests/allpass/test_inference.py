@@ -191,7 +191,8 @@ def test_an_outlier_where_the_recursion_starts_is_not_taken_for_a_unit_root(rng)
     for _ in range(20):
         x = rng.standard_t(3, 500)
         x[-1] = 25
-        orders.append(ng.select_allpass_order(x, 5).order)
+        with pytest.warns(ng.DataWarning, match="last values are huge"):
+            orders.append(ng.select_allpass_order(x, 5).order)
     assert np.count_nonzero(orders) <= 1
 
 

@@ -85,6 +85,10 @@ def select_allpass_order(
     chosen = largest._estimator(method, scores, dist, df, order=order)
     with _native.using(n_jobs):
         result = ladder.result(order, chosen)._announced()
+    # An order too low for the recursion to reach a huge value has no warning of its own.
+    if not result._huge_start and (huge := ladder.top._huge_start):
+        notes.append(f"Warning: {huge}.")
+        warn(huge)
     table = numbered_table(ladder.columns, "order")
     return OrderSelection(order, criterion, result, table, tuple(notes))
 

@@ -273,21 +273,20 @@ class AllPassResult(Result):
                     'small: try another dist, method="rank" or bootstrap()'
                 )
             )
-        if self._starts_from_huge_values:
-            end = "last" if self.direction == "causal" else "first"
-            found.append(
-                DataWarning(
-                    f"the {end} values are huge, but the residuals are computed as if the shocks"
-                    " there were zero, which can ruin the fit: leave those values out"
-                )
-            )
-        return found
+        return [*found, warning] if (warning := self._huge_start) else found
 
     @property
-    def _starts_from_huge_values(self) -> bool:
-        """Whether one is four standard deviations out, with a twentieth of the sum of squares."""
+    def _huge_start(self) -> DataWarning | None:
+        """If the recursion starts from a value that is four standard deviations out, and has a
+        twentieth of the sum of squares."""
         values = self._problem.values
-        return bool(np.square(values[-self.order :]).max() > max(16, len(values) / 20))
+        if not self.order or np.square(values[-self.order :]).max() <= max(16, len(values) / 20):
+            return None
+        end = "last" if self.direction == "causal" else "first"
+        return DataWarning(
+            f"the {end} values are huge, but the residuals are computed as if the shocks there"
+            " were zero, which can ruin the fit or hide an order: leave those values out"
+        )
 
     def _light_series_advice(self) -> str:
         """A criterion for heavy tails picks the filter that best hides light ones."""
