@@ -22,6 +22,8 @@ from .._types import FloatArray
 from .problem import Problem, Solution, Start
 
 AUTOREGRESSIVE, MOVING_AVERAGE = 0, 2  # The places of φ and θ in a solution.
+# An order is out if moving that many roots trails the best move by this multiple of ρ.
+_REFUTING = 20
 
 
 @dataclass(frozen=True)
@@ -70,9 +72,14 @@ class Reflector:
             relative = size * (unit / largest._problem.unit)
             tied.append(_deviance(values, relative, largest, estimator))
         shifted = [deviance - tied[0] + ladder.deviances[0] for deviance in tied]
-        match = penalized(shifted, ladder.rho if ladder.rho > 0 else 0)
+        rho = ladder.rho if ladder.rho > 0 else 0
+        match = penalized(shifted, rho)
         if count is None and self.criterion == "match":
-            count = lowest(match, ladder.columns["bic"])
+            # Beside a huge shock, a free fit can gain with roots unlike any of the first step's.
+            bar, free = min(shifted) + _REFUTING * rho, ladder.columns["bic"]
+            count = lowest(
+                match, [b if s <= bar else math.nan for b, s in zip(free, shifted, strict=True)]
+            )
         elif count is None:
             count = ladder.choose(self.criterion)
         allpass = ladder.result(count, largest._estimator(self.method, None, order=count))
