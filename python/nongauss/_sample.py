@@ -34,6 +34,12 @@ class Sample(NamedTuple):
         return self.variance + self.mean * self.mean
 
     @property
+    def is_ruled_by_one(self) -> bool:
+        """Whether one value holds over half of the sum of squares."""
+        largest = max(-self.ordered.item(0), self.ordered.item(-1))
+        return largest > math.sqrt(self.mean_square * len(self.ordered) / 2)
+
+    @property
     def departure(self) -> float:
         """Jarque and Bera's distance from the Gaussian, which filtering independent noise cuts."""
         return self.skewness**2 / 6 + (self.kurtosis - 3) ** 2 / 24

@@ -19,7 +19,7 @@ from .._types import SeriesLike
 from .estimators import FOR_LIGHT_TAILS, Estimator
 from .model import AllPass
 from .problem import Minimum, Problem, Sections
-from .result import AllPassResult
+from .result import OFF_CENTRE, AllPassResult
 from .search import RandomStarts, Search
 
 # The BIC-type penalty is this times ρ ln n for each coefficient; docs/methods.md has the trade.
@@ -28,6 +28,10 @@ BIC_WEIGHT = 2.0
 # few more residuals then cannot change the basins that it finds.
 _GRID_ORDER, _PARTLY_SURVEYED = 2, 8192
 _CRITICAL = normal_quantile(0.05)
+_UNSUITED = (
+    "the noise looks Gaussian, or is too tied or too light-tailed for this criterion"
+    f" ({FOR_LIGHT_TAILS})"
+)
 CRITERIA = ("bic", "aic", "coefficient")
 
 
@@ -76,10 +80,8 @@ def select_allpass_order(
     count = len(ladder.top._z)
     notes = [f"Method: {estimator.title}. Every order is fitted to the same {count} residuals."]
     if max_order and not ladder.is_identified:
-        message = (
-            "no all-pass order is identified, so order 0 is chosen: the noise looks Gaussian, or "
-            f"is too tied or too light-tailed for this criterion ({FOR_LIGHT_TAILS})"
-        )
+        cause = OFF_CENTRE if ladder.top._is_off_centre else _UNSUITED
+        message = f"no all-pass order is identified, so order 0 is chosen: {cause}"
         notes.append(f"Warning: {message}.")
         warn(IdentificationWarning(message))
     chosen = largest._estimator(method, scores, dist, df, order=order)

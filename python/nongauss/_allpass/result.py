@@ -33,6 +33,10 @@ from .search import Search
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+OFF_CENTRE = (
+    "huge values have dragged the mean outside the quartiles, which can ruin this method's fit:"
+    ' use center="median" or method="rank"'
+)
 _FINITE_VARIANCE = (
     "the tails look too heavy for a finite variance (tail index about {:.1f}), and these "
     "standard errors assume finite variance: prefer bootstrap()"
@@ -262,6 +266,8 @@ class AllPassResult(Result):
             )
         elif self._estimator.assumes_heavy_tails and self._sample.lacks_heavy_tails(self.order):
             found.append(IdentificationWarning(f"{NOT_HEAVY}: {FOR_LIGHT_TAILS}"))
+        elif self._is_off_centre:
+            found.append(DataWarning(OFF_CENTRE))
         elif index * (1 + error) < 2:
             found.append(DataWarning(_FINITE_VARIANCE.format(index)))
         elif self._is_misled_by_skew:
@@ -274,6 +280,14 @@ class AllPassResult(Result):
                 )
             )
         return [*found, warning] if (warning := self._huge_start) else found
+
+    @property
+    def _is_off_centre(self) -> bool:
+        """Whether a criterion that needs the centre was given a mean outside the quartiles."""
+        if self._problem.center != "mean" or self.method not in ("lad", "ml"):
+            return False
+        is_wild = self._sample.tail_index < 2 or self._sample.is_ruled_by_one
+        return is_wild and not 0.25 <= np.mean(self._problem.values < 0) <= 0.75
 
     @property
     def _huge_start(self) -> DataWarning | None:

@@ -272,13 +272,7 @@ class NoncausalARResult(TwoSidedResult):
             if steps
             else describe_left_out(self._calm_dates, length, "the candidates leave")
         )
-        notes = [*self._causality(), basis, *left_out]
-        if sum(self.order) and self._sample.tail_index < 2:
-            notes.append(
-                "The noise may have infinite variance. The estimates are then not normal in the"
-                " limit: compare bootstrap()."
-            )
-        return notes
+        return [*self._causality(), basis, *left_out, *self._limit_doubts()]
 
     def _specification(self) -> dict[str, object]:
         return {"order": self.order, "trend": "c" if self._problem.constant else "n"}

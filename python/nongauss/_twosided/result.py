@@ -245,6 +245,16 @@ class TwoSidedResult(Result):
             found.append(DataWarning(f'{LOPSIDED}: use allpass="rank" or method="ml"'))
         return found
 
+    def _limit_doubts(self) -> list[str]:
+        """Where a few shocks decide the estimates, their errors have the tails of the noise."""
+        if self._total_order and self._sample.tail_index < 2:
+            cause = "The noise may have infinite variance"
+        elif self._total_order and self.method != "two-step" and self._sample.is_ruled_by_one:
+            cause = "One shock holds most of the residuals' sum of squares"
+        else:
+            return []
+        return [f"{cause}. The estimates are then not normal in the limit: compare bootstrap()."]
+
     @property
     def _assumes_heavy_tails(self) -> bool:
         if self.method == "two-step":
