@@ -59,3 +59,13 @@ def test_the_summary_points_to_the_bootstrap_when_few_shocks_decide(fit, rng):
     noise[1000] = 200
     assert "One shock holds most" in notes(noise)
     assert "infinite variance" in notes(rng.standard_cauchy(2000))
+
+
+@pytest.mark.parametrize(("lead", "is_doubted"), [(1e-3, True), (0.3, False)])
+def test_a_verdict_that_rests_on_a_tiny_lead_is_doubted(lead, is_doubted, rng):
+    y = shocked(rng, [1], [1, -0.8])
+    y = lfilter([1], [1, -lead], y[::-1])[::-1]
+    with quiet():
+        res = ng.NoncausalAR(y, 2).fit()
+    assert res.order == (1, 1)
+    assert ("the leads are tiny" in " ".join(res.summary().notes)) == is_doubted

@@ -22,7 +22,7 @@ from .._lazy import lazy
 from .._polynomials import lag_polynomial, roots
 from .._result import Covariance
 from .._twosided.problem import EXACT, Problem, Solution, fit_student
-from .._twosided.result import TIED, Options, TwoSidedResult, TwoStep, transformed
+from .._twosided.result import LEANING, TIED, Options, TwoSidedResult, TwoStep, transformed
 from .._types import ComplexArray, FloatArray, Seed
 from . import estimate
 from .covariance import lad_covariance, two_step_covariance
@@ -262,7 +262,18 @@ class NoncausalARResult(TwoSidedResult):
         return {"Method": _TITLES[self.method] + held}
 
     def _causality(self) -> list[str]:
-        return self._verdict(has_leads, "causal", "noncausal")
+        notes, leads = (
+            self._verdict(has_leads, "causal", "noncausal"),
+            self._solution.polynomials[1],
+        )
+        # Under finite variance, a lead within one standard error of zero could gain nothing.
+        is_tiny = len(leads) and np.abs(leads).max() < 1 / math.sqrt(len(self._series))
+        if notes and is_tiny and self._advantage(has_leads) >= LEANING:
+            notes[0] += (
+                " But the leads are tiny, and a needless one can gain as much by fitting a single"
+                " residual beside a huge shock."
+            )
+        return notes
 
     def _notes(self) -> list[str]:
         basis = self._likelihood_basis() if self.method == "ml" else _BASIS[self.method]
