@@ -279,7 +279,9 @@ class AllPassResult(Result):
                     'small: try another dist, method="rank" or bootstrap()'
                 )
             )
-        return [*found, warning] if (warning := self._huge_start) else found
+        if warning := self._huge_start:
+            found.append(warning)
+        return found
 
     @property
     def _is_off_centre(self) -> bool:

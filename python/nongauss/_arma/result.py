@@ -247,8 +247,9 @@ class NoninvertibleARMAResult(TwoSidedResult):
     def _notes(self) -> list[str]:
         if self.method == "gaussian":
             return ["Standard errors are those of least squares, and assume a finite variance."]
+        estimated = self._calm_fit if self._calm_dates else self
         basis = (
-            (self._calm_fit if self._calm_dates else self)._likelihood_basis()
+            estimated._likelihood_basis()
             if self.method == "ml"
             else (
                 "The estimates and standard errors are the Gaussian fit's, with the matching roots"
@@ -262,7 +263,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         )
         notes = [*self._verdict(lambda rival: rival.shape[1] + rival.shape[3] > 0, *kinds), basis]
         notes += describe_left_out(self._calm_dates, len(self._series), "the estimates leave")
-        notes += (self._calm_fit if self._calm_dates else self)._limit_doubts()
+        notes += estimated._limit_doubts()
         polynomials = self._solution.polynomials
         ar, ma = (
             np.array([root for phi in pair for root in inverse_roots_of(phi)])

@@ -262,10 +262,8 @@ class NoncausalARResult(TwoSidedResult):
         return {"Method": _TITLES[self.method] + held}
 
     def _causality(self) -> list[str]:
-        notes, leads = (
-            self._verdict(has_leads, "causal", "noncausal"),
-            self._solution.polynomials[1],
-        )
+        notes = self._verdict(has_leads, "causal", "noncausal")
+        leads = self._solution.polynomials[1]
         # Under finite variance, a lead within one standard error of zero could gain nothing.
         is_tiny = len(leads) and np.abs(leads).max() < 1 / math.sqrt(len(self._series))
         if notes and is_tiny and self._advantage(has_leads) >= LEANING:

@@ -30,7 +30,7 @@ pub fn stable_fit(
     require(!ordered.is_empty(), "there are no values")?;
     let fit = detached(py, threads, |runtime| stable::maximize(ordered, unit, runtime))?;
     let points = PyArray1::from_vec(py, fit.sample.points.into_flattened());
-    Ok((fit.law, fit.converged, (points, fit.nodes)))
+    Ok((fit.law, fit.converged, (points, fit.sample.nodes)))
 }
 
 /// For each law, the log-likelihood of the sample that `stable_fit` gave.
@@ -43,8 +43,8 @@ pub fn stable_log_likelihoods(
     let (py, nodes, (points, rest)) = (sample.0.py(), sample.1, sample.0.as_slice()?.as_chunks());
     require(!points.is_empty() && rest.is_empty(), "the points must be pairs")?;
     require(nodes > 0 && nodes.is_multiple_of(2), "the number of nodes must be even")?;
-    let sample = Condensed { points: points.to_vec() };
-    detached(py, threads, |runtime| sample.log_likelihoods(&laws, nodes, runtime))
+    let sample = Condensed { points: points.to_vec(), nodes };
+    detached(py, threads, |runtime| sample.log_likelihoods(&laws, runtime))
 }
 
 /// That of the sorted values, to about the accuracy of the density.

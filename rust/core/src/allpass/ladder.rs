@@ -145,7 +145,11 @@ impl<L: Loss> Ladder<'_, L> {
     }
 
     /// The `best` of lower orders, each with one more section.
-    fn hints(&self, order: usize, best: impl Fn(usize) -> Result<Vec<f64>>) -> Result<Bottoms> {
+    fn hints(
+        &self,
+        order: usize,
+        best: impl Fn(usize) -> Result<Vec<f64>>,
+    ) -> Result<Vec<Vec<f64>>> {
         // A root at infinity only delays the series, so each order can do as well as the last.
         let delay = vec![0.0];
         let sections = [&delay].into_iter().chain(self.sections).filter(|it| it.len() <= order);

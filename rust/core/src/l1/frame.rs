@@ -200,6 +200,7 @@ impl<V: Double> Frame<V> {
         }
     }
 
+    /// Spares a problem with few columns the setting up of vectors.
     fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
         if b.len() < V::LANES { short_dot(a, b) } else { dot_with(self.panels.zero, a, b) }
     }

@@ -164,6 +164,7 @@ impl<V: Double> Panels<V> {
     /// How many panels make a task for `gram`. Each has its own matrix, so there are few tasks.
     pub fn task_height(&self) -> usize {
         let longest = (2 * BLOCK_ROWS).max(2 * self.columns).max(self.rows / 32);
+        // `even_size` rounds to 64 rows, which would leave the last of so few tasks short.
         let rows = self.rows.div_ceil(self.rows.div_ceil(longest).next_multiple_of(2));
         rows.div_ceil(V::LANES)
     }

@@ -359,9 +359,8 @@ impl<'a, V: Double> Simplex<'a, V> {
         }
         for _ in 0..3 {
             if are_sound {
-                let misses: Vec<_> =
-                    (0..basis.len()).map(|slot| basis.residual(slot, &point)).collect();
-                add_scaled(&mut point, 1.0, &self.edges.combined(&misses));
+                let correction = self.correction(&basis, &point, 1.0);
+                add_scaled(&mut point, 1.0, &correction);
             } else {
                 for slot in 0..basis.len() {
                     self.edges.follow(slot, basis.residual(slot, &point), &mut point);
@@ -386,6 +385,12 @@ impl<'a, V: Double> Simplex<'a, V> {
         (squares / basis.len() as f64).sqrt() < FLAT
     }
 
+    /// The move along the edges that removes `gain` times the residuals of the `basis` rows.
+    fn correction(&self, basis: &Gathered, point: &[f64], gain: f64) -> Vec<f64> {
+        let miss = |slot| basis.residual(slot, point) * gain;
+        self.edges.combined(&(0..basis.len()).map(miss).collect::<Vec<_>>())
+    }
+
     fn basis_in(&self, rows: &Panels<V>) -> Result<Gathered> {
         rows.gather(&self.basis.iter().flatten().copied().collect::<Vec<_>>(), self.runtime)
     }
@@ -393,12 +398,9 @@ impl<'a, V: Double> Simplex<'a, V> {
     /// The vertex as coefficients, refined on the rows as they were given.
     pub fn params(&self, rows: &Panels<V>, frame: &Frame<V>) -> Result<Vec<f64>> {
         let basis = self.basis_in(rows)?;
-        let (mut params, mut misses) = (vec![0.0; rows.columns], vec![0.0; basis.len()]);
+        let mut params = vec![0.0; rows.columns];
         for _ in 0..3 {
-            for (slot, miss) in misses.iter_mut().enumerate() {
-                *miss = basis.residual(slot, &params) * frame.response_gain();
-            }
-            let mut correction = self.edges.combined(&misses);
+            let mut correction = self.correction(&basis, &params, frame.response_gain());
             frame.to_params(&mut correction);
             add_scaled(&mut params, 1.0, &correction);
         }

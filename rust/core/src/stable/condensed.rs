@@ -14,22 +14,19 @@ const SPAN: f64 = 20.0;
 pub struct Condensed {
     /// Each point, and how many observations it stands for.
     pub points: Vec<[f64; 2]>,
+    /// The nodes of each point's density.
+    pub nodes: usize,
 }
 
 impl Condensed {
-    /// Under each of the `laws` (α, β, scale, location), with this many `nodes` for a density.
-    pub fn log_likelihoods(
-        &self,
-        laws: &[[f64; 4]],
-        nodes: usize,
-        runtime: &Runtime,
-    ) -> Result<Vec<f64>> {
+    /// Under each of the `laws` (α, β, scale, location).
+    pub fn log_likelihoods(&self, laws: &[[f64; 4]], runtime: &Runtime) -> Result<Vec<f64>> {
         let standardized = |&[alpha, beta, scale, location]: &[f64; 4]| {
             self.points.iter().map(move |[x, _]| [(x - location) / scale, alpha, beta])
         };
         let points: Vec<_> = laws.iter().flat_map(standardized).collect();
         let mut values = vec![[0.0; 3]; points.len()];
-        evaluate(&points, nodes, &mut values, runtime)?;
+        evaluate(&points, self.nodes, &mut values, runtime)?;
         let total = |(values, law): (&[[f64; 3]], &[f64; 4])| {
             let (log_scale, terms) = (law[2].ln(), values.iter().zip(&self.points));
             terms.map(|(value, [_, weight])| (value[0] - log_scale) * weight).sum()
@@ -40,9 +37,14 @@ impl Condensed {
 
 /// Replaces each narrow bin of the `ordered` values, all below 1e150 in size, by the two points
 /// that match its first three moments in asinh. This is Gauss's rule for the empirical law.
-pub(super) fn condense(ordered: &[f64], bins: usize, runtime: &Runtime) -> Result<Condensed> {
+pub(super) fn condense(
+    ordered: &[f64],
+    bins: usize,
+    nodes: usize,
+    runtime: &Runtime,
+) -> Result<Condensed> {
     if ordered.len() <= 2 * bins {
-        return Ok(Condensed { points: ordered.iter().map(|&x| [x, 1.0]).collect() });
+        return Ok(Condensed { points: ordered.iter().map(|&x| [x, 1.0]).collect(), nodes });
     }
     let edges = edges(ordered, bins);
     let (bin_ns, scratches) = ((150 + 3 * ordered.len() / edges.len()) as f64, runtime.scratches());
@@ -51,7 +53,8 @@ pub(super) fn condense(ordered: &[f64], bins: usize, runtime: &Runtime) -> Resul
         let moments = dispatch!(runtime.simd, zero: F64 * 4 => asinh_moments(zero, bin, positions));
         Ok(gauss_rule(moments, bin.len() as f64))
     })?;
-    Ok(Condensed { points: pairs.into_iter().flatten().filter(|point| point[1] > 0.0).collect() })
+    let points = pairs.into_iter().flatten().filter(|point| point[1] > 0.0).collect();
+    Ok(Condensed { points, nodes })
 }
 
 fn edges(ordered: &[f64], bins: usize) -> Vec<usize> {
@@ -113,7 +116,7 @@ mod tests {
             let draw = |_| ((3.1 * (rng.f64() - 0.5)).tan() / grain).round() * grain;
             let mut ordered: Vec<f64> = (0..count).map(draw).collect();
             ordered.sort_by(f64::total_cmp);
-            let Condensed { points } = condense(&ordered, bins, &Runtime::default())?;
+            let Condensed { points, .. } = condense(&ordered, bins, 2, &Runtime::default())?;
             prop_assert!(points.len() <= count);
             for power in 0..4 {
                 let ours: f64 = points.iter().map(|[x, weight]| weight * x.asinh().powi(power)).sum();

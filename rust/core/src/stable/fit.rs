@@ -28,41 +28,39 @@ pub struct Fit {
     pub converged: bool,
     /// What stood for the sample.
     pub sample: Condensed,
-    /// The nodes of each density.
-    pub nodes: usize,
 }
 
 /// The `ordered` values have their centre near zero, and a scale near `unit`.
 pub fn maximize(ordered: &[f64], unit: f64, runtime: &Runtime) -> Result<Fit> {
     let count = ordered.len() as f64;
-    let sample = &condense(ordered, ROUGH_BINS, runtime)?;
-    let rough = Loss { sample, nodes: ROUGH_NODES, count, unit, runtime };
+    let sample = &condense(ordered, ROUGH_BINS, ROUGH_NODES, runtime)?;
+    let rough = Loss { sample, count, unit, runtime };
     let first = rough.descend(rough.best_start()?, Matrix4::identity(), 2e-4)?;
 
     // A small α gives the density sharp features, but is easy to integrate unless |β| nears 1.
     let [alpha, beta, ..] = rough.law(&first.point);
-    let sample = condense(ordered, if alpha < 0.75 { PEAKED_BINS } else { FINE_BINS }, runtime)?;
+    let bins = if alpha < 0.75 { PEAKED_BINS } else { FINE_BINS };
     let nodes = if alpha < 0.75 && beta.abs() < 0.95 { ROUGH_NODES } else { NODES };
-    let fine = Loss { sample: &sample, nodes, ..rough };
+    let sample = condense(ordered, bins, nodes, runtime)?;
+    let fine = Loss { sample: &sample, ..rough };
     let curvature = first.inverse_hessian.symmetric_eigen();
     let lengths = curvature.eigenvalues.map(|variance| variance.clamp(0.1, 1e3).sqrt());
     let axes = curvature.eigenvectors * Matrix4::from_diagonal(&lengths);
     // Along these axes a slope of 1/√n puts the maximum about one standard error away.
     let second = fine.descend(first.point, axes, 0.02 / count.sqrt())?;
     let (law, converged) = (fine.law(&second.point), second.slope <= 0.2 / count.sqrt());
-    Ok(Fit { law, converged, sample, nodes })
+    Ok(Fit { law, converged, sample })
 }
 
 /// That of the `ordered` values, to about the accuracy of the density.
 pub fn log_likelihood(ordered: &[f64], law: [f64; 4], runtime: &Runtime) -> Result<f64> {
-    Ok(condense(ordered, FINAL_BINS, runtime)?.log_likelihoods(&[law], NODES, runtime)?[0])
+    Ok(condense(ordered, FINAL_BINS, NODES, runtime)?.log_likelihoods(&[law], runtime)?[0])
 }
 
 /// Minus the mean log density.
 #[derive(Clone, Copy)]
 struct Loss<'a> {
     sample: &'a Condensed,
-    nodes: usize,
     count: f64,
     unit: f64,
     runtime: &'a Runtime<'a>,
@@ -81,7 +79,7 @@ impl Loss<'_> {
 
     fn at(&self, points: &[Vector4<f64>]) -> Result<Vec<f64>> {
         let laws: Vec<_> = points.iter().map(|point| self.law(point)).collect();
-        let totals = self.sample.log_likelihoods(&laws, self.nodes, self.runtime)?;
+        let totals = self.sample.log_likelihoods(&laws, self.runtime)?;
         Ok(totals.into_iter().map(|total| (-total / self.count).min(1e10)).collect())
     }
 
