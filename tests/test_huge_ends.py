@@ -104,12 +104,15 @@ def test_arma_intervals_cover_the_truth(ma, date, method, rng):
 
 
 def test_an_arma_fit_has_the_calm_estimates_and_the_whole_likelihood(rng):
-    y = 1000 * observed(lfilter([1, 2], [1, -0.6], shocks(rng, LAST)))
+    noise = shocks(rng, LAST)
+    for end in (noise[: MARGIN + 10], noise[MARGIN + LAST - 10 : MARGIN + LAST]):
+        end.clip(-1, 1, out=end)  # Or an end might be huge by chance, and be left out too.
+    y = 1000 * observed(lfilter([1, 2], [1, -0.6], noise))
     model, calm = ng.NoninvertibleARMA(y, (1, 1)), ng.NoninvertibleARMA(y[:-1], (1, 1)).fit()
     res = model.fit()
     assert_allclose([res.params, res.bse], [calm.params, calm.bse], rtol=1e-4)
     assert res.llf == pytest.approx(model.fix(res.params).llf)
-    assert "the estimates leave out" in " ".join(res.summary().notes)
+    assert "the estimates leave out the last 1 of" in " ".join(res.summary().notes)
 
 
 def test_an_explosive_lag_has_no_two_step_standard_errors(rng):
