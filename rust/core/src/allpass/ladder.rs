@@ -191,17 +191,17 @@ mod tests {
     }
 
     #[test]
-    fn two_threads_climb_as_one_does_and_no_order_is_worse_than_the_last() {
+    fn several_threads_climb_as_one_does_and_no_order_is_worse_than_the_last() {
         let mut rng = fastrand::Rng::with_seed(0);
         let series: Vec<f64> = (0..500).map(|_| (rng.f64() - 0.5).powi(3)).collect();
         let (search, sections) =
             (Search::Surveyed { effort: 0.5, hints: &[] }, [vec![0.4], vec![0.2, -0.5]]);
         for method in [Method::Lad, Method::Kurtosis] {
-            let [one, two] = [1, 2].map(|threads| {
+            let [one, two, five] = [1, 2, 5].map(|threads| {
                 let runtime = Runtime::new(threads, Level::best(), &|| false);
                 allpass::ladder(&series, 4, method, search, &sections, &runtime).unwrap()
             });
-            assert!(one.len() == 5 && one == two);
+            assert!(one.len() == 5 && one == two && one == five);
             assert!(one.is_sorted_by(|low, high| high.best.value < low.best.value + 1e-9));
         }
     }

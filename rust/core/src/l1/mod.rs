@@ -87,7 +87,7 @@ mod tests {
         response: &[f64],
         weights: &[f64],
     ) -> Result<Solution> {
-        let runtime = Runtime::new(2, level, &|| false);
+        let runtime = Runtime::new(3, level, &|| false);
         let columns = Column::across_rows(values, values.len() / response.len());
         solve(&Regression::new(columns, response, Some(weights)), &runtime)
     }

@@ -23,7 +23,7 @@ impl Runtime<'_> {
         main: impl FnOnce() -> Result<R>,
     ) -> Result<R> {
         let helpers = if is_nested() { 0 } else { self.threads - 1 };
-        let pool = self.pool_for(helpers, task_ns * tasks.len() as f64);
+        let pool = self.recruit(helpers, task_ns * tasks.len() as f64);
         let (queue, is_in_sequel) = (CachePadded::new(Mutex::new(tasks)), AtomicBool::new(false));
         let chore = || {
             let Some(task) = lock(&queue).next_back() else {
@@ -41,7 +41,7 @@ impl Runtime<'_> {
         self.has_chores.store(pool.is_some() && self.threads == 2, Ordering::Relaxed);
         let answer = match pool {
             None => main(),
-            Some(pool) => pool.with_chores(&chore, || {
+            Some((pool, _)) => pool.with_chores(&chore, || {
                 let answer = main();
                 self.has_chores.store(false, Ordering::Relaxed);
                 self.help_while(|| is_in_sequel.load(Ordering::Relaxed));

@@ -15,20 +15,20 @@ pub(crate) use chores::Ahead;
 use crossbeam_utils::CachePadded;
 pub(crate) use passes::{SEGMENT, even_size, even_size_near, segments};
 pub use pool::cores;
-use pool::{Pool, any_awake};
+use pool::{Pool, awake};
 use volunteer::{Volunteer, is_nested, nested};
 
 use crate::simd::Level;
 use crate::{Error, Result};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
-/// A shorter job runs inline, even if a helper is awake.
-const SMALLEST_SHARED_JOB_NS: f64 = 12_000.0;
+/// A job needs this much work for each helper, even one that is awake.
+const WORTH_A_HELPER_NS: f64 = 12_000.0;
 /// A helper does its chores at full speed, and a job shorter than this only at about half.
 const WORTH_LEAVING_CHORES_NS: f64 = 150_000.0;
 /// While there are plenty, short tasks are taken from the queue about this much at a time.
 const HANDFUL_NS: f64 = 30_000.0;
-/// A sleeping helper is woken once a call has had this much work to share.
+/// A call may wake one helper for each stretch this long of the work that it has had to share.
 const WORTH_WAKING_NS: usize = 60_000;
 /// Work this long is worth a volunteer, even one that comes halfway through it.
 pub(crate) const WORTH_JOINING_NS: f64 = 60_000.0;
@@ -131,9 +131,9 @@ impl<'a> Runtime<'a> {
     ) -> Result<()> {
         let job_ns = task_ns * tasks.len() as f64;
         let hoped_for = if job_ns >= WORTH_JOINING_NS { self.threads.min(2) } else { 1 };
-        let helpers = self.threads().max(hoped_for).min(tasks.len()).saturating_sub(1);
+        let wanted = self.threads().max(hoped_for).min(tasks.len()).saturating_sub(1);
         let run = |task, worker| self.checkpoint().and_then(|()| work(task, worker));
-        let Some(pool) = self.pool_for(helpers, job_ns) else {
+        let Some((pool, helpers)) = self.recruit(wanted, job_ns) else {
             return tasks.try_for_each(|task| run(task, 0));
         };
         let queue = CachePadded::new(Mutex::new(tasks));
@@ -212,28 +212,27 @@ impl<'a> Runtime<'a> {
         Ok(answers.into_iter().flatten().collect())
     }
 
-    /// The pool, unless the job is not worth sharing.
-    fn pool_for(&self, helpers: usize, job_ns: f64) -> Option<&'static Pool> {
-        if helpers == 0 || !self.is_worth_sharing(job_ns) {
+    /// The pool and the number of helpers to ask, unless the job is not worth sharing.
+    fn recruit(&self, wanted: usize, job_ns: f64) -> Option<(&'static Pool, usize)> {
+        let helpers = if wanted > 0 { self.helpers_worth(wanted, job_ns, awake()) } else { 0 };
+        if helpers == 0 {
             return None;
         }
-        self.pool
-            .get()
-            .copied()
-            .or_else(|| Pool::shared().map(|pool| *self.pool.get_or_init(|| pool)))
+        let first_use = || Pool::shared().map(|pool| *self.pool.get_or_init(|| pool));
+        Some((self.pool.get().copied().or_else(first_use)?, helpers))
     }
 
-    fn is_worth_sharing(&self, job_ns: f64) -> bool {
-        let offered = || {
-            self.offered_ns
-                .fetch_add(job_ns as usize, Ordering::Relaxed)
-                .saturating_add(job_ns as usize)
-        };
-        let smallest = match self.has_chores.load(Ordering::Relaxed) && !is_nested() {
+    fn helpers_worth(&self, wanted: usize, job_ns: f64, awake: usize) -> usize {
+        let each_ns = match self.has_chores.load(Ordering::Relaxed) && !is_nested() {
             true => WORTH_LEAVING_CHORES_NS,
-            false => SMALLEST_SHARED_JOB_NS,
+            false => WORTH_A_HELPER_NS,
         };
-        job_ns >= smallest && (any_awake() || offered() >= WORTH_WAKING_NS)
+        let useful = wanted.min((job_ns / each_ns) as usize);
+        if useful <= awake {
+            return useful;
+        }
+        let earlier_ns = self.offered_ns.fetch_add(job_ns as usize, Ordering::Relaxed);
+        (earlier_ns.saturating_add(job_ns as usize) / WORTH_WAKING_NS).clamp(awake, useful)
     }
 
     fn share(
@@ -299,9 +298,19 @@ mod tests {
     pub(super) fn eventually(has_happened: impl Fn(&Runtime) -> bool) {
         let runtime = Runtime::new(2, Level::best(), &|| false);
         let deadline = Instant::now() + Duration::from_secs(120);
-        while cores() > 1 && !has_happened(&runtime) {
+        while !has_happened(&runtime) {
             assert!(Instant::now() < deadline);
         }
+    }
+
+    #[test]
+    fn a_short_job_wakes_few_of_many_helpers_until_it_has_been_repeated() {
+        let helpers = |job_ns, awake| Runtime::default().helpers_worth(63, job_ns, awake);
+        let job_ns = 10.0 * WORTH_A_HELPER_NS;
+        assert_eq!([0, 4, 63].map(|awake| helpers(job_ns, awake)), [2, 4, 10]);
+        assert_eq!((helpers(0.9 * WORTH_A_HELPER_NS, 63), helpers(1e9, 0)), (0, 63));
+        let runtime = Runtime::default();
+        assert_eq!([0; 6].map(|_| runtime.helpers_worth(63, job_ns, 0)), [2, 4, 6, 8, 10, 10]);
     }
 
     #[test]

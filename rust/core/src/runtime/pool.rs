@@ -22,14 +22,16 @@ const NAP: Duration = Duration::from_micros(100);
 /// The number of cores that this process may use.
 pub fn cores() -> usize {
     static CORES: OnceLock<usize> = OnceLock::new();
-    *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from))
+    // Tests must meet more than two threads, whatever machine they run on.
+    let fewest = if cfg!(test) { 5 } else { 1 };
+    *CORES.get_or_init(|| thread::available_parallelism().map_or(1, usize::from).max(fewest))
 }
 
 /// The helpers that are looking for work. After a fork it may be too high, which costs only time.
 static AWAKE: AtomicUsize = AtomicUsize::new(0);
 
-pub(super) fn any_awake() -> bool {
-    AWAKE.load(Ordering::Relaxed) > 0
+pub(super) fn awake() -> usize {
+    AWAKE.load(Ordering::Relaxed)
 }
 
 pub(super) struct Pool {
