@@ -35,6 +35,24 @@ def test_imports_run_one_way():
     )
 
 
+def test_every_message_is_ascii():
+    """Redirected output on Windows has a code page, and printing anything else would raise."""
+    root, strays = Path(ng.__file__).parent, []
+    for path in set(root.rglob("*.py")) - {root / "plot.py"}:
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        # The reader's constants spell what it recognises in files.
+        if path.parent.name == "_reading":
+            nodes = [it for node in nodes if isinstance(node, ast.Call) for it in messages(node)]
+        texts = (it.value for it in set(nodes) - docstrings if isinstance(it, ast.Constant))
+        strays += [text for text in texts if not str(text).isascii()]
+    assert not strays
+
+
+def messages(call):
+    return ast.walk(call) if ast.unparse(call.func).endswith(("Error", "Warning")) else ()
+
+
 def test_importing_the_package_loads_nothing_slow():
     script = "import sys, nongauss; print({'pandas', 'scipy', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

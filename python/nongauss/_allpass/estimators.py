@@ -141,7 +141,7 @@ class Estimator(ABC):
 @dataclass(frozen=True)
 class LeastAbsolute(Estimator):
     method = "lad"
-    formula = "Var|Z| / (2 (2σ²f(0) − E|Z|)²), for noise with mean and median zero"
+    formula = "Var|Z| / (2 (2 Var(Z) f(0) - E|Z|)^2), for noise with mean and median zero"
 
     @property
     def title(self) -> str:
@@ -161,7 +161,7 @@ class LeastAbsolute(Estimator):
 @dataclass(frozen=True)
 class Rank(Estimator):
     method = "rank"
-    formula = "(σ²J − K²) / (2 (σ²L − K)²), with a kernel estimate of L"
+    formula = "(Var(Z) J - K^2) / (2 (Var(Z) L - K)^2), with a kernel estimate of L"
     name: str
     scores: FloatArray  # Values rather than a function, which might not pickle.
 
@@ -189,7 +189,7 @@ class Rank(Estimator):
 @dataclass(frozen=True)
 class Kurtosis(Estimator):
     method = "kurtosis"
-    formula = "(m₂(m₆ − m₃²) − m₄²) / (2 (m₄ − 3m₂²)²), which needs a finite sixth moment"
+    formula = "(m2 (m6 - m3^2) - m4^2) / (2 (m4 - 3 m2^2)^2), which needs a finite sixth moment"
     has_units = False
 
     @property
@@ -230,7 +230,7 @@ class Likelihood(Estimator):
     """The nuisance parameters are the scale of z and the shapes that are not held."""
 
     method = "ml"
-    formula = "1 / (2 (σ²I − 1)), with I the Fisher information; it assumes the noise law"
+    formula = "1 / (2 (Var(Z) I - 1)), with I the Fisher information; it assumes the noise law"
     dist: str
     held_shapes: tuple[float, ...]
 

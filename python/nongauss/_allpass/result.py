@@ -217,8 +217,8 @@ class AllPassResult(Result):
             )
         if order and math.isnan(influence.factor):
             reason = (
-                "the model is not identified by this criterion (σ²L ≤ K): the noise is Gaussian or "
-                f"lighter-tailed; {FOR_LIGHT_TAILS}"
+                "the model is not identified by this criterion (Var(Z) L <= K): the noise is"
+                f" Gaussian or lighter-tailed; {FOR_LIGHT_TAILS}"
             )
             return Covariance.unavailable(size, reason, IdentificationWarning)
         matrix = ar_precision(self._phi) * (influence.factor / len(self._z))

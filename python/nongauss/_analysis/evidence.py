@@ -88,7 +88,7 @@ def describe_unit_root(values: FloatArray, order: int) -> str:
     """The advice to difference, and a doubt if the tests may merely lack power."""
     advice = (
         "This looks like a unit root: difference it (for prices, take log returns) and analyse"
-        " again. Dickey–Fuller tests cannot tell it from a random walk or a trend."
+        " again. Dickey-Fuller tests cannot tell it from a random walk or a trend."
     )
     persistence = float(_regress(lag_products(values, order), order)[0][1:].sum())
     doubt = (

@@ -16,7 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")  # Some terminals cannot show σ or φ.
+            reconfigure(errors="backslashreplace")  # A file's names can be in any script.
     try:
         options = parse(arguments)
         from .commands import run  # After parsing, so that --help does not wait for pandas.
