@@ -235,6 +235,13 @@ def test_light_tails_draw_a_warning_and_no_verdict_from_methods_that_misplace_ro
     assert ng.NoncausalAR(y, 1).fit("two-step", allpass="kurtosis").order == (0, 1)
 
 
+def test_lad_does_not_inflate_the_order_under_light_tails(rng):
+    """Laplace's likelihood would be right for about half."""
+    series = [ng.simulate.noncausal_ar([0.4], [0.7], 600, stats.norm(), rng=rng) for _ in range(50)]
+    fits = ng.fit_many(lambda y: ng.NoncausalAR(y).fit("lad"), series, n_jobs=1).results.values()
+    assert np.mean([sum(res.order) == 2 for res in fits]) > 0.97 - 3.5 * share_error(0.97, 50)
+
+
 def test_shocks_at_the_ends_do_not_inflate_the_chosen_order(rng):
     """Scoring each order on its own dates would be right for about 70%."""
     with quiet():
@@ -244,7 +251,7 @@ def test_shocks_at_the_ends_do_not_inflate_the_chosen_order(rng):
 
 @pytest.mark.parametrize("method", ["ml", "lad"])
 def test_the_order_table_scores_the_dates_that_all_orders_share(method, rng):
-    y = ng.simulate.noncausal_ar([], [0.8], 500, rng=rng)
+    y = ng.simulate.noncausal_ar([], [0.8], 500, stats.t(2), rng=rng)  # LAD keeps its own law.
     res = ng.NoncausalAR(y, max_order=1).fit(method)
     assert res.order == (0, 1)
     law = stats.t(res.params["df"]) if method == "ml" else stats.laplace()

@@ -1,22 +1,18 @@
-"""The fits of a mixed autoregression, and the choice of its total order."""
+"""The fits of a mixed autoregression of a given total order."""
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._errors import DataError
 from .._input import Standardized
-from .._laws import FAMILIES, student_log_density
 from .._twosided.gaussian import calm_dates, causal_start, gaussian_fit
 from .._twosided.problem import EXACT, FEW_ROOTS, Problem, Solution, lad
 from .._twosided.reflection import AUTOREGRESSIVE, Reflection, Reflector
 from .._twosided.regressors import NO_REGRESSORS
 from .._twosided.result import Options
 
-INFORMATION_CRITERIA = ("aic", "bic", "hq")
 _DISTRIBUTED_LAGS = 12
 
 
@@ -28,7 +24,7 @@ class Steps(NamedTuple):
 
 
 def two_step(problem: Problem, total: int, leads: int | None, reflector: Reflector) -> Steps:
-    plain = _without_regressors(problem)
+    plain = without_regressors(problem)
     plain = plain.part(dates := calm_dates(plain, total))
     gaussian = gaussian_fit(plain, total, 0)
     if gaussian.scale < EXACT:
@@ -59,7 +55,7 @@ class Maxima(NamedTuple):
 
 def maxima(problem: Problem, total: int, leads: int | None, options: Options) -> Maxima:
     """The placement that wins on the calm stretch, fitted to the whole series."""
-    plain = _without_regressors(problem)
+    plain = without_regressors(problem)
     dates = unless_collinear(problem, calm_dates(plain, total), total)
     if leads is not None:
         return Maxima(_search(problem, plain, total, leads, options)[0], None, dates)
@@ -79,7 +75,7 @@ def unless_collinear(problem: Problem, dates: range | None, total: int) -> range
 
 def rivals(problem: Problem, total: int, options: Options) -> list[Solution]:
     """The maxima of the likelihood over placements of the roots, best first."""
-    return _search(problem, _without_regressors(problem), total, None, options)
+    return _search(problem, without_regressors(problem), total, None, options)
 
 
 def _search(
@@ -93,51 +89,7 @@ def _search(
     return problem.search(starts, options.df, leads=leads, least_absolute=options.method == "lad")
 
 
-def order_table(problem: Problem, max_order: int, options: Options) -> pd.DataFrame:
-    """Information criteria of each total order, on the shocks of the same dates.
-
-    The two-step fit uses the Gaussian likelihood, as in the paper; the others use their own.
-    """
-    rows, is_causal = [], options.method == "two-step"
-    plain = _without_regressors(problem)
-    dates = unless_collinear(problem, calm_dates(plain, max_order), max_order)
-    problem, plain = problem.part(dates), plain.part(dates)
-    count = len(problem.series) - max_order * (1 if is_causal else 2)
-    penalties = 2, math.log(count), 2 * math.log(math.log(count))
-    for total in range(max_order + 1):
-        part = (plain if is_causal else problem).part(range(max_order - total, len(problem.series)))
-        if is_causal:
-            best = gaussian_fit(part, total, 0)
-            llf = best.llf
-        else:
-            starts = [causal_start(plain.standard.values, total).start]
-            best = part.search(starts, options.df, least_absolute=options.method == "lad")[0]
-            llf = _shared_llf(part, best, count, options.method)
-        llf -= count * math.log(problem.standard.unit)
-        rows.append((llf, *(penalty * total - 2 * llf for penalty in penalties)))
-        if best.scale < EXACT:  # Higher orders would be collinear.
-            break
-    return pd.DataFrame(rows, columns=["llf", *INFORMATION_CRITERIA]).rename_axis("order")
-
-
-def _shared_llf(part: Problem, best: Solution, count: int, method: str) -> float:
-    """Of the `count` shocks that every placement has.
-
-    Each lead trades a last shock for an earlier one, which under heavy tails outweighs a penalty.
-    """
-    residuals, leads = part.residuals(best), best.shape[1]
-    if best.scale < EXACT:
-        return best.llf * count / len(residuals)
-    ends = np.concatenate((residuals[:leads], residuals[leads + count :])) / best.scale
-    logs = (
-        FAMILIES["laplace"].log_density(ends)
-        if method == "lad"
-        else student_log_density(ends, best.df)
-    )
-    return best.llf - float(logs.sum()) + len(ends) * math.log(best.scale)
-
-
-def _without_regressors(problem: Problem) -> Problem:
+def without_regressors(problem: Problem) -> Problem:
     """The regressors act through both polynomials, so their lags and leads are all taken out."""
     if not problem.exog.names:
         return problem

@@ -16,7 +16,7 @@ from .._twosided.reflection import Reflector
 from .._twosided.regressors import Regressors
 from .._twosided.result import Options, standard_scale
 from .._types import SeriesLike
-from .estimate import INFORMATION_CRITERIA, order_table
+from .order import INFORMATION_CRITERIA, order_table
 from .result import NoncausalARResult, parameter_names
 
 _METHODS = ("ml", "lad", "two-step")

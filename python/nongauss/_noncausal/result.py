@@ -130,7 +130,11 @@ class NoncausalARResult(TwoSidedResult):
 
     @property
     def order_table(self) -> pd.DataFrame | None:
-        """The information criteria of each total order, if the order was chosen from the data."""
+        """The information criteria of each total order, if the order was chosen from the data.
+
+        For "lad" the likelihood is Student-t, unless that has 3 degrees of freedom or fewer, and
+        then Laplace's. For "two-step" it is Gaussian.
+        """
         return None if self._order_table is None else self._order_table.copy()
 
     @property
