@@ -116,7 +116,7 @@ def test_a_report_never_replaces_its_input_or_fails_with_a_traceback(prices, run
 def test_names_stay_text_and_the_report_is_self_contained(run, tmp_path):
     name = "<script>$x^{$\x1b[31m"
     pd.DataFrame({name: ng.simulate.allpass([0.5], 600, rng=0)}).to_csv(
-        path := tmp_path / "<img src=x>.csv"
+        path := tmp_path / ("&lt.csv" if sys.platform == "win32" else "<img src=x>.csv")
     )
     status, out, _ = run("analyze", path, "--html", tmp_path / "report.html")
     tags = []

@@ -96,6 +96,7 @@ def test_one_job_starts_no_helper():
     assert "nongauss-" not in outcome.stdout
 
 
+@posix_only
 @pytest.mark.skipif(not Path("/proc/self/schedstat").exists(), reason="reads /proc")
 def test_one_job_wakes_no_thread_of_blas():
     outcome = run(

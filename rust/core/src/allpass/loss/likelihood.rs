@@ -131,6 +131,8 @@ impl Loss for Law {
                     ([precision / shape, 0.0, 0.0], [0.0, 0.5 * (shape + 1.0), -log_peak(shape)])
                 }
                 Self::Logistic => ([scale.recip(), 0.0, 0.0], [1.0, 2.0, 0.0]),
+                // The logarithms would read a NaN as a huge density.
+                Self::NormalMixture if shape.is_nan() => ([0.0; 3], [f64::NAN; 3]),
                 Self::NormalMixture => {
                     let wide = 0.5 * precision / (ratio * ratio);
                     (
@@ -190,5 +192,34 @@ impl Loss for Law {
 
     fn nuisance_values(&self, coordinates: &[f64]) -> Vec<f64> {
         self.parameters(coordinates)[..coordinates.len()].to_vec()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Runtime;
+    use crate::allpass::criterion::{AllPassCriterion, Chart};
+    use crate::allpass::recursion::reverse_and_pad;
+    use crate::search::Evaluator;
+
+    #[test]
+    fn a_coordinate_that_has_run_off_never_beats_a_sound_candidate() {
+        let (series, runtime) = ((0..50).map(|t| f64::from(t).sin()), &Runtime::default());
+        let (ref reversed, forgetting) =
+            reverse_and_pad(&series.collect::<Vec<_>>(), runtime).unwrap();
+        for loss in &[Law::StudentT(None), Law::Logistic, Law::NormalMixture] {
+            let (count, order, chart) = (49, 1, Chart::Angles);
+            let criterion =
+                AllPassCriterion { reversed, count, order, loss, chart, forgetting, runtime };
+            let sound = [vec![0.3], loss.nuisance_start(1.0)].concat();
+            for place in 0..sound.len() {
+                let mut lost = sound.clone();
+                lost[place] = f64::INFINITY;
+                let ranked =
+                    Evaluator::new(&criterion, runtime).ranked(&[lost, sound.clone()].concat());
+                assert_eq!(ranked.unwrap()[0].point, sound, "{loss:?}");
+            }
+        }
     }
 }
