@@ -223,7 +223,7 @@ impl<'a> Runtime<'a> {
     }
 
     fn helpers_worth(&self, wanted: usize, job_ns: f64, awake: usize) -> usize {
-        let each_ns = match self.has_chores.load(Ordering::Relaxed) && !is_nested() {
+        let each_ns = match self.has_chores.load(Ordering::Relaxed) && !self.needs_volunteer() {
             true => WORTH_LEAVING_CHORES_NS,
             false => WORTH_A_HELPER_NS,
         };
@@ -233,6 +233,12 @@ impl<'a> Runtime<'a> {
         }
         let earlier_ns = self.offered_ns.fetch_add(job_ns as usize, Ordering::Relaxed);
         (earlier_ns.saturating_add(job_ns as usize) / WORTH_WAKING_NS).clamp(awake, useful)
+    }
+
+    /// Whether a job that starts now can be joined only by a volunteer. The only helper is one
+    /// while its chore waits for something that the caller is working out.
+    fn needs_volunteer(&self) -> bool {
+        is_nested() || (self.has_chores.load(Ordering::Relaxed) && self.volunteer.is_free())
     }
 
     fn share(
@@ -257,7 +263,7 @@ impl<'a> Runtime<'a> {
             }
         };
         let poll = || drop(self.checkpoint());
-        match (is_nested(), are_divisible) {
+        match (self.needs_volunteer(), are_divisible) {
             (true, _) => self.volunteer.share(&drain, &poll),
             (false, true) => pool.share(helpers, &drain_and_help, &poll),
             (false, false) => pool.share(helpers, &drain, &poll),
