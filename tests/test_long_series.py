@@ -40,7 +40,7 @@ def test_allpass_residuals_and_criteria_match_one_plain_recursion(name, rng):
     assert model.objective(phi, "rank") == pytest.approx(scores @ np.sort(z), rel=1e-9)
 
 
-@pytest.mark.parametrize("n", [16_386, 20_001, N])  # Round the first cut, and far beyond it.
+@pytest.mark.parametrize("n", [8196, 16_386, 20_001, N])  # Round the first cuts, and far beyond.
 @pytest.mark.parametrize("phi", [[0.3, 0.4], [0.985], [0.999], [0.3, -0.2, 0.5]], ids=str)
 def test_the_search_reports_the_criterion_of_the_whole_series(phi, n):
     x = ng.simulate.allpass(phi, n, rng=3)

@@ -28,15 +28,24 @@ impl Forgetting {
         if phi.is_empty() {
             return Some(0);
         }
-        // Repeated roots decay more slowly than their modulus says.
-        let log_decay = self.log_decay + 3.0 * phi.len() as f64;
-        let suffices = |steps: &usize| is_stable(phi, (-log_decay / *steps as f64).exp());
+        let suffices = |steps: &usize| self.suffice(*steps, phi);
         let mut lengths = (0..).map(|doublings| 64 << doublings).take_while(|it| it / 2 < most);
         let ample = lengths.find(suffices)?;
         // A long start costs more than the tests that shorten it.
         let eighths = if ample > 512 { 5..8 } else { 0..0 };
         let steps = eighths.map(|eighths| ample / 8 * eighths).find(suffices).unwrap_or(ample);
         (steps <= most).then_some(steps)
+    }
+
+    /// As `steps`, but no fewer than `least`. It is quick if those are enough.
+    pub fn steps_from(self, least: usize, phi: &[f64], most: usize) -> Option<usize> {
+        if least > 0 && self.suffice(least, phi) { Some(least) } else { self.steps(phi, most) }
+    }
+
+    fn suffice(self, steps: usize, phi: &[f64]) -> bool {
+        // Repeated roots decay more slowly than their modulus says.
+        let log_decay = self.log_decay + 3.0 * phi.len() as f64;
+        is_stable(phi, (-log_decay / steps as f64).exp())
     }
 }
 

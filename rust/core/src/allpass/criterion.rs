@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::loss::Loss;
 use super::recursion::{Filter, MAX_ORDER};
-use super::residuals::{Residuals, is_cut, longest_warm_up};
+use super::residuals::{Residuals, longest_warm_up};
 use crate::forgetting::Forgetting;
 use crate::polynomial::{partials_to_phi, phi_to_partials, precision};
 use crate::search::Criterion;
@@ -72,17 +72,18 @@ impl<L: Loss> AllPassCriterion<'_, L> {
             self.chart != Chart::Partials || point(lane)[..order].iter().all(|k| k.abs() < 1.0)
         };
         let (mut filter, mut phi) = (Filter::new(zero, order), [0.0; MAX_ORDER]);
-        let longest = longest_warm_up(self.count);
-        let mut warm_up = is_cut(self.count).then_some(0);
+        let (is_cut, longest) = (self.is_divisible(), longest_warm_up(self.count));
+        let mut warm_up = is_cut.then_some(0);
         for lane in (0..values.len()).filter(|&lane| is_causal(lane)) {
             phi[..order].copy_from_slice(&point(lane)[..order]);
             self.chart.to_phi(&mut phi[..order]);
             filter.set_lane(lane, &phi[..order]);
-            warm_up = warm_up
-                .and_then(|steps| Some(steps.max(self.forgetting.steps(&phi[..order], longest)?)));
+            warm_up =
+                warm_up.and_then(|steps| self.forgetting.steps_from(steps, &phi[..order], longest));
         }
         let Self { reversed, count, runtime, .. } = *self;
-        let mut residuals = Residuals { filter: &mut filter, reversed, count, warm_up, runtime };
+        let mut residuals =
+            Residuals { filter: &mut filter, reversed, count, is_cut, warm_up, runtime };
         self.loss.score(zero, &mut residuals, |lane| &point(lane)[order..], values, scratch)?;
         for lane in (0..values.len()).filter(|&lane| !is_causal(lane)) {
             values[lane] = f64::INFINITY;
@@ -132,7 +133,7 @@ impl<L: Loss> Criterion for AllPassCriterion<'_, L> {
     }
 
     fn is_divisible(&self) -> bool {
-        is_cut(self.count)
+        self.count > L::UNCUT
     }
 
     fn score(&self, points: &[f64], values: &mut [f64], scratch: &mut L::Scratch) -> Result<()> {

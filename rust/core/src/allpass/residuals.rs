@@ -3,30 +3,25 @@
 use super::recursion::{Blocks, Filter};
 use crate::runtime::even_size_near;
 use crate::simd::Double;
-use crate::sort::LONG;
 use crate::{Result, Runtime, Tasks};
 
-/// More residuals than this are cut into spans.
-const UNCUT: usize = LONG / 2;
 /// Spans are short, so that a faster core can take more of them, unless the filters are slow to forget.
 const SHORTEST_SPAN: usize = 8192;
 /// Where the series allows, a span is this many times as long as its warm-up.
 const WARM_UPS_PER_SPAN: usize = 32;
 
-/// Whether this many residuals are cut into spans, which threads can filter side by side.
-pub(super) fn is_cut(count: usize) -> bool {
-    count > UNCUT
-}
-
-/// A longer warm-up would cost more than cutting this many residuals gains.
+/// A longer warm-up would cost more than cutting this many residuals gains. One thread pays for it
+/// too, which a series that is merely halved must hardly notice.
 pub(super) fn longest_warm_up(count: usize) -> usize {
-    count / 4
+    count / if count > 2 * SHORTEST_SPAN { 4 } else { WARM_UPS_PER_SPAN }
 }
 
 pub(super) struct Residuals<'a, V> {
     pub filter: &'a mut Filter<V>,
     pub reversed: &'a [f64],
     pub count: usize,
+    /// Whether they are cut into spans, which threads can filter side by side.
+    pub is_cut: bool,
     /// How far before its span a filter must start. `None` if each has to continue from the last.
     pub warm_up: Option<usize>,
     pub runtime: &'a Runtime<'a>,
@@ -35,7 +30,7 @@ pub(super) struct Residuals<'a, V> {
 impl<V: Double> Residuals<'_, V> {
     /// The length of each span but the last.
     pub fn span(&self) -> usize {
-        if !is_cut(self.count) {
+        if !self.is_cut {
             return self.count;
         }
         let warm_up = self.warm_up.unwrap_or(0);
@@ -87,7 +82,7 @@ impl<V: Double> Residuals<'_, V> {
         work: impl Fn(Blocks<V>) -> Result<[V; N]> + Sync,
     ) -> Result<[V; N]> {
         let zero = self.filter.phi[0].constant(0.0);
-        if !is_cut(self.count) {
+        if !self.is_cut {
             let Self { reversed: input, count, runtime, .. } = *self;
             return work(Blocks { filter: self.filter, input, count, runtime });
         }

@@ -168,6 +168,27 @@ mod tests {
     }
 
     #[test]
+    fn a_chore_that_waits_for_the_callers_value_helps_with_it() {
+        eventually(|runtime| {
+            let (value, [has_begun, is_waiting]) = (Ahead::new(), <[AtomicBool; 2]>::default());
+            let chore = |_| {
+                wait_briefly_for(&has_begun);
+                is_waiting.store(true, Ordering::Relaxed);
+                value.get(runtime, || false);
+            };
+            let work = || {
+                has_begun.store(true, Ordering::Relaxed);
+                wait_briefly_for(&is_waiting);
+                thread::sleep(Duration::from_micros(100));
+                // A helper that gave up its wait would be blocked, so only a volunteer can join.
+                is_waiting.load(Ordering::Relaxed) && is_joined(runtime, &has_begun)
+            };
+            let main = || Ok(*value.get(runtime, work));
+            runtime.with_chores(0..1, 1e5, chore, || (), main).unwrap()
+        });
+    }
+
+    #[test]
     fn a_panic_in_a_chore_reaches_the_caller_that_waits_for_its_value() {
         eventually(|runtime| {
             let (value, has_begun) = (Ahead::new(), AtomicBool::new(false));

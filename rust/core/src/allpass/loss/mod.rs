@@ -21,6 +21,9 @@ use crate::{Result, Runtime};
 pub(super) trait Loss: Sync {
     type Scratch: Default + Send;
 
+    /// More residuals than this are cut into spans.
+    const UNCUT: usize = 8192;
+
     /// Writes the loss of the first `values.len()` lanes. `nuisance(lane)` gives their coordinates.
     fn score<'a, V: Double>(
         &self,

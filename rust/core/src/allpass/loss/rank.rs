@@ -2,7 +2,7 @@
 
 use super::Loss;
 use crate::allpass::contrast::Contrast;
-use crate::allpass::residuals::{Residuals, is_cut};
+use crate::allpass::residuals::Residuals;
 use crate::buffer::Buffer;
 use crate::math::dot;
 use crate::simd::{Double, Level};
@@ -24,6 +24,8 @@ pub(in crate::allpass) struct Scratch {
 
 impl Loss for Dispersion<'_> {
     type Scratch = Scratch;
+
+    const UNCUT: usize = LONG / 2;
 
     fn score<'a, V: Double>(
         &self,
@@ -65,7 +67,7 @@ impl Loss for Dispersion<'_> {
 
     fn workload(&self, lanes: usize, count: usize) -> (usize, f64) {
         // Each lane's residuals are stored whole, and a series that is cut into spans has just one.
-        let used = if is_cut(count) { 1 } else { (LONG / count).min(lanes.min(4)) };
+        let used = if count > Self::UNCUT { 1 } else { (LONG / count).min(lanes.min(4)) };
         (used, 4.0 * used as f64)
     }
 
