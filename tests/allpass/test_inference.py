@@ -68,7 +68,7 @@ def test_gaussian_noise_is_reported_as_not_identified(method, rng):
 
 def test_light_tails_defeat_lad_and_point_to_the_kurtosis(rng):
     model = ng.AllPass(ng.simulate.allpass([0.5], 3000, UNIFORM, rng=rng), 1)
-    with pytest.warns(ng.IdentificationWarning, match="L <= K.*kurtosis"):
+    with pytest.warns(ng.IdentificationWarning, match=r"Var\(Z\) L <= K.*kurtosis"):
         assert model.fix([0.5], "lad").bse.isna().all()
 
 

@@ -87,9 +87,12 @@ mod tests {
         response: &[f64],
         weights: &[f64],
     ) -> Result<Solution> {
-        let runtime = Runtime::new(3, level, &|| false);
         let columns = Column::across_rows(values, values.len() / response.len());
-        solve(&Regression::new(columns, response, Some(weights)), &runtime)
+        let regression = Regression::new(columns, response, Some(weights));
+        let [two, three] =
+            [2, 3].map(|threads| solve(&regression, &Runtime::new(threads, level, &|| false)));
+        assert_eq!(two, three);
+        two
     }
 
     /// A straight-line fit passes through two of the points, so trying every pair finds it.

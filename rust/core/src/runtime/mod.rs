@@ -235,8 +235,8 @@ impl<'a> Runtime<'a> {
         (earlier_ns.saturating_add(job_ns as usize) / WORTH_WAKING_NS).clamp(awake, useful)
     }
 
-    /// Whether a job that starts now can be joined only by a volunteer. The only helper is one
-    /// while its chore waits for something that the caller is working out.
+    /// Whether a job that starts now can be joined only by a volunteer. A lone helper counts as
+    /// a volunteer while its chore waits for something that the caller is working out.
     fn needs_volunteer(&self) -> bool {
         is_nested() || (self.has_chores.load(Ordering::Relaxed) && self.volunteer.is_free())
     }

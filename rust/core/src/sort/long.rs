@@ -150,10 +150,12 @@ mod tests {
             let mut rng = fastrand::Rng::with_seed(seed);
             let shape = |draw: f64| if tied { (draw * 3.0).round() + 0.0 } else { draw.powi(power) };
             let mut values: Vec<f64> = (0..length).map(|_| shape(2.0 * rng.f64() - 1.0)).collect();
-            let mut ordered = vec![0.0; length];
-            sort_into(&values, &mut ordered, &Runtime::new(3, crate::simd::Level::best(), &|| false))?;
+            let mut ordered = [vec![0.0; length], vec![0.0; length]];
+            for (threads, ordered) in (2..).zip(&mut ordered) {
+                sort_into(&values, ordered, &Runtime::new(threads, crate::simd::Level::best(), &|| false))?;
+            }
             values.sort_by(f64::total_cmp);
-            prop_assert!(ordered == values);
+            prop_assert!(ordered.iter().all(|ordered| *ordered == values));
         }
     }
 
