@@ -179,6 +179,19 @@ def test_regressors_follow_the_series_through_sorting_and_trimming(rng):
         ng.NoncausalAR(y, 2, exog=x[1:])
 
 
+@pytest.mark.parametrize("outlier", [1e10, 1e40])
+def test_an_outlier_in_one_regressor_does_not_hide_another(outlier, rng):
+    y, x = with_regressor(rng, 2000)
+    needless = rng.standard_normal(2000)
+    needless[1000] = outlier
+    alone = ng.NoncausalAR(y, 2, exog=x).fit("two-step")
+    res = ng.NoncausalAR(y, 2, exog=np.column_stack((x, needless))).fit("two-step")
+    assert res.order == (1, 1)
+    # A needless regressor costs a few observations, which moves an estimate by less than its error.
+    shifts = (res.params - alone.params) / alone.bse
+    assert shifts[["lag.1", "lead.1", "x1"]].abs().max() < 2
+
+
 def test_gaussian_noise_cannot_place_the_roots(rng):
     with pytest.warns(ng.IdentificationWarning):
         res = ng.NoncausalAR(ng.simulate.ar([0.6], 1000, stats.norm(), rng=rng), 1).fit()

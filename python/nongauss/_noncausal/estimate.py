@@ -1,19 +1,14 @@
 """The fits of a mixed autoregression of a given total order."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._errors import DataError
-from .._input import Standardized
 from .._twosided.gaussian import calm_dates, causal_start, gaussian_fit
 from .._twosided.problem import EXACT, FEW_ROOTS, Problem, Solution, lad
 from .._twosided.reflection import AUTOREGRESSIVE, Reflection, Reflector
-from .._twosided.regressors import NO_REGRESSORS
 from .._twosided.result import Options
-
-_DISTRIBUTED_LAGS = 12
 
 
 class Steps(NamedTuple):
@@ -24,7 +19,7 @@ class Steps(NamedTuple):
 
 
 def two_step(problem: Problem, total: int, leads: int | None, reflector: Reflector) -> Steps:
-    plain = without_regressors(problem)
+    plain = problem.without_regressors()
     plain = plain.part(dates := calm_dates(plain, total))
     gaussian = gaussian_fit(plain, total, 0)
     if gaussian.scale < EXACT:
@@ -55,7 +50,7 @@ class Maxima(NamedTuple):
 
 def maxima(problem: Problem, total: int, leads: int | None, options: Options) -> Maxima:
     """The placement that wins on the calm stretch, fitted to the whole series."""
-    plain = without_regressors(problem)
+    plain = problem.without_regressors()
     dates = unless_collinear(problem, calm_dates(plain, total), total)
     if leads is not None:
         return Maxima(_search(problem, plain, total, leads, options)[0], None, dates)
@@ -75,7 +70,7 @@ def unless_collinear(problem: Problem, dates: range | None, total: int) -> range
 
 def rivals(problem: Problem, total: int, options: Options) -> list[Solution]:
     """The maxima of the likelihood over placements of the roots, best first."""
-    return _search(problem, without_regressors(problem), total, None, options)
+    return _search(problem, problem.without_regressors(), total, None, options)
 
 
 def _search(
@@ -87,31 +82,3 @@ def _search(
         reflection = two_step(plain, total, leads, options.reflector).reflection
         starts += [reflection.solution.start, *reflection.starts]
     return problem.search(starts, options.df, leads=leads, least_absolute=options.method == "lad")
-
-
-def without_regressors(problem: Problem) -> Problem:
-    """The regressors act through both polynomials, so their lags and leads are all taken out."""
-    if not problem.exog.names:
-        return problem
-    values, exog = problem.standard.values, problem.columns[problem.constant :]
-    reach = min(_DISTRIBUTED_LAGS, len(values) // (20 * len(exog)), 100 // len(exog))
-    padded = np.pad(exog, ((0, 0), (reach, reach)), mode="edge")
-    shifted = [padded[:, shift : shift + len(values)] for shift in range(2 * reach + 1)]
-    columns = np.vstack([problem.columns[: problem.constant], *shifted, values])
-    # The core forms the products because BLAS would ignore `n_jobs`.
-    products = replace(problem, columns=columns).derivative_products(_static([0.0] * len(columns)))
-    beta = np.linalg.lstsq(products[:-1, :-1], products[:-1, -1], rcond=1e-12)[0]
-    rest = replace(problem, columns=columns[:-1]).residuals(_static(beta.tolist()))
-    standard = Standardized(rest, 0.0, problem.standard.unit)
-    return Problem(
-        problem.series,
-        standard,
-        problem.constant,
-        NO_REGRESSORS,
-        problem.columns[: problem.constant],
-    )
-
-
-def _static(beta: list[float]) -> Solution:
-    """A regression with no lags or leads."""
-    return Solution([0, 0, 0, 0], beta)

@@ -9,7 +9,7 @@ from .._laws import FAMILIES, student_log_density
 from .._twosided.gaussian import calm_dates, causal_start, gaussian_fit
 from .._twosided.problem import EXACT, Problem, Solution
 from .._twosided.result import Options
-from .estimate import unless_collinear, without_regressors
+from .estimate import unless_collinear
 
 INFORMATION_CRITERIA = ("aic", "bic", "hq")
 # About the degrees of freedom that Laplace noise is given. Under lighter tails than that, needless
@@ -23,7 +23,7 @@ def order_table(problem: Problem, max_order: int, options: Options) -> pd.DataFr
     The two-step fit uses the Gaussian likelihood, as in the paper. LAD uses Laplace's under heavy
     tails, and otherwise the Student-t one, as ML does.
     """
-    plain = without_regressors(problem)
+    plain = problem.without_regressors()
     dates = unless_collinear(problem, calm_dates(plain, max_order), max_order)
     problem, plain = problem.part(dates), plain.part(dates)
     if options.method == "lad":

@@ -20,6 +20,7 @@ FEW_ROOTS = 6
 MAX_ORDER = _core.MAX_ALLPASS_ORDER
 # In standard units, a smaller scale means that the fit is exact or rests on ties.
 EXACT = 1e-9
+_DISTRIBUTED_LAGS = 12
 
 Start = tuple[Sequence[int], Sequence[float]]
 
@@ -101,6 +102,16 @@ class Problem:
             self.exog.part(cut),
             np.ascontiguousarray(self.columns[:, cut]),
         )
+
+    def without_regressors(self) -> "Problem":
+        """They act through both polynomials, so their lags and leads are all taken out."""
+        if not (count := len(self.exog.names)):
+            return self
+        reach = min(_DISTRIBUTED_LAGS, len(self.series) // (20 * count), 100 // count)
+        rest = _native.call(_core.twosided_unexplained, self._data, int(self.constant), reach)
+        standard = Standardized(rest, 0.0, self.standard.unit)
+        columns = self.columns[: self.constant]
+        return Problem(self.series, standard, self.constant, NO_REGRESSORS, columns)
 
     def require_independent_columns(self, order: int) -> None:
         values = self.standard.values

@@ -64,6 +64,23 @@ pub fn twosided_residuals(
     })
 }
 
+/// The series less its regression on the regressors, all but the first `unshifted` of them at up to
+/// `reach` lags and leads.
+#[pyfunction]
+pub fn twosided_unexplained(
+    arrays: Arrays<'_>,
+    unshifted: usize,
+    reach: usize,
+    threads: usize,
+) -> PyResult<Output<'_>> {
+    let (py, data) = (arrays.0.py(), arrays.for_starts(&[])?);
+    let length = data.count([0; 4]);
+    require(reach <= length / 3, "the lags and leads reach too far")?;
+    written(py, length, threads, |out, runtime| {
+        twosided::write_unexplained(data, unshifted, reach, out, runtime)
+    })
+}
+
 /// The log-likelihood, and minus its Hessian by the parameters, ln scale and ln df.
 #[pyfunction]
 pub fn twosided_information(

@@ -7,6 +7,7 @@
 
 mod barrier;
 mod density;
+mod distributed;
 mod least_absolute;
 mod likelihood;
 mod model;
@@ -16,6 +17,7 @@ mod responses;
 mod starts;
 
 pub use density::Noise;
+pub use distributed::write_unexplained;
 pub use least_absolute::least_absolute;
 pub use likelihood::{Fit, derivative_products, information};
 pub use model::{Data, Shape, Start};
