@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::fit::{Fit, Search, fit};
 use super::loss::Loss;
-use super::survey::{Bottoms, Survey};
+use super::survey::{Bottoms, Survey, survey_each};
 use crate::polynomial::{is_stable, multiply};
 use crate::runtime::Ahead;
 use crate::{Error, Result, Runtime};
@@ -106,11 +106,11 @@ impl<L: Loss> Ladder<'_, L> {
 
     fn surveyed(&self, order: usize) -> Result<&Vec<Bottoms>> {
         let Stage { surveys, surveyed, .. } = &self.stages[order];
-        let run = |(index, survey): (usize, &Survey)| {
-            let hints = self.hints(order, |below| self.best_surveyed(below, index))?;
-            survey.basins(&hints, self.runtime)
-        };
-        borrowed(surveyed.get(self.runtime, || surveys.iter().enumerate().map(run).collect()))
+        let hints = |index| self.hints(order, |below| self.best_surveyed(below, index));
+        borrowed(surveyed.get(self.runtime, || {
+            let hints: Vec<_> = (0..surveys.len()).map(hints).collect::<Result<_>>()?;
+            survey_each(surveys, &hints, self.runtime)
+        }))
     }
 
     /// By the survey at this `index`, or else that of the order below with a delay.

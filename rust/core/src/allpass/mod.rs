@@ -21,6 +21,7 @@ pub use recursion::MAX_ORDER;
 
 use criterion::{AllPassCriterion, Chart};
 use recursion::{reverse_and_pad, write_drive};
+use survey::survey_each;
 
 use crate::filter::Way;
 use crate::search::Evaluator;
@@ -104,8 +105,8 @@ pub fn fit(
     let hints = if let Search::Surveyed { hints, .. } = search { hints } else { &[] };
     with_loss!(method, runtime, loss => {
         let surveys = search.surveys(series, order, loss);
-        let surveyed: Result<Vec<_>> = surveys.iter().map(|it| it.basins(hints, runtime)).collect();
-        fit::fit(&surveyed?, series, order, loss, search, runtime)
+        let surveyed = survey_each(&surveys, &vec![hints.to_vec(); surveys.len()], runtime)?;
+        fit::fit(&surveyed, series, order, loss, search, runtime)
     })
 }
 

@@ -27,6 +27,21 @@ pub(super) struct Survey<'a> {
     lineages: Vec<Lineage>,
 }
 
+/// What each of the `surveys` finds with its `hints`. One alone often leaves a second thread idle.
+pub(super) fn survey_each(
+    surveys: &[Survey],
+    hints: &[Vec<Vec<f64>>],
+    runtime: &Runtime,
+) -> Result<Vec<Bottoms>> {
+    let mut found = vec![Bottoms::new(); surveys.len()];
+    let survey_ns = surveys.first().map_or(0.0, Survey::rough_ns);
+    let tasks = surveys.iter().zip(hints).zip(&mut found);
+    runtime.for_each_divisible(tasks, survey_ns, |((survey, hints), found), _| {
+        survey.basins(hints, runtime).map(|bottoms| *found = bottoms)
+    })?;
+    Ok(found)
+}
+
 impl<'a> Survey<'a> {
     pub fn new(series: &'a [f64], order: usize, contrast: Contrast, effort: f64) -> Self {
         let count = (0.8 * order.saturating_sub(2).min(12) as f64 * effort).ceil() as usize;
@@ -43,6 +58,10 @@ impl<'a> Survey<'a> {
         (self.length().min(self.series.len()) * self.order) as f64 * 400.0
     }
 
+    fn rough_ns(&self) -> f64 {
+        self.lineage_ns() * (self.lineages() as f64 + 0.1)
+    }
+
     /// Spares [`Self::basins`] this lineage.
     pub fn evolve_ahead(&self, seed: usize, runtime: &Runtime) {
         self.lineages[seed].prepare(|| {
@@ -52,7 +71,7 @@ impl<'a> Survey<'a> {
         });
     }
 
-    pub fn basins(&self, hints: &[Vec<f64>], runtime: &Runtime) -> Result<Bottoms> {
+    fn basins(&self, hints: &[Vec<f64>], runtime: &Runtime) -> Result<Bottoms> {
         let (order, length) = (self.order, self.length());
         let is_reviewed = self.series.len() > 2 * length;
         // A low order is cheap enough to survey on all of a series that will not be reviewed.
