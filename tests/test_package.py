@@ -1,6 +1,7 @@
 """The package's shape: imports, extras, and what earlier releases stored."""
 
 import ast
+import dataclasses
 import graphlib
 import importlib.util
 import json
@@ -89,6 +90,12 @@ def test_results_stored_by_release_0_1_still_open(case):
     tests = [res.diagnostics().loc["Ljung-Box", "pvalue"] for res in (unpickled, restored)]
     assert tests[0] == pytest.approx(tests[1])
     assert unpickled.bootstrap(3, rng=0, n_jobs=1).draws.shape[1] == len(unpickled.params)
+
+
+def test_an_order_table_stored_as_a_frame_still_opens():
+    res = ng.NoncausalAR(ng.simulate.noncausal_ar([0.3], [0.8], 200, rng=0)).fit()
+    as_released = dataclasses.replace(res, _order_table=res.order_table)
+    assert pickle.loads(pickle.dumps(as_released)).order_table.equals(res.order_table)
 
 
 def test_the_second_steps_tables_stored_by_release_0_1_still_open():

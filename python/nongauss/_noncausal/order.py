@@ -1,14 +1,15 @@
 """The choice of a mixed autoregression's total order."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
 from .._laws import FAMILIES, student_log_density
 from .._twosided.gaussian import calm_dates, causal_start, gaussian_fit
 from .._twosided.problem import EXACT, Problem, Solution
 from .._twosided.result import Options
+from .._types import FloatArray
 from .estimate import unless_collinear
 
 INFORMATION_CRITERIA = ("aic", "bic", "hq")
@@ -16,8 +17,10 @@ INFORMATION_CRITERIA = ("aic", "bic", "hq")
 # coefficients raise Laplace's likelihood by more than any of the penalties.
 _LAPLACE_DF = 3
 
+Columns = Mapping[str, FloatArray]
 
-def order_table(problem: Problem, max_order: int, options: Options) -> pd.DataFrame:
+
+def order_table(problem: Problem, max_order: int, options: Options) -> Columns:
     """Information criteria of each total order, on the shocks of the same dates.
 
     The two-step fit uses the Gaussian likelihood, as in the paper. LAD uses Laplace's under heavy
@@ -35,7 +38,7 @@ def order_table(problem: Problem, max_order: int, options: Options) -> pd.DataFr
 
 def _compare(
     problem: Problem, plain: Problem, max_order: int, options: Options
-) -> tuple[pd.DataFrame, list[Solution]]:
+) -> tuple[Columns, list[Solution]]:
     """The table by this method's own likelihood, and the best fit of each order."""
     rows, fits, is_causal = [], [], options.method == "two-step"
     count = len(problem.series) - max_order * (1 if is_causal else 2)
@@ -54,7 +57,7 @@ def _compare(
         fits.append(best)
         if best.scale < EXACT:  # Higher orders would be collinear.
             break
-    return pd.DataFrame(rows, columns=["llf", *INFORMATION_CRITERIA]).rename_axis("order"), fits
+    return dict(zip(("llf", *INFORMATION_CRITERIA), np.array(rows).T, strict=True)), fits
 
 
 def _shared_llf(part: Problem, best: Solution, count: int, method: str) -> float:

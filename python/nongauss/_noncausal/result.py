@@ -19,6 +19,7 @@ from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast
 from .._input import observe
 from .._lazy import lazy
+from .._parameters import numbered_table
 from .._polynomials import lag_polynomial, roots
 from .._result import Covariance
 from .._twosided.problem import EXACT, Problem, Solution, fit_student
@@ -27,6 +28,7 @@ from .._types import ComplexArray, FloatArray, Seed
 from . import estimate
 from .covariance import lad_covariance, two_step_covariance
 from .forecast import predictive
+from .order import Columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,7 +66,7 @@ class NoncausalARResult(TwoSidedResult):
     """
 
     _known_steps: estimate.Steps | None = None
-    _order_table: pd.DataFrame | None = None
+    _order_table: Columns | pd.DataFrame | None = None  # Older pickles hold a frame.
 
     @classmethod
     def _estimate(
@@ -73,7 +75,7 @@ class NoncausalARResult(TwoSidedResult):
         total: int,
         leads: int | None,
         options: Options,
-        table: pd.DataFrame | None = None,
+        table: Columns | None = None,
     ) -> "NoncausalARResult":
         if options.method == "two-step":
             steps = estimate.two_step(problem, total, leads, options.reflector)
@@ -97,7 +99,7 @@ class NoncausalARResult(TwoSidedResult):
         *,
         rivals: list[Solution] | None = None,
         steps: estimate.Steps | None = None,
-        table: pd.DataFrame | None = None,
+        table: Columns | None = None,
         dates: range | None = None,
         fixed: FloatArray | None = None,
     ) -> "NoncausalARResult":
@@ -135,7 +137,10 @@ class NoncausalARResult(TwoSidedResult):
         For "lad" the likelihood is Student-t, unless that has 3 degrees of freedom or fewer, and
         then Laplace's. For "two-step" it is Gaussian.
         """
-        return None if self._order_table is None else self._order_table.copy()
+        table = self._order_table
+        if isinstance(table, pd.DataFrame):
+            return table.copy()
+        return None if table is None else numbered_table(table, "order")
 
     @property
     def lag_polynomial(self) -> FloatArray:
