@@ -40,6 +40,7 @@ HIGHER_ORDERS = [
     *_each(ng.HeavyTailAR, 100, AUTOREGRESSION, "slad"),
     *_each(ng.HeavyTailAR, 200, AUTOREGRESSION, "slad"),
     *_each(ng.NoncausalAR, 4, _FOURTH_ORDER, "ml", "two-step"),
+    *_each(ng.NoncausalAR, "bic", NONCAUSAL, "ml", "lad"),
 ]
 NEAR_CIRCLE = [
     *_each(ng.AllPass, 2, partial(ng.simulate.allpass, [1.2, -0.99]), "lad"),

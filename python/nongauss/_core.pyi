@@ -4,6 +4,7 @@ from typing import TypeAlias
 from ._types import FloatArray
 
 __all__ = [
+    "EXACT_SCALE",
     "MAX_ALLPASS_ORDER",
     "STABLE_INSIDE",
     "STABLE_LEAST_ALPHA",
@@ -49,9 +50,11 @@ __all__ = [
     "standardize_moments",
     "twosided_derivative_products",
     "twosided_information",
+    "twosided_orders",
     "twosided_refine",
     "twosided_residuals",
     "twosided_search",
+    "twosided_unexplained",
     "weighted_lad",
     "weighted_squares",
     "yule_walker",
@@ -64,6 +67,7 @@ _Start: TypeAlias = tuple[Sequence[int], Sequence[float]]
 _Row: TypeAlias = tuple[list[int], list[float], float, float, float, bool]
 
 __version__: str
+EXACT_SCALE: float
 MAX_ALLPASS_ORDER: int
 STABLE_INSIDE: float
 STABLE_LEAST_ALPHA: float
@@ -193,6 +197,14 @@ def gaussian_starts(
 def twosided_refine(
     arrays: _Data, starts: Sequence[_Start], df: float | None, threads: int
 ) -> list[_Row]: ...
+def twosided_orders(
+    arrays: _Data,
+    plain: FloatArray,
+    max_order: int,
+    df: float | None,
+    least_absolute: bool,
+    threads: int,
+) -> tuple[int, list[_Row]]: ...
 def twosided_search(
     arrays: _Data,
     starts: Sequence[_Start],

@@ -10,6 +10,7 @@ from scipy import stats
 from scipy.optimize import minimize
 from scipy.signal import lfilter
 from statsmodels.tools.numdiff import approx_hess
+from statsmodels.tsa.ar_model import AutoReg
 
 import nongauss as ng
 from reference import autoregression as reference
@@ -271,6 +272,29 @@ def test_the_order_table_scores_the_dates_that_all_orders_share(method, rng):
     scale = res.params["scale"]
     expected = (law.logpdf(res.resid.to_numpy()[1:] / scale) - np.log(scale)).sum()
     assert res.order_table.loc[1, "llf"] == pytest.approx(expected)
+
+
+def test_the_two_step_order_table_is_that_of_least_squares(rng):
+    y = ng.simulate.noncausal_ar([0.4], [0.7], 400, stats.uniform(-1, 2), rng=rng)
+    with quiet():
+        table = ng.NoncausalAR(y, max_order=4).fit("two-step").order_table
+    fits = [AutoReg(y, lags, hold_back=4).fit() for lags in range(5)]
+    assert_allclose(table["llf"], [fit.llf for fit in fits])
+    assert_allclose(table["bic"].diff()[1:], np.diff([fit.bic for fit in fits]))
+
+
+@pytest.mark.parametrize("method", ["ml", "lad", "two-step"])
+def test_the_order_table_does_not_depend_on_the_threads(method, rng):
+    model = ng.NoncausalAR(ng.simulate.noncausal_ar([0.4], [0.7], 2000, stats.t(2), rng=rng))
+    one, two = (model.fit(method, n_jobs=n_jobs).order_table for n_jobs in (1, 2))
+    pd.testing.assert_frame_equal(one, two, check_exact=True)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_the_order_table_ends_at_an_exact_fit(n_jobs):
+    with quiet():
+        res = ng.NoncausalAR(np.sin(0.3 * np.arange(300)), max_order=32).fit(n_jobs=n_jobs)
+    assert list(res.order_table.index) == [0, 1, 2]
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._laws import FAMILIES, student_log_density
-from .._twosided.gaussian import calm_dates, causal_start, gaussian_fit
-from .._twosided.problem import EXACT, Problem, Solution
+from .._twosided.gaussian import calm_dates
+from .._twosided.problem import GAUSSIAN, Problem, Solution
 from .._twosided.result import Options
 from .._types import FloatArray
 from .estimate import unless_collinear
@@ -40,38 +39,13 @@ def _compare(
     problem: Problem, plain: Problem, max_order: int, options: Options
 ) -> tuple[Columns, list[Solution]]:
     """The table by this method's own likelihood, and the best fit of each order."""
-    rows, fits, is_causal = [], [], options.method == "two-step"
-    count = len(problem.series) - max_order * (1 if is_causal else 2)
+    if options.method == "two-step":
+        count, fits = plain.best_of_each_order(plain, max_order, GAUSSIAN)
+    else:
+        count, fits = problem.best_of_each_order(
+            plain, max_order, options.df, least_absolute=options.method == "lad"
+        )
+    llf = np.array([fit.llf for fit in fits]) - count * math.log(problem.standard.unit)
     penalties = 2, math.log(count), 2 * math.log(math.log(count))
-    for total in range(max_order + 1):
-        part = (plain if is_causal else problem).part(range(max_order - total, len(problem.series)))
-        if is_causal:
-            best = gaussian_fit(part, total, 0)
-            llf = best.llf
-        else:
-            starts = [causal_start(plain.standard.values, total).start]
-            best = part.search(starts, options.df, least_absolute=options.method == "lad")[0]
-            llf = _shared_llf(part, best, count, options.method)
-        llf -= count * math.log(problem.standard.unit)
-        rows.append((llf, *(penalty * total - 2 * llf for penalty in penalties)))
-        fits.append(best)
-        if best.scale < EXACT:  # Higher orders would be collinear.
-            break
-    return dict(zip(("llf", *INFORMATION_CRITERIA), np.array(rows).T, strict=True)), fits
-
-
-def _shared_llf(part: Problem, best: Solution, count: int, method: str) -> float:
-    """Of the `count` shocks that every placement has.
-
-    Each lead trades a last shock for an earlier one, which under heavy tails outweighs a penalty.
-    """
-    residuals, leads = part.residuals(best), best.shape[1]
-    if best.scale < EXACT:
-        return best.llf * count / len(residuals)
-    ends = np.concatenate((residuals[:leads], residuals[leads + count :])) / best.scale
-    logs = (
-        FAMILIES["laplace"].log_density(ends)
-        if method == "lad"
-        else student_log_density(ends, best.df)
-    )
-    return best.llf - float(logs.sum()) + len(ends) * math.log(best.scale)
+    criteria = np.outer(penalties, range(len(fits))) - 2 * llf
+    return {"llf": llf, **dict(zip(INFORMATION_CRITERIA, criteria, strict=True))}, fits

@@ -18,8 +18,7 @@ GAUSSIAN = math.inf  # As degrees of freedom.
 # With more movable roots than this the core no longer tries every placement.
 FEW_ROOTS = 6
 MAX_ORDER = _core.MAX_ALLPASS_ORDER
-# In standard units, a smaller scale means that the fit is exact or rests on ties.
-EXACT = 1e-9
+EXACT = _core.EXACT_SCALE
 _DISTRIBUTED_LAGS = 12
 
 Start = tuple[Sequence[int], Sequence[float]]
@@ -164,6 +163,18 @@ class Problem:
             least_absolute,
         )
         return [Solution(*row) for row in rows]
+
+    def best_of_each_order(
+        self, plain: "Problem", max_order: int, df: float | None, *, least_absolute: bool = False
+    ) -> tuple[int, list[Solution]]:
+        """How many shocks all total orders share, and each one's best fit, scored on those.
+
+        The starts come from `plain`. The list ends early at an exact fit.
+        """
+        count, rows = _native.call(
+            _core.twosided_orders, self._data, plain.standard.values, max_order, df, least_absolute
+        )
+        return count, [Solution(*row) for row in rows]
 
     def llf_in_data_units(self, solution: Solution) -> float:
         count = len(self.standard.values) - sum(solution.shape[:2])

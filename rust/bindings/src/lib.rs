@@ -43,9 +43,12 @@ mod _core {
     #[pymodule_export]
     use twosided::{
         gaussian_starts, response_products, twosided_derivative_products, twosided_information,
-        twosided_refine, twosided_residuals, twosided_search, twosided_unexplained,
+        twosided_orders, twosided_refine, twosided_residuals, twosided_search,
+        twosided_unexplained,
     };
 
+    #[pymodule_export]
+    const EXACT_SCALE: f64 = nongauss_core::twosided::EXACT_SCALE;
     #[pymodule_export]
     const MAX_ALLPASS_ORDER: usize = nongauss_core::allpass::MAX_ORDER;
     #[pymodule_export]

@@ -1,7 +1,7 @@
 //! Noncausal and noninvertible ARMA models. Regressors come one column after another.
 
 use nongauss_core::allpass::MAX_ORDER;
-use nongauss_core::twosided::{self, Data, Fit, Freedom, Noise, Shape, Start};
+use nongauss_core::twosided::{self, Data, Fit, Freedom, Noise, Orders, Shape, Start};
 use pyo3::prelude::*;
 
 use crate::call::{Input, Matrix, Output, attached, detached, pass, require, symmetric, written};
@@ -173,4 +173,23 @@ pub fn twosided_search(
         if least_absolute { twosided::least_absolute(data, fits, runtime) } else { Ok(fits) }
     })?;
     Ok(fits.into_iter().map(row).collect())
+}
+
+/// The number of shocks that all total orders share, and each order's best fit, scored on those.
+/// `plain` is the series less the effect of its regressors.
+#[pyfunction]
+pub fn twosided_orders(
+    arrays: Arrays,
+    plain: Input,
+    max_order: usize,
+    df: Option<f64>,
+    least_absolute: bool,
+    threads: usize,
+) -> PyResult<(usize, Vec<Row>)> {
+    let (py, data, plain) = (arrays.0.py(), arrays.for_starts(&[])?, plain.as_slice()?);
+    require(plain.len() == data.count([0; 4]), "the series differ in length")?;
+    require(max_order <= MAX_ORDER && 2 * max_order < plain.len(), "the order is too high")?;
+    let orders = Orders { data, plain, max_order, noise: noise(df), least_absolute };
+    let fits = detached(py, threads, |runtime| orders.compare(runtime))?;
+    Ok((orders.shared_count(), fits.into_iter().map(row).collect()))
 }

@@ -22,7 +22,7 @@ const PIECE: usize = 1024;
 pub(super) const CUT_FROM: usize = 4 * PIECE;
 const BLOCK: usize = CUT_FROM;
 /// A fit may need working memory many times the series, so past this length they go one at a time.
-const SIDE_BY_SIDE: usize = 1 << 18;
+pub(super) const SIDE_BY_SIDE: usize = 1 << 18;
 
 /// A fitted model.
 #[derive(Clone, Debug, PartialEq)]

@@ -18,6 +18,9 @@ const MAX_ROUNDS: usize = 12;
 /// A conjugate pair this close to the real axis, in radians, may be two real roots blurred by noise.
 const NEARLY_REAL: f64 = 0.5;
 
+pub(super) const NOT_FINITE: Error =
+    Error::Numerical("the likelihood is not finite for any placement of the roots");
+
 /// Which roots may move.
 #[derive(Clone, Copy, Debug)]
 pub struct Freedom {
@@ -65,9 +68,7 @@ pub fn search(
         search.refine(neighbours, NEIGHBOURS_REFINED)?;
     }
     if search.fits.is_empty() {
-        return Err(Error::Numerical(
-            "the likelihood is not finite for any placement of the roots",
-        ));
+        return Err(NOT_FINITE);
     }
     Ok(search.fits)
 }
