@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import DataError
+from .._filters import TwoSidedFilter
+from .._polynomials import is_stable, lag_polynomial
 from .._twosided.gaussian import calm_dates, causal_start, gaussian_fit
 from .._twosided.problem import EXACT, FEW_ROOTS, Problem, Solution, lad
 from .._twosided.reflection import AUTOREGRESSIVE, Reflection, Reflector
@@ -19,7 +21,7 @@ class Steps(NamedTuple):
 
 
 def two_step(problem: Problem, total: int, leads: int | None, reflector: Reflector) -> Steps:
-    plain = problem.without_regressors()
+    plain = _driven_by_noise(problem, total, leads)
     plain = plain.part(dates := calm_dates(plain, total))
     gaussian = gaussian_fit(plain, total, 0)
     if gaussian.scale < EXACT:
@@ -27,6 +29,22 @@ def two_step(problem: Problem, total: int, leads: int | None, reflector: Reflect
             "the autoregression fits exactly, which leaves no noise for the all-pass step"
         )
     return Steps(plain, gaussian, reflector.reflect(plain, gaussian, AUTOREGRESSIVE, leads), dates)
+
+
+def _driven_by_noise(problem: Problem, total: int, leads: int | None) -> Problem:
+    """The series less the effect of its regressors, as maximum likelihood estimates it.
+
+    What a regression on their lags and leads leaves of a strong effect would swamp the noise.
+    """
+    if not problem.exog.names:
+        return problem
+    best = maxima(problem, total, leads, Options("ml")).best
+    polynomials = best.polynomials[:2]
+    if not all(map(is_stable, polynomials)):
+        return problem.without_regressors()
+    shocks = np.pad(problem.residuals(best), best.shape[:2])
+    lag, lead = map(lag_polynomial, polynomials)
+    return problem.plain(TwoSidedFilter(lag, lead, np.ones(1)).apply(shocks))
 
 
 def two_step_solution(problem: Problem, steps: Steps) -> Solution:
@@ -50,13 +68,21 @@ class Maxima(NamedTuple):
 
 def maxima(problem: Problem, total: int, leads: int | None, options: Options) -> Maxima:
     """The placement that wins on the calm stretch, fitted to the whole series."""
-    plain = problem.without_regressors()
-    dates = unless_collinear(problem, calm_dates(plain, total), total)
+    plain, dates = groundwork(problem, total)
     if leads is not None:
         return Maxima(_search(problem, plain, total, leads, options)[0], None, dates)
     found = _search(problem.part(dates), plain.part(dates), total, None, options)
     best = _search(problem, plain, total, found[0].shape[1], options)[0] if dates else found[0]
     return Maxima(best, found, dates)
+
+
+def groundwork(problem: Problem, total: int) -> tuple[Problem, range | None]:
+    """The series that the starts come from, and the dates on which models compete, if not all."""
+    plain = problem.without_regressors()
+    dates = unless_collinear(problem, calm_dates(plain, total), total)
+    if reach := problem.regressor_reach:  # Their effect at the ends is only a guess.
+        plain = problem.plain(np.pad(plain.standard.values[reach:-reach], reach))
+    return plain, dates
 
 
 def unless_collinear(problem: Problem, dates: range | None, total: int) -> range | None:
@@ -70,7 +96,7 @@ def unless_collinear(problem: Problem, dates: range | None, total: int) -> range
 
 def rivals(problem: Problem, total: int, options: Options) -> list[Solution]:
     """The maxima of the likelihood over placements of the roots, best first."""
-    return _search(problem, problem.without_regressors(), total, None, options)
+    return _search(problem, groundwork(problem, total)[0], total, None, options)
 
 
 def _search(

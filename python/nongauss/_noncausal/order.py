@@ -5,11 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._twosided.gaussian import calm_dates
 from .._twosided.problem import GAUSSIAN, Problem, Solution
 from .._twosided.result import Options
 from .._types import FloatArray
-from .estimate import unless_collinear
+from .estimate import groundwork
 
 INFORMATION_CRITERIA = ("aic", "bic", "hq")
 # About the degrees of freedom that Laplace noise is given. Under lighter tails than that, needless
@@ -23,10 +22,12 @@ def order_table(problem: Problem, max_order: int, options: Options) -> Columns:
     """Information criteria of each total order, on the shocks of the same dates.
 
     The two-step fit uses the Gaussian likelihood, as in the paper. LAD uses Laplace's under heavy
-    tails, and otherwise the Student-t one, as ML does.
+    tails, and otherwise the Student-t one, as ML does. So do the two steps with regressors, whose
+    effect depends on the placement of the roots.
     """
-    plain = problem.without_regressors()
-    dates = unless_collinear(problem, calm_dates(plain, max_order), max_order)
+    if options.method == "two-step" and problem.exog.names:
+        options = Options("ml")
+    plain, dates = groundwork(problem, max_order)
     problem, plain = problem.part(dates), plain.part(dates)
     if options.method == "lad":
         table, fits = _compare(problem, plain, max_order, Options("ml"))
@@ -40,7 +41,7 @@ def _compare(
 ) -> tuple[Columns, list[Solution]]:
     """The table by this method's own likelihood, and the best fit of each order."""
     if options.method == "two-step":
-        count, fits = plain.best_of_each_order(plain, max_order, GAUSSIAN)
+        count, fits = problem.best_of_each_order(plain, max_order, GAUSSIAN)
     else:
         count, fits = problem.best_of_each_order(
             plain, max_order, options.df, least_absolute=options.method == "lad"

@@ -135,7 +135,7 @@ class NoncausalARResult(TwoSidedResult):
         """The information criteria of each total order, if the order was chosen from the data.
 
         For "lad" the likelihood is Student-t, unless that has 3 degrees of freedom or fewer, and
-        then Laplace's. For "two-step" it is Gaussian.
+        then Laplace's. For "two-step" it is Gaussian, or with regressors Student-t.
         """
         table = self._order_table
         if isinstance(table, pd.DataFrame):

@@ -103,12 +103,21 @@ class Problem:
         )
 
     def without_regressors(self) -> "Problem":
-        """They act through both polynomials, so their lags and leads are all taken out."""
-        if not (count := len(self.exog.names)):
+        """Roughly, by least squares on their lags and leads: they act through both polynomials."""
+        if not self.exog.names:
             return self
-        reach = min(_DISTRIBUTED_LAGS, len(self.series) // (20 * count), 100 // count)
-        rest = _native.call(_core.twosided_unexplained, self._data, int(self.constant), reach)
-        standard = Standardized(rest, 0.0, self.standard.unit)
+        constants, reach = int(self.constant), self.regressor_reach
+        return self.plain(_native.call(_core.twosided_unexplained, self._data, constants, reach))
+
+    @property
+    def regressor_reach(self) -> int:
+        """How many lags and leads that takes."""
+        count = len(self.exog.names)
+        return count and min(_DISTRIBUTED_LAGS, len(self.series) // (20 * count), 100 // count)
+
+    def plain(self, values: FloatArray) -> "Problem":
+        """These values on the same dates and in the same units, with no regressors."""
+        standard = Standardized(values, 0.0, self.standard.unit)
         columns = self.columns[: self.constant]
         return Problem(self.series, standard, self.constant, NO_REGRESSORS, columns)
 

@@ -75,7 +75,7 @@ pub fn twosided_unexplained(
 ) -> PyResult<Output<'_>> {
     let (py, data) = (arrays.0.py(), arrays.for_starts(&[])?);
     let length = data.count([0; 4]);
-    require(reach <= length / 3, "the lags and leads reach too far")?;
+    require(reach <= length / 4, "the lags and leads reach too far")?;
     written(py, length, threads, |out, runtime| {
         twosided::write_unexplained(data, unshifted, reach, out, runtime)
     })

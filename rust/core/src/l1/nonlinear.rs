@@ -29,6 +29,12 @@ pub(crate) trait Linearizable {
         store: &'a mut Buffer,
         runtime: &Runtime,
     ) -> Result<Vec<Column<'a>>>;
+
+    /// Moves the end of a straight step so that its residuals come nearer to the linearised ones.
+    /// `promise` is the step's gain, as a sum of squares.
+    fn bend(&self, _from: &[f64], _to: &mut [f64], _promise: f64, _: &Runtime) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Takes exact L1 steps on the linearised residuals, from near a minimum onto it, and returns the
@@ -58,7 +64,10 @@ pub(crate) fn minimize(
         };
         for halvings in 0..HALVINGS {
             let mut trial = params.to_vec();
-            add_scaled(&mut trial, 0.5f64.powi(halvings), &step.params);
+            let share = 0.5f64.powi(halvings);
+            add_scaled(&mut trial, share, &step.params);
+            let promise = share * (objective - step.objective) * objective / model.count() as f64;
+            model.bend(params, &mut trial, promise, runtime)?;
             if let Some(lower) =
                 evaluate(&trial, &mut residuals)?.filter(|value| *value < objective)
             {

@@ -17,7 +17,7 @@ const RIDGE: f64 = 1e-11;
 /// Each solve removes all but about that share of the bias that the last one left.
 const SOLVES: usize = 3;
 
-/// A series whose first and last values are repeated `reach` times, and its columns in the design.
+/// A series and its columns in the design, which are shorter by twice the `reach`.
 struct Shifted<'a> {
     values: &'a [f64],
     reach: usize,
@@ -27,7 +27,8 @@ struct Shifted<'a> {
 }
 
 impl Shifted<'_> {
-    fn at(&self, place: usize) -> f64 {
+    /// With the first and the last value repeated `reach` times.
+    fn padded(&self, place: usize) -> f64 {
         self.values[place.saturating_sub(self.reach).min(self.values.len() - 1)]
     }
 
@@ -47,33 +48,34 @@ struct Diagonal<'a> {
 impl Diagonal<'_> {
     /// Over the places that every one of them covers, counted from the first.
     fn shared_sum(&self, part: Range<usize>, runtime: &Runtime) -> f64 {
-        let first = self.left.reach + part.start;
+        let first = 2 * self.left.reach + part.start;
         let right = &self.right.values[first + self.gap..][..part.len()];
         dot(runtime.simd, &self.left.values[first..], right)
     }
 
     /// The ends are only ever added, since taking a huge one out again would leave rounding.
     fn write(&self, shared: f64, products: &mut DMatrix<f64>) {
-        let (length, reach) = (self.left.values.len(), self.left.reach);
-        let sum = |places: Range<usize>| -> f64 {
-            places.map(|place| self.left.at(place) * self.right.at(place + self.gap)).sum()
-        };
+        let (left, right, reach) =
+            (self.left.values, &self.right.values[self.gap..], self.left.reach);
+        let sum = |places: Range<usize>| -> f64 { places.map(|at| left[at] * right[at]).sum() };
         let mut from_shift = vec![shared; 2 * reach + 1];
         for shift in (0..2 * reach).rev() {
             from_shift[shift] = from_shift[shift + 1] + sum(shift..shift + 1);
         }
-        let mut end = sum(length - reach..length + self.shifts.start);
+        let rows = left.len() - 2 * reach;
+        let (mut end, mut summed) = (0.0, rows);
         for shift in self.shifts.clone() {
+            (end, summed) = (end + sum(summed..rows + shift), rows + shift);
             let (i, j) = (self.left.column(shift), self.right.column(shift + self.gap));
             let whole = from_shift[shift] + end;
             (products[(i, j)], products[(j, i)]) = (whole, whole);
-            end += sum(length + shift..length + shift + 1);
         }
     }
 }
 
 /// Writes what is left of the series by its regressors at up to `reach` lags and leads, which is
-/// at most a third of its length. The first `unshifted` regressors have none.
+/// at most a quarter of its length. The first `unshifted` regressors have none. Only dates with all
+/// of them observed are fitted, since the errors of guessing the others could swamp the noise.
 pub fn write_unexplained(
     data: Data,
     unshifted: usize,
@@ -95,7 +97,7 @@ pub fn write_unexplained(
         part.copy_from_slice(&data.series[first..][..part.len()]);
         for regressor in &all[..data.regressor_count] {
             let places = first..first + part.len() + 2 * reach;
-            let padded: Vec<f64> = places.map(|place| regressor.at(place)).collect();
+            let padded: Vec<f64> = places.map(|place| regressor.padded(place)).collect();
             runtime.simd.vectorized(
                 #[inline(always)]
                 || {
@@ -122,7 +124,7 @@ fn cross_products(all: &[Shifted], size: usize, runtime: &Runtime) -> Result<DMa
             }
         }
     }
-    let parts = runtime.map_segments(length - 3 * reach, 0.1 * diagonals.len() as f64, |part| {
+    let parts = runtime.map_segments(length - 4 * reach, 0.1 * diagonals.len() as f64, |part| {
         diagonals.iter().map(|it| it.shared_sum(part.clone(), runtime)).collect::<Vec<f64>>()
     })?;
     let mut shared = vec![0.0; diagonals.len()];
@@ -185,9 +187,11 @@ mod tests {
                     columns.push(DVector::from_fn(length, at));
                 }
             }
-            let (basis, series_vector) = (DMatrix::from_columns(&columns).qr().q(), DVector::from_column_slice(series));
-            let expected = &series_vector - &basis * basis.tr_mul(&series_vector);
-            let ours = DVector::from_vec(unexplained(series, regressors, unshifted, reach));
+            let rows = length - 2 * reach;
+            let basis = DMatrix::from_columns(&columns).rows(reach, rows).qr().q();
+            let fitted = DVector::from_column_slice(&series[reach..][..rows]);
+            let expected = &fitted - &basis * basis.tr_mul(&fitted);
+            let ours = DVector::from_column_slice(&unexplained(series, regressors, unshifted, reach)[reach..][..rows]);
             prop_assert!((ours - expected).amax() < 1e-9);
         }
     }
@@ -198,6 +202,7 @@ mod tests {
         let columns: [&dyn Fn(usize) -> f64; 4] = [&|_| 1.0, &|t| t as f64, &season, &|_| 0.0];
         let regressors: Vec<f64> = columns.iter().flat_map(|at| (0..500).map(at)).collect();
         let series: Vec<f64> = (0..500).map(|t| 3.0 + 0.01 * t as f64 - season(t)).collect();
-        assert!(unexplained(&series, &regressors, 1, 12).iter().all(|rest| rest.abs() < 1e-9));
+        let rest = unexplained(&series, &regressors, 1, 12);
+        assert!(rest[12..488].iter().all(|rest| rest.abs() < 1e-9));
     }
 }

@@ -6,6 +6,8 @@
 //! likelihood has no Jacobian term. A noncausal autoregression is the case θ = ϑ = 1.
 
 mod barrier;
+mod bilinear;
+mod damping;
 mod density;
 mod distributed;
 mod least_absolute;

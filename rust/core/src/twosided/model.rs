@@ -42,6 +42,13 @@ impl<'a> Data<'a> {
         self.series.len() - shape[0] - shape[1]
     }
 
+    /// Whether the first regressor is the constant. A sample decides, since only starts depend on it.
+    pub(super) fn has_constant(self) -> bool {
+        self.regressors([0; 4]).next().is_some_and(|column| {
+            column.iter().step_by(column.len() / 512 + 1).all(|value| *value == 1.0)
+        })
+    }
+
     /// The observations that these residuals are computed from.
     pub(super) fn part(self, shape: Shape, rows: Range<usize>) -> Self {
         let series = &self.series[rows.start..rows.end + shape[0] + shape[1]];

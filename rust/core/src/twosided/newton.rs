@@ -1,11 +1,14 @@
 //! Maximum likelihood for one placement of the roots, by damped Newton steps.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DVector;
 
 use super::barrier::Barrier;
+use super::bilinear::Bilinear;
+use super::damping::Damping;
 use super::density::Noise;
 use super::likelihood::{CUT_FROM, Expansion, Fit, Likelihood};
 use super::model::{Data, Shape, Start, split};
+use crate::l1::Linearizable;
 use crate::select::{quantile, typical_size};
 use crate::student::DF_RANGE;
 use crate::{Result, Runtime};
@@ -28,10 +31,12 @@ const SMALLEST_SCALE: f64 = 1e-100;
 fn first_guess(data: Data, fit: &mut Fit, noise: Noise, runtime: &Runtime) -> Result<()> {
     let (shape, size) = (fit.shape, fit.params.len());
     fit.params.resize(size + data.regressor_count, 0.0);
+    let regression = Bilinear::with_regressors(data, shape);
+    if let Some(regression) = &regression {
+        regression.fit_regressors(&mut fit.params, runtime)?;
+    }
     let mut residuals = gauged_residuals(data, shape, &fit.params, runtime)?;
-    let is_constant =
-        |column: &[f64]| column.iter().step_by(column.len() / 512 + 1).all(|value| *value == 1.0);
-    if data.regressors(shape).next().is_some_and(is_constant) {
+    if regression.is_none() && data.has_constant() {
         let [_, _, theta, vartheta] =
             split(shape, &fit.params).0.map(|phi| 1.0 - phi.iter().sum::<f64>());
         let middle = quantile(&mut residuals, 0.5);
@@ -149,7 +154,9 @@ fn ascend(
 ) -> Result<Fit> {
     let Likelihood { data, runtime, .. } = *likelihood;
     fit.converged = false;
-    let (mut trial, mut damping, mut ahead) = (fit.clone(), 0.0, None);
+    let curved = Bilinear::curved(data, fit.shape);
+    let narrow_below = curved.as_ref().map_or(0.0, |model| model.narrowing_scale(runtime));
+    let (mut trial, mut damping, mut ahead) = (fit.clone(), Damping::new(fit.shape), None);
     let mut height = fit.llf - barrier.value(&fit.params);
     for _ in 0..if height.is_finite() { max_steps } else { 0 } {
         let Expansion { mut gradient, mut hessian, .. } =
@@ -164,22 +171,38 @@ fn ascend(
         let (mut metric, mut promise) = (None, f64::INFINITY);
         loop {
             runtime.checkpoint()?;
+            if curved.is_some() && (fit.scale < narrow_below || damping.is_heavy()) {
+                damping.enter_valley();
+            }
+            let valley = curved.as_ref().filter(|_| damping.is_in_valley());
             let mut damped = hessian.view((0, 0), (free, free)).into_owned();
-            if damping > 0.0 {
-                let known = metric.take().map_or_else(|| definite_metric(likelihood, &fit), Ok)?;
-                damped += metric.insert(known).view((0, 0), (free, free)) * damping;
+            if damping.is_on() {
+                let known = metric.take().map_or_else(|| likelihood.metric(&fit), Ok)?;
+                let known = metric.insert(known).view((0, 0), (free, free));
+                damped = damping.blend(damped, known.into_owned());
             }
             if let Some(factored) = damped.cholesky() {
                 let step = -factored.solve(&gradient);
                 let gain = -0.5 * step.dot(&gradient);
-                promise = if promise.is_finite() { promise } else { gain * (1.0 + damping) };
+                promise = if promise.is_finite() { promise } else { damping.undamped(gain) };
+                take_step(&fit, &step, &mut trial);
+                if let Some(model) = valley {
+                    let squares = gain * fit.scale * fit.scale;
+                    model.bend(&fit.params, &mut trial.params, squares, runtime)?;
+                }
                 if promise < if barrier.weight > 0.0 { NEGLIGIBLE_GAIN } else { SMALLEST_GAIN } {
+                    // In a narrow valley the least slope that is left would distort the Hessian.
+                    if valley.is_some() {
+                        trial.llf = likelihood.evaluate(&trial)?;
+                        if trial.llf > fit.llf - NEGLIGIBLE_GAIN {
+                            fit = trial;
+                        }
+                    }
                     return Ok(Fit { converged: true, ..fit });
                 }
-                take_step(&fit, &step, &mut trial);
                 let penalty = barrier.value(&trial.params);
                 // A long series is filtered anew in each pass, so one serves the next step too.
-                let is_safe = damping == 0.0 && gain < SAFE_GAIN * data.series.len() as f64;
+                let is_safe = !damping.is_on() && gain < SAFE_GAIN * data.series.len() as f64;
                 (trial.llf, ahead) = if penalty.is_infinite() {
                     // Refused anyway, and past the circle threads could not share the pass.
                     (f64::NEG_INFINITY, None)
@@ -191,26 +214,19 @@ fn ascend(
                 let reached = trial.llf - penalty;
                 if reached > height {
                     if reached - height > 0.3 * gain {
-                        damping = if damping > 1e-3 { damping / 6.0 } else { 0.0 };
+                        damping.ease();
                     }
                     std::mem::swap(&mut fit, &mut trial);
                     height = reached;
                     break;
                 }
             }
-            damping = (4.0 * damping).max(if fit.shape[2] + fit.shape[3] > 0 { 0.01 } else { 0.1 });
-            if damping > 1e8 {
+            if !damping.tighten() {
                 return Ok(Fit { converged: promise < NEGLIGIBLE_GAIN, ..fit });
             }
         }
     }
     Ok(fit)
-}
-
-fn definite_metric(likelihood: &mut Likelihood, fit: &Fit) -> Result<DMatrix<f64>> {
-    let mut metric = likelihood.metric(fit)?;
-    metric.set_diagonal(&(metric.diagonal() * (1.0 + 1e-9)));
-    Ok(metric)
 }
 
 fn take_step(from: &Fit, step: &DVector<f64>, to: &mut Fit) {

@@ -1,0 +1,63 @@
+"""Regressors that explain nearly all of a series."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import lfilter
+
+import nongauss as ng
+from support import assert_covers, quiet
+
+LAG, LEAD, LENGTH, SPARE = 0.3, 0.9, 600, 400
+DATES = np.arange(-SPARE, LENGTH + SPARE)
+REGRESSORS = {
+    "trend": lambda rng: DATES / 50,
+    "growth": lambda rng: np.exp(DATES.clip(0, LENGTH) / 120),
+    "season": lambda rng: np.sin(DATES * np.pi / 6),
+    "monthly dummy": lambda rng: 1.0 * (DATES % 12 == 0),
+    "random walk": lambda rng: rng.standard_normal(len(DATES)).cumsum(),
+    "persistent": lambda rng: lfilter([1], [1, -0.9], rng.standard_normal(len(DATES))),
+}
+
+
+def driven_by(kind, effect, rng):
+    x = REGRESSORS[kind](rng)
+    drive = 1 + effect * x + rng.standard_t(3, len(DATES))
+    y = lfilter([1], [1, -LAG], lfilter([1], [1, -LEAD], drive[::-1])[::-1])
+    return y[SPARE:-SPARE], x[SPARE:-SPARE]
+
+
+@pytest.mark.parametrize("method", ["ml", "lad", "two-step"])
+@pytest.mark.parametrize("effect", [300, 1e4])
+@pytest.mark.parametrize("kind", REGRESSORS)
+def test_the_model_is_recovered(kind, effect, method, rng):
+    y, x = driven_by(kind, effect, rng)
+    with quiet():
+        res = ng.NoncausalAR(y, exog=x, max_order=2).fit(method)
+    assert res.order == (1, 1)
+    names = ["lag.1", "lead.1", "x1"]
+    errors = (res.params[names] - [LAG, LEAD, effect]) / res.bse[names]
+    assert (errors.abs() < 4.5).all(), errors
+
+
+@pytest.mark.parametrize("method", ["ml", "lad"])
+def test_a_steep_trend_changes_only_the_constant_and_its_own_coefficient(method, rng):
+    """Lags and leads turn a line into a line, so the two criteria have the same optimum."""
+    y, x = driven_by("trend", 0, rng)
+    flat, steep = (ng.NoncausalAR(y + slope * x, 2, exog=x).fit(method) for slope in (0, 1e4))
+    names = ["lag.1", "lead.1", "scale"]
+    assert steep.llf == pytest.approx(flat.llf, abs=1e-3)
+    assert_allclose(steep.params[names], flat.params[names], atol=1e-3)
+    assert_allclose(steep.bse[names], flat.bse[names], rtol=1e-2)
+
+
+@pytest.mark.slow(after=1)
+@pytest.mark.parametrize(("kind", "effect"), [("persistent", 1), ("monthly dummy", 300)])
+def test_two_step_intervals_cover_when_the_effect_lasts(kind, effect):
+    """A lead of 0.9 spreads over a quarter of it beyond twelve periods."""
+    assert_covers(
+        lambda rng: driven_by(kind, effect, rng),
+        lambda data: ng.NoncausalAR(data[0], (1, 1), exog=data[1]).fit("two-step"),
+        {"lag.1": LAG, "lead.1": LEAD, "x1": effect},
+        300,
+    )
