@@ -350,6 +350,10 @@ class Result(Summarized, ABC):
     @abstractmethod
     def _simulate(self, n: int, rng: np.random.Generator) -> FloatArray: ...
 
+    def _replicate(self, n: int, rng: np.random.Generator) -> FloatArray:
+        """A series for the bootstrap, no longer than the data."""
+        return self._simulate(n, rng)
+
     @abstractmethod
     def _refit(self, values: FloatArray) -> "Result":
         """The same model, fitted in the same way to another series."""

@@ -61,3 +61,14 @@ def test_two_step_intervals_cover_when_the_effect_lasts(kind, effect):
         {"lag.1": LAG, "lead.1": LEAD, "x1": effect},
         300,
     )
+
+
+@pytest.mark.parametrize("kind", ["season", "trend"])
+def test_the_bootstrap_finds_the_spread_of_the_estimates(kind, rng):
+    names, count = ["lag.1", "lead.1", "x1"], 100
+    data = (driven_by(kind, 300, rng) for _ in range(count))
+    fits = [ng.NoncausalAR(y, (1, 1), exog=x).fit() for y, x in data]
+    spread = np.std([res.params[names] for res in fits], axis=0, ddof=1)
+    ratios = fits[0].bootstrap(count, rng=rng, n_jobs=1).bse[names] / spread
+    # Two sample deviations, and about 15% by which one series' own errors differ from the average.
+    assert np.abs(np.log(ratios)).max() < 3.5 * np.sqrt(1 / count + 0.15**2), ratios

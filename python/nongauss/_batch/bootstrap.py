@@ -106,7 +106,7 @@ def _replicate(
         try:
             if scheme == "multiplier":
                 return result._reweighted(rng)
-            refit = result._refit(result._simulate(length, rng))
+            refit = result._refit(result._replicate(length, rng))
             if scheme == "residual":
                 return refit._values
             if problem := refit._covariance.problem:

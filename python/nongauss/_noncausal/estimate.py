@@ -11,6 +11,7 @@ from .._twosided.gaussian import calm_dates, causal_start, gaussian_fit
 from .._twosided.problem import EXACT, FEW_ROOTS, Problem, Solution, lad
 from .._twosided.reflection import AUTOREGRESSIVE, Reflection, Reflector
 from .._twosided.result import Options
+from .._types import FloatArray
 
 
 class Steps(NamedTuple):
@@ -39,12 +40,16 @@ def _driven_by_noise(problem: Problem, total: int, leads: int | None) -> Problem
     if not problem.exog.names:
         return problem
     best = maxima(problem, total, leads, Options("ml")).best
-    polynomials = best.polynomials[:2]
-    if not all(map(is_stable, polynomials)):
+    if not all(map(is_stable, best.polynomials[:2])):
         return problem.without_regressors()
-    shocks = np.pad(problem.residuals(best), best.shape[:2])
-    lag, lead = map(lag_polynomial, polynomials)
-    return problem.plain(TwoSidedFilter(lag, lead, np.ones(1)).apply(shocks))
+    return problem.plain(noise_part(problem, best))
+
+
+def noise_part(problem: Problem, solution: Solution) -> FloatArray:
+    """What the residuals alone contribute to the series, in standard units."""
+    shocks = np.pad(problem.residuals(solution), solution.shape[:2])
+    lag, lead = map(lag_polynomial, solution.polynomials[:2])
+    return TwoSidedFilter(lag, lead, np.ones(1)).apply(shocks)
 
 
 def two_step_solution(problem: Problem, steps: Steps) -> Solution:

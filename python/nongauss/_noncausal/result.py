@@ -38,6 +38,7 @@ _TITLES = {
     "lad": "least absolute deviations",
     "two-step": "two-step: causal fit, then all-pass",
 }
+_POLYNOMIALS = "the lag polynomial", "the lead polynomial"
 _BASIS = {
     "lad": (
         "Standard errors come from a sandwich with a kernel estimate of the noise density at zero."
@@ -304,9 +305,18 @@ class NoncausalARResult(TwoSidedResult):
             )
         beta = self._solution.beta
         drift = beta @ problem.columns[:, :n] if problem.exog.names else np.full(n, beta.sum())
-        names = "the lag polynomial", "the lead polynomial"
-        values = self._filter.draw(n, Resampled(self._residuals), rng, names, drift)
+        values = self._filter.draw(n, Resampled(self._residuals), rng, _POLYNOMIALS, drift)
         return problem.standard.location + problem.standard.unit * values
+
+    def _replicate(self, n: int, rng: np.random.Generator) -> FloatArray:
+        """Regressors keep the effect that they had. Held still beyond the ends, as in `simulate`,
+        strong ones would leave transients that give the coefficients away."""
+        if not self._problem.exog.names:
+            return self._simulate(n, rng)
+        standard = self._problem.standard
+        noise = self._filter.draw(n, Resampled(self._residuals), rng, _POLYNOMIALS)
+        effect = standard.values - estimate.noise_part(self._problem, self._solution)
+        return standard.location + standard.unit * (effect[:n] + noise)
 
     def _refit(self, values: FloatArray) -> "NoncausalARResult":
         problem = Problem.prepare(
