@@ -112,11 +112,26 @@ def on_axes(plot, rows, columns):
     return lambda x: [len(plot(x, axes=matplotlib.figure.Figure().subplots(rows, columns)).axes)]
 
 
+def driven(method):
+    """A steep trend, with the extreme values for its noise."""
+
+    def fit(x):
+        trend = np.arange(len(x), dtype=float)
+        y = x / 1e7 + trend * (np.abs(x[:3]).max(initial=0) / 1e5)
+        res = ng.NoncausalAR(y, (1, 1), exog=trend).fit(method)
+        return [res.params, res.llf or 0]
+
+    return fit
+
+
 OTHERS = {
     "select all-pass": lambda x: use(ng.select_allpass_order(x, 2).result),
     "select AR": lambda x: use(ng.select_ar_order(x, 2).result),
     "select noncausal": lambda x: use(ng.NoncausalAR(x).fit()),
     "regressors": lambda x: [ng.NoncausalAR(np.sin(np.arange(len(x)) ** 2), 1, exog=x).fit().bse],
+    "strong regressors, ml": driven("ml"),
+    "strong regressors, lad": driven("lad"),
+    "strong regressors, two-step": driven("two-step"),
     "both sides": lambda x: use(ng.NoninvertibleARMA(x, (1, 1), True, trend="n").fit()),
     "objective": lambda x: [
         ng.AllPass(x, 1, center="none").objective([0.5], m) for m in ("lad", "ml")
