@@ -40,12 +40,10 @@ def _compare(
     problem: Problem, plain: Problem, max_order: int, options: Options
 ) -> tuple[Columns, list[Solution]]:
     """The table by this method's own likelihood, and the best fit of each order."""
-    if options.method == "two-step":
-        count, fits = problem.best_of_each_order(plain, max_order, GAUSSIAN)
-    else:
-        count, fits = problem.best_of_each_order(
-            plain, max_order, options.df, least_absolute=options.method == "lad"
-        )
+    df = GAUSSIAN if options.method == "two-step" else options.df
+    count, fits = problem.best_of_each_order(
+        plain, max_order, df, least_absolute=options.method == "lad"
+    )
     llf = np.array([fit.llf for fit in fits]) - count * math.log(problem.standard.unit)
     penalties = 2, math.log(count), 2 * math.log(math.log(count))
     criteria = np.outer(penalties, range(len(fits))) - 2 * llf

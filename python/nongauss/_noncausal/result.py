@@ -315,8 +315,11 @@ class NoncausalARResult(TwoSidedResult):
             return self._simulate(n, rng)
         standard = self._problem.standard
         noise = self._filter.draw(n, Resampled(self._residuals), rng, _POLYNOMIALS)
-        effect = standard.values - estimate.noise_part(self._problem, self._solution)
-        return standard.location + standard.unit * (effect[:n] + noise)
+        return standard.location + standard.unit * (self._regressor_effect[:n] + noise)
+
+    @lazy
+    def _regressor_effect(self) -> FloatArray:
+        return self._problem.standard.values - estimate.noise_part(self._problem, self._solution)
 
     def _refit(self, values: FloatArray) -> "NoncausalARResult":
         problem = Problem.prepare(

@@ -26,13 +26,13 @@ impl<'a> Bilinear<'a> {
     /// `None` unless the model has no moving average, and other regressors than a constant.
     pub fn with_regressors(data: Data<'a>, shape: Shape) -> Option<Self> {
         let varies =
-            data.regressor_count > 1 || (data.regressor_count == 1 && !data.has_constant());
-        (varies && shape[2..] == [0, 0]).then_some(Self { data, shape })
+            || data.regressor_count > 1 || (data.regressor_count == 1 && !data.has_constant());
+        (shape[2..] == [0, 0] && varies()).then_some(Self { data, shape })
     }
 
     /// `None` unless it has regressors, lags and leads. Only then can there be such a valley.
     pub fn curved(data: Data<'a>, shape: Shape) -> Option<Self> {
-        Self::with_regressors(data, shape).filter(|_| shape[0] > 0 && shape[1] > 0)
+        if shape[..2].contains(&0) { None } else { Self::with_regressors(data, shape) }
     }
 
     /// Moves the regressors' coefficients to those of least absolute deviations.

@@ -42,7 +42,8 @@ impl<'a> Data<'a> {
         self.series.len() - shape[0] - shape[1]
     }
 
-    /// Whether the first regressor is the constant. A sample decides, since only starts depend on it.
+    /// Whether the first regressor is the constant. A sample decides, since the answer steers only
+    /// where a climb starts and how it steps.
     pub(super) fn has_constant(self) -> bool {
         self.regressors([0; 4]).next().is_some_and(|column| {
             column.iter().step_by(column.len() / 512 + 1).all(|value| *value == 1.0)
