@@ -126,23 +126,24 @@ impl Trimmed<'_> {
     /// R of the QR factorisation of the kept rows (x, y), built up block by block.
     fn triangle(&self, kept: &[f64], runtime: &Runtime) -> Result<DMatrix<f64>> {
         let width = self.lagged.size() + 1;
-        let extended = |top: DMatrix<f64>, height: usize, entry: &dyn Fn(usize, usize) -> f64| {
-            let stacked = |i: usize, j| if i < width { top[(i, j)] } else { entry(i - width, j) };
-            DMatrix::from_fn(width + height, width, stacked).qr().unpack_r()
-        };
         let parts = runtime.map_segments(kept.len(), (width * width) as f64, |part| {
             part.clone().step_by(BLOCK_ROWS).try_fold(DMatrix::zeros(width, width), |top, first| {
                 runtime.checkpoint()?;
                 let rows = first..part.end.min(first + BLOCK_ROWS);
                 let mut columns: Vec<_> = self.lagged.block(rows.clone()).collect();
                 columns.push(&self.lagged.lag(0)[first..]);
-                Ok(extended(top, rows.len(), &|i, j| kept[first + i] * columns[j][i]))
+                Ok(extended(top, rows.len(), |j, below| {
+                    let entries = columns[j].iter().zip(&kept[first..]);
+                    below.iter_mut().zip(entries).for_each(|(slot, (x, kept))| *slot = kept * x);
+                }))
             })
         })?;
-        parts.into_iter().try_fold(DMatrix::zeros(width, width), |top, part: Result<_>| {
+        let whole = parts.into_iter().reduce(|top, part: Result<_>| {
+            let (top, part) = (top?, part?);
             runtime.checkpoint()?;
-            part.map(|part| extended(top, width, &|i, j| part[(i, j)]))
-        })
+            Ok(extended(top, width, |j, below| below.copy_from_slice(part.column(j).as_slice())))
+        });
+        whole.expect("there is a segment")
     }
 
     /// Only the residuals above a floor, placed by a sample, need ranking.
@@ -199,6 +200,15 @@ impl Trimmed<'_> {
             },
         )
     }
+}
+
+/// R of a triangle with `height` more rows under it, of which `write(j, column)` gives each column.
+fn extended(top: DMatrix<f64>, height: usize, write: impl Fn(usize, &mut [f64])) -> DMatrix<f64> {
+    let width = top.ncols();
+    let mut stacked = top.resize_vertically(width + height, 0.0);
+    let columns = stacked.as_mut_slice().chunks_mut(width + height);
+    columns.enumerate().for_each(|(j, column)| write(j, &mut column[width..]));
+    stacked.qr().unpack_r()
 }
 
 impl Power {
