@@ -3,11 +3,16 @@
 use super::Loss;
 use crate::allpass::contrast::Contrast;
 use crate::allpass::residuals::Residuals;
-use crate::buffer::Buffer;
+use crate::buffer::{Buffer, with_leftover};
 use crate::math::dot;
 use crate::simd::{Double, Level};
 use crate::sort::{Grouped, LONG, Sorter, gains_from_halves, sort_into};
 use crate::{Result, Runtime};
+
+/// The rough cost for each residual.
+const SORTING_NS: f64 = 4.0;
+/// Shorter sorts skip the runtime, whose overhead would show.
+const SHARED_FROM: usize = 1024;
 
 pub(in crate::allpass) struct Dispersion<'a> {
     /// a_t, from the smallest residual to the largest.
@@ -15,15 +20,9 @@ pub(in crate::allpass) struct Dispersion<'a> {
     pub level: Level,
 }
 
-#[derive(Default)]
-pub(in crate::allpass) struct Scratch {
-    columns: Buffer,
-    sorted: Buffer,
-    sorter: Sorter,
-}
-
 impl Loss for Dispersion<'_> {
-    type Scratch = Scratch;
+    /// Each lane's residuals.
+    type Scratch = Buffer;
 
     const UNCUT: usize = LONG / 2;
 
@@ -33,10 +32,10 @@ impl Loss for Dispersion<'_> {
         residuals: &mut Residuals<V>,
         _: impl Fn(usize) -> &'a [f64],
         values: &mut [f64],
-        scratch: &mut Scratch,
+        scratch: &mut Buffer,
     ) -> Result<()> {
         let (count, span, lanes) = (residuals.count, residuals.span(), values.len());
-        let (columns, runtime) = (scratch.columns.reuse(count * lanes), residuals.runtime);
+        let (columns, runtime) = (scratch.reuse(count * lanes), residuals.runtime);
         residuals.each_span(columns.chunks_mut(span * lanes), |columns, blocks| {
             let length = columns.len() / lanes;
             blocks.each(|done, block| {
@@ -47,18 +46,12 @@ impl Loss for Dispersion<'_> {
                 }
             })
         })?;
-        for (value, column) in values.iter_mut().zip(columns.chunks_mut(count)) {
-            *value = if count >= LONG {
-                self.of_long(column, runtime)?
-            } else if gains_from_halves(count, runtime) {
-                let sorted = scratch.sorted.reuse(count);
-                sort_into(column, sorted, runtime)?;
-                dot(self.level, self.scores, sorted)
-            } else {
-                dot(self.level, self.scores, scratch.sorter.sort(column, self.level))
-            };
+        let mut sorts = values.iter_mut().zip(columns.chunks_mut(count));
+        let sort = |(value, column): (&mut f64, _)| self.of(column, runtime).map(|it| *value = it);
+        match count < SHARED_FROM {
+            true => sorts.try_for_each(sort),
+            false => runtime.for_each(sorts, SORTING_NS * count as f64, |task, _| sort(task)),
         }
-        Ok(())
     }
 
     fn contrasts(&self) -> Vec<Contrast> {
@@ -68,7 +61,7 @@ impl Loss for Dispersion<'_> {
     fn workload(&self, lanes: usize, count: usize) -> (usize, f64) {
         // Each lane's residuals are stored whole, and a series that is cut into spans has just one.
         let used = if count > Self::UNCUT { 1 } else { (LONG / count).min(lanes.min(4)) };
-        (used, 4.0 * used as f64)
+        (used, SORTING_NS * used as f64)
     }
 
     fn is_rough(&self, count: usize) -> bool {
@@ -77,6 +70,18 @@ impl Loss for Dispersion<'_> {
 }
 
 impl Dispersion<'_> {
+    fn of(&self, residuals: &mut [f64], runtime: &Runtime) -> Result<f64> {
+        let weigh = |sorted: &[f64]| dot(self.level, self.scores, sorted);
+        if residuals.len() >= LONG {
+            self.of_long(residuals, runtime)
+        } else if gains_from_halves(residuals.len(), runtime) {
+            let mut sorted = Buffer::new(residuals.len());
+            sort_into(residuals, &mut sorted, runtime).map(|()| weigh(&sorted))
+        } else {
+            Ok(with_leftover(|sorter: &mut Sorter| weigh(sorter.sort(residuals, self.level))))
+        }
+    }
+
     fn of_long(&self, residuals: &mut [f64], runtime: &Runtime) -> Result<f64> {
         let grouped = Grouped::new(residuals, runtime)?;
         let ranks = grouped.ranks();
