@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import DataError
-from .._filters import TwoSidedFilter
-from .._polynomials import is_stable, lag_polynomial
+from .._polynomials import is_stable
 from .._twosided.gaussian import calm_dates, causal_start, gaussian_fit
 from .._twosided.problem import EXACT, FEW_ROOTS, Problem, Solution, lad
 from .._twosided.reflection import AUTOREGRESSIVE, Reflection, Reflector
@@ -47,9 +46,11 @@ def _driven_by_noise(problem: Problem, total: int, leads: int | None) -> Problem
 
 def noise_part(problem: Problem, solution: Solution) -> FloatArray:
     """What the residuals alone contribute to the series, in standard units."""
-    shocks = np.pad(problem.residuals(solution), solution.shape[:2])
-    lag, lead = map(lag_polynomial, solution.polynomials[:2])
-    return TwoSidedFilter(lag, lead, np.ones(1)).apply(shocks)
+    lags, leads, *_ = solution.shape
+    shocks = np.concatenate((np.zeros(lags), problem.residuals(solution), np.zeros(leads)))
+    # A moving average's residuals divide by its polynomials.
+    inverse = Solution([0, 0, lags, leads], [*solution.start[1], *[0.0] * problem.constant])
+    return problem.plain(shocks).residuals(inverse)
 
 
 def two_step_solution(problem: Problem, steps: Steps) -> Solution:
@@ -86,7 +87,8 @@ def groundwork(problem: Problem, total: int) -> tuple[Problem, range | None]:
     plain = problem.without_regressors()
     dates = unless_collinear(problem, calm_dates(plain, total), total)
     if reach := problem.regressor_reach:  # Their effect at the ends is only a guess.
-        plain = problem.plain(np.pad(plain.standard.values[reach:-reach], reach))
+        ends = np.zeros(reach)
+        plain = problem.plain(np.concatenate((ends, plain.standard.values[reach:-reach], ends)))
     return plain, dates
 
 
