@@ -50,6 +50,7 @@ __all__ = [
     "standardize_moments",
     "twosided_derivative_products",
     "twosided_information",
+    "twosided_misfits",
     "twosided_orders",
     "twosided_refine",
     "twosided_residuals",
@@ -197,6 +198,9 @@ def gaussian_starts(
 def twosided_refine(
     arrays: _Data, starts: Sequence[_Start], df: float | None, threads: int
 ) -> list[_Row]: ...
+def twosided_misfits(
+    arrays: _Data, models: Sequence[_Start], criterion: tuple[str, FloatArray], threads: int
+) -> list[list[float]]: ...
 def twosided_orders(
     arrays: _Data,
     plain: FloatArray,

@@ -11,7 +11,7 @@ from .._types import FloatArray, Seed
 
 _MAX_STARTS = 10**6
 _MAX_EFFORT = 1000
-NO_HINTS = np.empty(0)
+_NO_HINTS = np.empty(0)
 # A kind of search, its starts and its effort, as the core takes them.
 Request: TypeAlias = tuple[str, FloatArray, float]
 
@@ -68,7 +68,7 @@ class Search(NamedTuple):
         refuse_unused("RandomStarts", effort=effort)
         return cls(search)
 
-    def request(self, order: int, hints: FloatArray = NO_HINTS) -> Request:
+    def request(self, order: int, hints: FloatArray = _NO_HINTS) -> Request:
         if self.random is None:
             return "surveyed", hints, self.effort
         partials = generator(self.random._seed).uniform(-1, 1, self.random.starts * order)

@@ -19,26 +19,35 @@ class Steps(NamedTuple):
 
 
 def two_step(problem: Problem, gaussian: Solution, noncausal: bool, reflector: Reflector) -> Steps:
-    moving_average = reflector.reflect(problem, gaussian, MOVING_AVERAGE)
+    done: dict[tuple[float, ...], Reflection] = {}
+
+    def reflect(solution: Solution, side: int) -> Reflection:
+        """A later turn mostly starts where an earlier one did."""
+        if (key := (side, *solution.shape, *solution.params)) not in done:
+            done[key] = reflector.reflect(problem, solution, side)
+        return done[key]
+
+    moving_average = reflect(gaussian, MOVING_AVERAGE)
     if not noncausal:
         return Steps(gaussian, moving_average, None)
 
     # Each side's all-pass fit is blurred while the other side is wrong, so they take turns.
     def turns_after(autoregressive: Reflection) -> Steps:
-        leads_only = _combined(autoregressive.solution, gaussian)
-        second = reflector.reflect(problem, leads_only, MOVING_AVERAGE)
-        third = reflector.reflect(problem, _combined(gaussian, second.solution), AUTOREGRESSIVE)
+        second = reflect(_combined(autoregressive.solution, gaussian), MOVING_AVERAGE)
+        third = reflect(_combined(gaussian, second.solution), AUTOREGRESSIVE)
         return Steps(gaussian, second, third)
 
-    after = reflector.reflect(problem, moving_average.solution, AUTOREGRESSIVE)
+    after = reflect(moving_average.solution, AUTOREGRESSIVE)
     steps = turns_after(after) if after.allpass.order else Steps(gaussian, moving_average, after)
     if not moving_average.allpass.order or steps.solution.shape[1]:
         return steps
     # Going first, the moving average may have claimed the dependence that leads would explain.
-    first = reflector.reflect(problem, gaussian, AUTOREGRESSIVE)
+    first = reflect(gaussian, AUTOREGRESSIVE)
     if not first.allpass.order:
         return steps
-    return min(steps, turns_after(first), key=lambda it: reflector.misfit(problem, it.solution))
+    other = turns_after(first)
+    own, rival = reflector.misfits(problem, [steps.solution, other.solution])
+    return other if rival < own else steps
 
 
 def rivals(

@@ -140,6 +140,13 @@ class Problem:
     def residuals(self, solution: Solution) -> FloatArray:
         return _native.call(_core.twosided_residuals, self._data, solution.shape, solution.params)
 
+    def criteria(
+        self, solutions: Sequence[Solution], criterion: tuple[str, FloatArray]
+    ) -> list[list[float]]:
+        """An all-pass criterion of each one's standardised residuals, and their deviation."""
+        models = [solution[:2] for solution in solutions]
+        return _native.call(_core.twosided_misfits, self._data, models, criterion)
+
     def information(self, solution: Solution) -> tuple[float, FloatArray]:
         """The log-likelihood, and the information on the parameters, ln scale and ln df."""
         return _native.call(_core.twosided_information, self._data, *solution[:4])

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .. import _core, _native
-from .._allpass.estimators import Estimator
+from .. import _core
+from .._allpass.estimators import choose_estimator
 from .._allpass.model import AllPass
 from .._allpass.order import CRITERIA, Ladder, lowest, penalized
 from .._allpass.problem import minimum_length
 from .._allpass.result import AllPassResult
-from .._allpass.search import NO_HINTS, Search
+from .._allpass.search import Search
 from .._arguments import choice
+from .._density import SILVERMAN
 from .._input import in_data_units
 from .._parameters import numbered_table
 from .._polynomials import coefficients_from, inverse_roots_of
@@ -65,13 +66,9 @@ class Reflector:
         # A fit whose roots are tied to the first step's has no free coefficients to pay for,
         # beyond the choice of which roots.
         splits = [cancel(outer, minimum.phi) for minimum in ladder.minima]
-        tied = [_deviance(largest._problem.values, 1.0, largest, estimator)]
-        for split in splits[1:]:
-            moved = problem.residuals(solution.with_side(side, *split))
-            values, (_, size) = _native.call(_core.standardize_moments, moved, None, False)
-            relative = size * (unit / largest._problem.unit)
-            tied.append(_deviance(values, relative, largest, estimator))
-        shifted = [deviance - tied[0] + ladder.deviances[0] for deviance in tied]
+        moved = [solution.with_side(side, *split) for split in splits[1:]]
+        tied = self.misfits(problem, [solution, *moved])
+        shifted = [(each - tied[0]) * largest._count + ladder.deviances[0] for each in tied]
         rho = ladder.rho if ladder.rho > 0 else 0
         match = penalized(shifted, rho)
         if count is None and self.criterion == "match":
@@ -96,11 +93,14 @@ class Reflector:
             starts,
         )
 
-    def misfit(self, problem: Problem, solution: Solution) -> float:
-        """The deviance of a solution's own residuals, by this all-pass method."""
-        model = AllPass(problem.residuals(solution), 0)
-        standard = model._problem
-        return _deviance(standard.values, standard.unit, model, model._estimator(self.method, None))
+    def misfits(self, problem: Problem, solutions: Sequence[Solution]) -> list[float]:
+        """The deviance for each of the solutions' own residuals, by this all-pass method."""
+        count = len(problem.series) - sum(solutions[0].shape[:2])
+        estimator = choose_estimator(self.method, count, SILVERMAN, None, None, None)
+        return [
+            estimator.deviance(value, count) / count + 2 * estimator.has_units * math.log(size)
+            for value, size in problem.criteria(solutions, estimator.criterion())
+        ]
 
 
 class Reflection(NamedTuple):
@@ -138,16 +138,6 @@ def _matches(own: list[complex], allpass_phi: FloatArray) -> Collection[int]:
     from scipy.optimize import linear_sum_assignment
 
     return set(linear_sum_assignment(gaps)[1].tolist())
-
-
-def _deviance(values: FloatArray, size: float, largest: AllPass, estimator: Estimator) -> float:
-    """Of `size` times `values` as they are, on the scale and sample size of the all-pass fits."""
-    whole = largest._problem._replace(values=values)
-    value = whole.minimize(0, estimator.resized(len(values)), ("held", NO_HINTS, 0))[0].value
-    each = estimator.deviance(value, len(values)) / len(values)
-    if estimator.has_units:
-        each += 2 * math.log(size)
-    return each * largest._count
 
 
 def _sections(own: list[complex]) -> list[list[float]]:

@@ -11,7 +11,12 @@ use crate::call::{Input, Output, detached, pass, require, written};
 type Minimum = (Vec<f64>, Vec<f64>, f64, bool);
 
 /// `setting` holds the scores of the rank criterion, or the fixed degrees of freedom of "t".
-fn method<'a>(name: &str, setting: &'a [f64], length: usize, order: usize) -> PyResult<Method<'a>> {
+pub fn method<'a>(
+    name: &str,
+    setting: &'a [f64],
+    length: usize,
+    order: usize,
+) -> PyResult<Method<'a>> {
     require(order <= MAX_ORDER && order < length, "the order is too high")?;
     match name {
         "lad" => Ok(Method::Lad),

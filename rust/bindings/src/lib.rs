@@ -43,7 +43,7 @@ mod _core {
     #[pymodule_export]
     use twosided::{
         gaussian_starts, response_products, twosided_derivative_products, twosided_information,
-        twosided_orders, twosided_refine, twosided_residuals, twosided_search,
+        twosided_misfits, twosided_orders, twosided_refine, twosided_residuals, twosided_search,
         twosided_unexplained,
     };
 

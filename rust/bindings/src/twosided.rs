@@ -4,6 +4,7 @@ use nongauss_core::allpass::MAX_ORDER;
 use nongauss_core::twosided::{self, Data, Fit, Freedom, Noise, Orders, Shape, Start};
 use pyo3::prelude::*;
 
+use crate::allpass::method;
 use crate::call::{Input, Matrix, Output, attached, detached, pass, require, symmetric, written};
 
 /// Shape, parameters, scale, degrees of freedom, log-likelihood, and whether the fit converged.
@@ -62,6 +63,23 @@ pub fn twosided_residuals(
     written(py, data.count(shape), threads, |out, runtime| {
         data.write_residuals(shape, &params, out, runtime)
     })
+}
+
+/// For models with equally many residuals: an all-pass criterion of those once they are
+/// standardised, and their standard deviation.
+#[pyfunction]
+pub fn twosided_misfits(
+    arrays: Arrays,
+    models: Vec<(Shape, Vec<f64>)>,
+    criterion: (String, Input),
+    threads: usize,
+) -> PyResult<Vec<[f64; 2]>> {
+    let lengths = models.iter().map(|(shape, params)| (*shape, params.len()));
+    let (py, data) = (arrays.0.py(), arrays.checked(lengths, true)?);
+    let count = models.first().map_or(1, |(shape, _)| data.count(*shape));
+    require(models.iter().all(|(shape, _)| data.count(*shape) == count), "the orders differ")?;
+    let method = method(&criterion.0, criterion.1.as_slice()?, count, 0)?;
+    detached(py, threads, |runtime| twosided::misfits(data, &models, method, runtime))
 }
 
 /// The series less its regression on the regressors, all but the first `unshifted` of them at up to

@@ -1,0 +1,26 @@
+//! What an all-pass criterion makes of a model's residuals, as they are.
+
+use super::{Data, Shape};
+use crate::allpass::{self, Method, Search};
+use crate::buffer::Buffer;
+use crate::sample::standardize_moments;
+use crate::{Result, Runtime};
+
+/// The rough cost for each residual of computing, standardising and scoring it.
+const RESIDUAL_NS: f64 = 6.0;
+
+/// For each of the `models`, the criterion of its standardised residuals, and their standard
+/// deviation.
+pub fn misfits(
+    data: Data,
+    models: &[(Shape, Vec<f64>)],
+    method: Method,
+    runtime: &Runtime,
+) -> Result<Vec<[f64; 2]>> {
+    runtime.map(models.iter(), RESIDUAL_NS * data.series.len() as f64, |(shape, params)| {
+        let [mut residuals, mut standard] = [(); 2].map(|()| Buffer::new(data.count(*shape)));
+        data.write_residuals(*shape, params, &mut residuals, runtime)?;
+        let [_, size] = standardize_moments(&residuals, None, false, &mut standard, runtime)?;
+        Ok([allpass::fit(&standard, 0, method, Search::Held(&[]), runtime)?[0].value, size])
+    })
+}
