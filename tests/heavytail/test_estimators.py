@@ -143,6 +143,30 @@ def test_intervals_cover(method, alpha):
     )
 
 
+@pytest.mark.parametrize("method", ["ltts", "lttadr"])
+def test_trimming_many_residuals_gives_the_variance_of_trimmed_regression(method, rng):
+    n, kept, normal = 50_000, 0.8, stats.norm()
+    cut = normal.ppf((1 + kept) / 2)
+    factor = {
+        "ltts": 1 / (kept - 2 * cut * normal.pdf(cut)),
+        "lttadr": kept / (2 * normal.pdf(0) - 2 * normal.pdf(cut)) ** 2,
+    }[method]
+    res = ng.HeavyTailAR(rng.standard_normal(n), 1).fit(method, trim=0, trim_residuals=n // 5)
+    # The densities at the cut and at zero leave an error of about 3%. Taking the kept rows for
+    # given would halve the standard errors.
+    assert_allclose(res.bse, np.sqrt(factor / n), rtol=0.1)
+
+
+@pytest.mark.parametrize("method", ["ltts", "lttadr"])
+@pytest.mark.slow(after=1)
+def test_intervals_cover_when_a_quarter_of_the_residuals_is_trimmed(method):
+    assert_covers(
+        lambda rng: ng.simulate.ar([0.5], 600, rng=rng),
+        lambda y: ng.HeavyTailAR(y, 1).fit(method, trim_residuals=150),
+        {"const": 0, "ar.L1": 0.5},
+    )
+
+
 @pytest.mark.parametrize(("method", "lags", "n"), [("slad", 20, 200), ("lttad", 10, 100)])
 def test_intervals_cover_with_few_rows_for_each_lag(method, lags, n):
     """Counting the residuals that are fitted exactly in f(0) would give about 85%."""
@@ -214,7 +238,9 @@ def test_hang_seng_estimates_are_the_papers(method, lags, printed, error, real_s
     returns = np.log(real_series("hsi_close_1996_1998")).diff()
     res = ng.HeavyTailAR(returns, lags, trend="n").fit(method)
     assert_allclose(res.params, printed, atol=6e-4)
-    assert res.bse["ar.L3"] == pytest.approx(error, abs=0.003)
+    # We also allow for trimming k residuals, which at a tail index near 3 adds about 3k / n.
+    widening = 1 + 3 * 4 / len(returns) * (method == "ltts")
+    assert res.bse["ar.L3"] == pytest.approx(error * widening, abs=0.003)
 
 
 @pytest.mark.parametrize("method", ["slad", "lttad", "lad"])

@@ -23,6 +23,7 @@ from .._selfweighted import LagRegression, Moments
 from .._types import ComplexArray, FloatArray, Seed
 from .._unit_roots import near_unit_circle, nonstationarity, unit_root_margin
 from .estimators import CONVEX, TITLES, Rule, Weighting
+from .trimming import curvature_left
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,12 +43,12 @@ _BASIS = {
         'normal limit: use bootstrap(), or method "slad" or "lttad".'
     ),
     "lttadr": (
-        "Standard errors are those of LTTAD on the rows kept: trimming a vanishing share of "
-        "residuals should not change the limit, though that is not proved."
+        "Standard errors are those of LTTAD on the rows kept, widened for the trimming of "
+        "residuals. That form is ours and is checked by simulation. They assume symmetric noise."
     ),
     "ltts": (
-        "Standard errors rest on a least-squares sandwich for the rows kept, whose form is ours "
-        "and is checked by simulation. They assume symmetric noise."
+        "Standard errors are those of least squares on the rows kept, widened for the trimming of "
+        "residuals. That form is ours and is checked by simulation. They assume symmetric noise."
     ),
 }
 
@@ -208,6 +209,9 @@ class HeavyTailARResult(Result):
                 else "the residuals have no density at zero: too many are tied, or the fit is exact"
             )
             return Covariance.unavailable(size, reason)
+        if trimmed := self._weighting.trimmed_residuals:
+            loss_peak = None if self.method == "ltts" else peak
+            matrix /= curvature_left(self._residuals, trimmed, loss_peak) ** 2
         if not regression.constant:
             return Covariance(matrix, np.ones(size))
         _, location, unit = regression.standard
