@@ -39,6 +39,7 @@ __all__ = [
     "rank_moments",
     "ranked_size",
     "response_products",
+    "rival_placements",
     "scale",
     "simd_level",
     "size_quantile",
@@ -198,6 +199,7 @@ def gaussian_starts(
 def twosided_refine(
     arrays: _Data, starts: Sequence[_Start], df: float | None, threads: int
 ) -> list[_Row]: ...
+def rival_placements(start: _Start) -> list[tuple[list[int], list[float]]]: ...
 def twosided_misfits(
     arrays: _Data, models: Sequence[_Start], criterion: tuple[str, FloatArray], threads: int
 ) -> list[list[float]]: ...

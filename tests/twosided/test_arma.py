@@ -98,12 +98,16 @@ def test_roots_may_lie_inside_on_both_sides(rng):
         assert ng.NoninvertibleARMA(y, (1, 1)).fit().ar_roots_inside == 0
 
 
-def test_two_steps_do_not_give_the_moving_average_the_autoregression_s_root(rng):
-    """Flipping this moving average mimics the lead, and the sides are tried in turn."""
-    series = (ng.simulate.arma([2.0], [0.4], 2000, rng=rng) for _ in range(30))
+@pytest.mark.parametrize(
+    ("ar", "ma", "inside"),
+    [(2.0, 0.4, (1, 0)), (-1.6, 2.0, (1, 1))],
+    ids=["flipping the moving average mimics the lead", "moving either root alone is worse"],
+)
+def test_two_steps_place_the_roots_of_both_sides_together(ar, ma, inside, rng):
+    series = (ng.simulate.arma([ar], [ma], 2000, rng=rng) for _ in range(30))
     with quiet():
         fits = [ng.NoninvertibleARMA(y, (1, 1), noncausal=True).fit("two-step") for y in series]
-    right = [(res.ar_roots_inside, res.ma_roots_inside) == (1, 0) for res in fits]
+    right = [(res.ar_roots_inside, res.ma_roots_inside) == inside for res in fits]
     assert np.mean(right) > 0.95 - 3.5 * share_error(0.95, 30)
 
 

@@ -27,6 +27,19 @@ def with_regressor(rng, n=600):
     return y[200:-200], x[200:-200]
 
 
+def test_the_match_column_scores_the_residuals_with_the_root_moved(rng):
+    y = ng.simulate.noncausal_ar([], [0.6], 400, rng=rng)
+    steps = ng.NoncausalAR(y, 1).fit("two-step").two_step
+    root, table = steps.gaussian.params["ar.L1"], steps.table
+    causal, moved = (
+        np.abs(errors - errors.mean()).sum()
+        for errors in (y[1:] - root * y[:-1], y[:-1] - root * y[1:])
+    )
+    count = len(y) - 2
+    penalty = table["aic"].diff()[1] - 2 * count * np.log(table["objective"]).diff()[1]
+    assert table["match"].diff()[1] == pytest.approx(2 * count * np.log(moved / causal) + penalty)
+
+
 @given(seeds, polynomials, polynomials, st.floats(0.5, 30))
 def test_both_polynomial_forms_give_the_reference_likelihood(seed, lag, lead, df):
     y = np.random.default_rng(seed).standard_t(3, 60) + 2

@@ -32,20 +32,20 @@ def two_step(problem: Problem, gaussian: Solution, noncausal: bool, reflector: R
         return Steps(gaussian, moving_average, None)
 
     # Each side's all-pass fit is blurred while the other side is wrong, so they take turns.
-    def turns_after(autoregressive: Reflection) -> Steps:
-        second = reflect(_combined(autoregressive.solution, gaussian), MOVING_AVERAGE)
+    def turns_after(leads_from: Solution) -> Steps:
+        second = reflect(_combined(leads_from, gaussian), MOVING_AVERAGE)
         third = reflect(_combined(gaussian, second.solution), AUTOREGRESSIVE)
         return Steps(gaussian, second, third)
 
     after = reflect(moving_average.solution, AUTOREGRESSIVE)
-    steps = turns_after(after) if after.allpass.order else Steps(gaussian, moving_average, after)
-    if not moving_average.allpass.order or steps.solution.shape[1]:
+    steps = Steps(gaussian, moving_average, after)
+    if after.allpass.order:
+        steps = turns_after(after.solution)
+    # Roots of the two sides can mimic each other or nearly cancel. Neither then gains on its own.
+    suggested = reflector.better_placement(problem, steps.solution, after.rho)
+    if suggested is None:
         return steps
-    # Going first, the moving average may have claimed the dependence that leads would explain.
-    first = reflect(gaussian, AUTOREGRESSIVE)
-    if not first.allpass.order:
-        return steps
-    other = turns_after(first)
+    other = turns_after(suggested)
     own, rival = reflector.misfits(problem, [steps.solution, other.solution])
     return other if rival < own else steps
 

@@ -91,7 +91,21 @@ class Reflector:
             allpass,
             ladder.columns | {"match": match},
             starts,
+            ladder.rho,
         )
+
+    def better_placement(self, problem: Problem, own: Solution, rho: float) -> Solution | None:
+        """One that scores clearly better as it is, perhaps by moving roots of both sides at once.
+
+        Each root inside the circle costs 2ρ, and so does any change.
+        """
+        beta, rivals = own.beta.tolist(), _core.rival_placements(own.start)
+        solutions = [own, *(Solution(shape, params + beta) for shape, params in rivals)]
+        scores = [
+            misfit * len(problem.series) + 2 * rho * (it.shape[1] + it.shape[3] + (it is not own))
+            for misfit, it in zip(self.misfits(problem, solutions), solutions, strict=True)
+        ]
+        return solutions[best] if (best := lowest(scores)) else None
 
     def misfits(self, problem: Problem, solutions: Sequence[Solution]) -> list[float]:
         """The deviance for each of the solutions' own residuals, by this all-pass method."""
@@ -108,6 +122,7 @@ class Reflection(NamedTuple):
     allpass: AllPassResult
     columns: Mapping[str, Sequence[float]] | pd.DataFrame  # Pickles of release 0.1 hold a frame.
     starts: list[Start]  # The models that each low all-pass order suggests.
+    rho: float = math.nan  # What a needless coefficient gains in deviance, on average.
 
     @property
     def table(self) -> pd.DataFrame:

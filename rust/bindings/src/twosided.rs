@@ -158,6 +158,15 @@ pub fn gaussian_starts(
     })
 }
 
+#[pyfunction]
+pub fn rival_placements(start: Start) -> PyResult<Vec<Start>> {
+    require(
+        start.1.len() == start.0.iter().sum::<usize>(),
+        "the parameters do not match the orders",
+    )?;
+    Ok(twosided::rival_placements(&start))
+}
+
 /// The maxima of the likelihood that are nearest to the starts.
 #[pyfunction]
 pub fn twosided_refine(

@@ -28,6 +28,6 @@ pub use misfit::misfits;
 pub use model::{Data, Shape, Start};
 pub use newton::refine;
 pub use orders::{EXACT_SCALE, Orders};
-pub use placement::{Freedom, search};
+pub use placement::{Freedom, rival_placements, search};
 pub use responses::response_products;
 pub use starts::gaussian_starts;

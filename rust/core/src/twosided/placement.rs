@@ -73,6 +73,14 @@ pub fn search(
     Ok(search.fits)
 }
 
+/// Other placements of the roots of both sides: all of them if there are few, or else those that
+/// move one or two factors.
+pub fn rival_placements(start: &Start) -> Vec<Start> {
+    let sets = FactorSet::readings(start, Freedom { noncausal: true, leads: None });
+    let reach = if sets[0].factors.len() <= FEW_FACTORS { usize::MAX } else { 2 };
+    sets.iter().flat_map(|set| set.rivals(reach)).collect()
+}
+
 struct Search<'a> {
     data: Data<'a>,
     freedom: Freedom,
