@@ -8,9 +8,7 @@ import sys
 import timeit
 import warnings
 from collections.abc import Callable
-from concurrent.futures import Executor, ProcessPoolExecutor
-from functools import cache, partial
-from multiprocessing import get_context
+from functools import partial
 from statistics import median
 from typing import NamedTuple
 
@@ -18,12 +16,11 @@ import numpy as np
 
 import nongauss as ng
 
-from .models import ALLPASS, ESTIMATORS, HIGHER_ORDERS, NEAR_CIRCLE, Estimator
+from .models import ALLPASS, ESTIMATORS, HIGHER_ORDERS, NEAR_CIRCLE, NONCAUSAL, Estimator
 from .timing import best_seconds, best_seconds_in_turn, seconds_of, show
 
 # How long a fit should take one thread, and how many times it is measured.
-ROUNDS = {0.02: 105, 0.2: 20}
-CALM_SHARE = 0.2
+ROUNDS = {0.02: 80, 0.2: 15}
 LONGEST = 2 * 10**7
 
 Fit = Callable[..., object]
@@ -31,6 +28,20 @@ Fit = Callable[..., object]
 
 def _model_fit(estimator: Estimator, n: int) -> Fit:
     return partial(estimator.model(estimator.simulate(n), estimator.order).fit, estimator.method)
+
+
+def _two_steps_by_ranks(n: int) -> Fit:
+    return partial(ng.NoncausalAR(NONCAUSAL(n, rng=0), 2).fit, "two-step", allpass="rank")
+
+
+def _two_steps_with_regressors(n: int) -> Fit:
+    exog = np.random.default_rng(1).standard_normal((n, 2))
+    return partial(ng.NoncausalAR(NONCAUSAL(n, rng=0), 2, exog=exog).fit, "two-step")
+
+
+def _two_steps_on_both_sides(n: int) -> Fit:
+    series = ng.simulate.arma([2.3, -0.6], [-0.5, 2.0], n, rng=0)
+    return partial(ng.NoninvertibleARMA(series, (2, 2), noncausal=True).fit, "two-step")
 
 
 def _stable_fit(n: int) -> Fit:
@@ -47,6 +58,9 @@ def _regression(columns: int, n: int) -> Fit:
 FITS: dict[str, Callable[[int], Fit]] = {
     **{f"{it}, order {it.order}": partial(_model_fit, it) for it in (*ESTIMATORS, *HIGHER_ORDERS)},
     **{f"{it}, root near the circle": partial(_model_fit, it) for it in NEAR_CIRCLE},
+    "NoncausalAR two-step, by ranks": _two_steps_by_ranks,
+    "NoncausalAR two-step, 2 regressors": _two_steps_with_regressors,
+    "NoninvertibleARMA two-step, noncausal (2, 2)": _two_steps_on_both_sides,
     "fit_stable": _stable_fit,
     **{f"weighted_lad, {k} columns": partial(_regression, k) for k in (6, 200)},
 }
@@ -61,66 +75,44 @@ def length_lasting(name: str, seconds: float, n: int) -> int:
         n = math.ceil(n * min(max(0.8 * seconds / taken, 1.2), 4))
 
 
-@cache
-def _prepared(name: str, n: int) -> Fit:
-    return FITS[name](n)
-
-
-def _seconds(name: str, n: int, n_jobs: int = 1) -> float:
-    with warnings.catch_warnings(action="ignore"):
-        return seconds_of(partial(_prepared(name, n), n_jobs=n_jobs))
-
-
 class Round(NamedTuple):
-    # The slowest of the control's fits, which comes first so that rounds sort by it.
-    crowding: float
-    gain: float
-    control: float
+    """The seconds of consecutive calls on one thread, and then on two."""
+
+    one: list[float]
+    two: list[float]
 
 
-def one_round(name: str, n: int, partner: Executor) -> Round:
-    """Times one thread and two. Before and after, two processes each run the one-thread fit."""
-
-    def side_by_side() -> tuple[float, float]:
-        other = partner.submit(_seconds, name, n)
-        return _seconds(name, n), other.result()
-
-    side_by_side()
-    before, one, two = side_by_side(), _seconds(name, n), _seconds(name, n, n_jobs=2)
-    control = (*before, *side_by_side())
-    return Round(max(control), one / two, sum(one / each for each in control) / 2)
+def one_round(fit: Fit) -> Round:
+    one, two = (partial(fit, n_jobs=threads) for threads in (1, 2))
+    return Round([seconds_of(one) for _ in range(2)], [seconds_of(two) for _ in range(2)])
 
 
-def rounds_of(lengths: dict[str, int], count: int, partner: Executor) -> dict[str, list[Round]]:
+def rounds_of(lengths: dict[str, int], count: int) -> dict[str, list[Round]]:
     """The fits take turns in a random order, so that a busy spell of the host hits them alike."""
-    seen: dict[str, list[Round]] = {name: [] for name in lengths}
+    fits = {name: FITS[name](n) for name, n in lengths.items()}
+    seen: dict[str, list[Round]] = {name: [] for name in fits}
     for _ in range(count):
-        for name in random.sample(list(lengths), len(lengths)):
-            seen[name].append(one_round(name, lengths[name], partner))
+        for name in random.sample(list(fits), len(fits)):
+            seen[name].append(one_round(fits[name]))
     return seen
 
 
 def cells(n: int, rounds: list[Round]) -> list[str]:
-    """Calm rounds are picked by the control alone, never by the times that are compared."""
-    calm = sorted(rounds)[: round(CALM_SHARE * len(rounds))]
-    return [
-        f"{float(f'{n:.2g}'):,.0f}",
-        f"{median(it.gain for it in calm):.2f} ({median(it.control for it in calm):.2f})",
-        f"{median(it.gain for it in rounds):.2f}",
-    ]
+    best = min(min(it.one) for it in rounds) / min(min(it.two) for it in rounds)
+    first = median(it.one[-1] / it.two[0] for it in rounds)
+    return [f"{float(f'{n:.2g}'):,.0f}", f"{best:.2f}", f"{first:.2f}"]
 
 
 def print_table(names: list[str]) -> None:
     lengths, rows = dict.fromkeys(names, 1000), {name: [name] for name in names}
     heads = ["Fit"]
-    with ProcessPoolExecutor(1, get_context("spawn")) as partner:
-        for seconds, count in ROUNDS.items():
-            heads += [f"n for {show(seconds)}", "Calm", "All"]
-            # Lengths only grow, so a later try mends one that a busy spell left too short.
-            for _ in range(3):
-                lengths = {name: length_lasting(name, seconds, n) for name, n in lengths.items()}
-            for name, rounds in rounds_of(lengths, count, partner).items():
-                rows[name] += cells(lengths[name], rounds)
+    for seconds, count in ROUNDS.items():
+        heads += [f"n for {show(seconds)}", "Best", "Cold"]
+        # Lengths only grow, so a later try mends one that a busy spell left too short.
+        for _ in range(3):
+            lengths = {name: length_lasting(name, seconds, n) for name, n in lengths.items()}
+        for name, rounds in rounds_of(lengths, count).items():
+            rows[name] += cells(lengths[name], rounds)
     print(f"| {' | '.join(heads)} |\n|{'---|' * len(heads)}")
     for row in rows.values():
         print(f"| {' | '.join(row)} |", flush=True)
