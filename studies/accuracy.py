@@ -87,6 +87,30 @@ def circle() -> None:
         )
 
 
+def arma() -> None:
+    """A miss ends below the likelihood at the true parameters."""
+
+    def polynomial(order: int, rng: np.random.Generator) -> Any:
+        partials = rng.choice([-1, 1], order) * rng.uniform(0.3, 0.8, order)
+        return np.append(1, -_coefficients(partials))
+
+    def draw(order: int, hidden: int, rng: np.random.Generator) -> tuple[Any, Any]:
+        section = polynomial(hidden, rng)
+        ar = np.convolve(section, polynomial(order - hidden, rng))
+        ma = np.convolve(section, polynomial(order - hidden, rng))[::-1]
+        ar, ma = -ar[1:], ma[1:] / ma[0]
+        return [0, *ar, *ma, 1, 3], ng.simulate.arma(ar, ma, 500, rng=rng)
+
+    def misses(order: int, case: tuple[Any, Any]) -> dict[str, bool]:
+        model = ng.NoninvertibleARMA(case[1], (order, order))
+        found: Any = model.fit().llf
+        return {"ml": found < model.fix(case[0]).llf}
+
+    for order, hidden in ((1, 0), (1, 1), (2, 0), (2, 1), (2, 2), (3, 0), (3, 1), (3, 2)):
+        label = f"misses, ARMA({order}, {order}) with an all-pass section of order {hidden}"
+        report(label, partial(draw, order, hidden), partial(misses, order), 500)
+
+
 def order() -> None:
     def right(phi: list[float], x: Any) -> dict[str, bool]:
         selection = ng.select_allpass_order(x, 5)
@@ -182,6 +206,6 @@ def analyze() -> None:
 
 
 if __name__ == "__main__":
-    for study in (search, circle, order, bootstrap, analyze):
+    for study in (search, circle, arma, order, bootstrap, analyze):
         if study.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             study()

@@ -98,6 +98,20 @@ def test_roots_may_lie_inside_on_both_sides(rng):
         assert ng.NoninvertibleARMA(y, (1, 1)).fit().ar_roots_inside == 0
 
 
+@pytest.mark.parametrize("ar", [[0.8], [1.0, -0.64], [0.1, 0.42]])
+@pytest.mark.parametrize("noncausal", [False, True])
+def test_the_likelihood_finds_an_all_pass_section_that_least_squares_cannot_see(ar, noncausal, rng):
+    ma = [*(np.array(ar[-2::-1]) / ar[-1]), -1 / ar[-1]]
+    missed = []
+    for _ in range(25):
+        y = ng.simulate.arma(ar, ma, 500, rng=rng)
+        model = ng.NoninvertibleARMA(y, (len(ar), len(ma)), noncausal=noncausal)
+        with quiet():
+            missed.append(model.fit().llf < model.fix([0, *ar, *ma, 1, 3]).llf)
+    # No maximum is below the truth's likelihood, but a search may miss one in fifty.
+    assert np.mean(missed) < 0.02 + 3.5 * share_error(0.02, 25)
+
+
 @pytest.mark.parametrize(
     ("ar", "ma", "inside"),
     [(2.0, 0.4, (1, 0)), (-1.6, 2.0, (1, 1))],

@@ -4,10 +4,10 @@
 //! So any one fit supplies starts for all its rivals.
 
 use super::density::Noise;
+use super::factor_set::FactorSet;
 use super::likelihood::{Fit, agree};
-use super::model::{Data, Start, split};
+use super::model::{Data, Start};
 use super::newton::{climb_from, first_guesses};
-use crate::polynomial::{factors, product, stabilized};
 use crate::{Error, Result, Runtime};
 
 /// With this many movable factors or fewer, every placement is refined.
@@ -15,8 +15,12 @@ const FEW_FACTORS: usize = 6;
 /// Otherwise, and in later rounds, only the most promising neighbours are.
 const NEIGHBOURS_REFINED: usize = 8;
 const MAX_ROUNDS: usize = 12;
-/// A conjugate pair this close to the real axis, in radians, may be two real roots blurred by noise.
-const NEARLY_REAL: f64 = 0.5;
+/// AR and MA coefficients within this over √n of each other may belong to a spare pair.
+const CANCELLING: f64 = 6.0;
+/// So many of the all-pass sections that might hide behind a cancelling pair are refined.
+const GRAFTS_REFINED: usize = 3;
+/// One is kept only if it gains this much. A spare pair gains a little from almost any of them.
+const GRAFT_MARGIN: f64 = 2.0;
 
 pub(super) const NOT_FINITE: Error =
     Error::Numerical("the likelihood is not finite for any placement of the roots");
@@ -42,7 +46,7 @@ pub fn search(
     let (mut certain, mut possible) = (Vec::new(), Vec::new());
     for start in starts {
         certain.push(start.clone());
-        let sets = FactorSet::readings(start, freedom);
+        let sets = FactorSet::readings(start, freedom.noncausal);
         let few = sets.first().is_some_and(|set| set.movable().count() <= FEW_FACTORS);
         for set in sets {
             if few {
@@ -52,20 +56,27 @@ pub fn search(
             }
         }
         if freedom.leads.is_some() && !few {
-            possible.extend(FactorSet::readings(start, freedom).iter().flat_map(FactorSet::sweeps));
+            possible.extend(
+                FactorSet::readings(start, freedom.noncausal).iter().flat_map(FactorSet::sweeps),
+            );
         }
     }
     search.refine(certain, usize::MAX)?;
     search.refine(possible, NEIGHBOURS_REFINED)?;
+    if let Some(start) = starts.first() {
+        search.graft(start)?;
+    }
 
     // The winner's roots are sharper than the start's, so its neighbours get another look.
     let mut record = f64::NEG_INFINITY;
     for _ in 0..MAX_ROUNDS {
         let Some(best) = search.fits.first().filter(|best| best.llf > record + 1e-3) else { break };
         record = best.llf;
-        let sets = FactorSet::readings(&(best.shape, best.params.clone()), freedom);
+        let winner = (best.shape, best.params.clone());
+        let sets = FactorSet::readings(&winner, freedom.noncausal);
         let neighbours = sets.iter().flat_map(|set| set.rivals(search.reach())).collect();
         search.refine(neighbours, NEIGHBOURS_REFINED)?;
+        search.graft(&winner)?;
     }
     if search.fits.is_empty() {
         return Err(NOT_FINITE);
@@ -76,8 +87,8 @@ pub fn search(
 /// Other placements of the roots of both sides: all of them if there are few, or else those that
 /// move one or two factors.
 pub fn rival_placements(start: &Start) -> Vec<Start> {
-    let sets = FactorSet::readings(start, Freedom { noncausal: true, leads: None });
-    let reach = if sets[0].factors.len() <= FEW_FACTORS { usize::MAX } else { 2 };
+    let sets = FactorSet::readings(start, true);
+    let reach = if sets[0].movable().count() <= FEW_FACTORS { usize::MAX } else { 2 };
     sets.iter().flat_map(|set| set.rivals(reach)).collect()
 }
 
@@ -95,8 +106,35 @@ impl Search<'_> {
         if self.freedom.leads.is_some() { 3 } else { 2 }
     }
 
-    /// Climbs from the `limit` most promising of the starts that are allowed and new.
     fn refine(&mut self, starts: Vec<Start>, limit: usize) -> Result<()> {
+        let climbed = self.climb(starts, limit)?;
+        self.add(climbed);
+        Ok(())
+    }
+
+    /// Second moments cannot see an all-pass section, so least squares spends its two factors on a
+    /// pair that cancels, wherever that may lie. Tries sections in the place of such a pair.
+    fn graft(&mut self, start: &Start) -> Result<()> {
+        if start.0[2] + start.0[3] == 0 {
+            return Ok(());
+        }
+        let set = FactorSet::of(start, self.freedom.noncausal);
+        let tolerance = (CANCELLING / (self.data.series.len() as f64).sqrt()).min(0.3);
+        for order in [1, 2] {
+            let bar = self.fits.first().map_or(f64::NEG_INFINITY, |best| best.llf + GRAFT_MARGIN);
+            let mut climbed = self.climb(set.grafts(order, tolerance), GRAFTS_REFINED)?;
+            climbed.retain(|fit| fit.llf > bar);
+            self.add(climbed);
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, climbed: Vec<Fit>) {
+        self.fits = distinct([std::mem::take(&mut self.fits), climbed].concat());
+    }
+
+    /// From the `limit` most promising of the starts that are allowed and new.
+    fn climb(&self, starts: Vec<Start>, limit: usize) -> Result<Vec<Fit>> {
         let (data, noise, runtime) = (self.data, self.noise, self.runtime);
         let mut fresh: Vec<Start> = Vec::new();
         for (shape, coefficients) in starts {
@@ -109,9 +147,7 @@ impl Search<'_> {
         let mut guesses = first_guesses(data, &fresh, noise, runtime)?;
         guesses.sort_by(|a, b| b.llf.total_cmp(&a.llf));
         guesses.truncate(limit);
-        let climbed = climb_from(data, guesses, noise, runtime)?;
-        self.fits = distinct([std::mem::take(&mut self.fits), climbed].concat());
-        Ok(())
+        climb_from(data, guesses, noise, runtime)
     }
 }
 
@@ -125,81 +161,4 @@ pub(super) fn distinct(mut fits: Vec<Fit>) -> Vec<Fit> {
         }
     }
     kept
-}
-
-/// The real factors of a model, each with the polynomial (0 to 3) that it belongs to.
-#[derive(Clone)]
-struct FactorSet {
-    factors: Vec<(usize, Vec<f64>)>,
-    noncausal: bool,
-}
-
-impl FactorSet {
-    /// The factors as they are, and then with one conjugate pair at a time read as two real roots.
-    fn readings((shape, params): &Start, freedom: Freedom) -> Vec<Self> {
-        let mut plain = Self { factors: Vec::new(), noncausal: freedom.noncausal };
-        for (home, polynomial) in split(*shape, params).0.into_iter().enumerate() {
-            let found = factors(polynomial).unwrap_or_else(|| vec![polynomial.to_vec()]);
-            plain.factors.extend(found.into_iter().map(|factor| (home, stabilized(factor))));
-        }
-        let angle = |i: &usize| {
-            let pair = &plain.factors[*i].1;
-            (0.5 * pair[0].abs() / (-pair[1]).sqrt()).min(1.0).acos()
-        };
-        let mut pairs: Vec<usize> =
-            plain.movable().filter(|&i| plain.factors[i].1.len() == 2).collect();
-        pairs.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
-        // Without a real root, no odd number of roots could move.
-        let needed = usize::from(plain.movable().all(|i| plain.factors[i].1.len() == 2));
-        let nearly_real = pairs.iter().filter(|i| angle(i) < NEARLY_REAL).count().min(2);
-        let mut readings = vec![plain.clone()];
-        for &i in pairs.iter().take(nearly_real.max(needed)) {
-            let mut reading = plain.clone();
-            let (home, pair) = &plain.factors[i];
-            // Equal roots would start the climb on a saddle.
-            reading.factors[i] = (*home, vec![0.5 * pair[0] * 0.9 + 0.02]);
-            reading.factors.push((*home, vec![0.5 * pair[0]]));
-            readings.push(reading);
-        }
-        readings
-    }
-
-    fn movable(&self) -> impl Iterator<Item = usize> {
-        (0..self.factors.len()).filter(|&i| self.noncausal || self.factors[i].0 >= 2)
-    }
-
-    /// Every placement that moves between one and `reach` factors across the circle.
-    fn rivals(&self, reach: usize) -> Vec<Start> {
-        let mut moves: Vec<Vec<usize>> = vec![Vec::new()];
-        for factor in self.movable() {
-            let longer = moves
-                .iter()
-                .filter(|moved| moved.len() < reach)
-                .map(|moved| [moved, &[factor][..]].concat());
-            moves.extend(longer.collect::<Vec<_>>());
-        }
-        moves[1..].iter().map(|moved| self.start(moved)).collect()
-    }
-
-    /// Placements that move runs of factors, so that every number of leads has a start.
-    fn sweeps(&self) -> Vec<Start> {
-        let mut movable: Vec<usize> = self.movable().collect();
-        movable.sort_by_key(|&i| self.factors[i].1.len());
-        (0..movable.len())
-            .flat_map(|first| (first..movable.len()).map(move |last| (first, last)))
-            .map(|(first, last)| self.start(&movable[first..=last]))
-            .collect()
-    }
-
-    fn start(&self, moved: &[usize]) -> Start {
-        let polynomials = [0, 1, 2, 3].map(|wanted| {
-            let members = self
-                .factors
-                .iter()
-                .enumerate()
-                .filter(|(i, (home, _))| home ^ usize::from(moved.contains(i)) == wanted);
-            product(members.map(|(_, (_, factor))| factor))
-        });
-        (polynomials.each_ref().map(Vec::len), polynomials.concat())
-    }
 }

@@ -1,0 +1,150 @@
+//! A model as its real factors, and the starts that moving or exchanging them gives.
+
+use std::f64::consts::PI;
+
+use super::model::{Start, split};
+use crate::polynomial::{factors, multiply, product, stabilized};
+
+/// A conjugate pair this close to the real axis, in radians, may be two real roots blurred by noise.
+const NEARLY_REAL: f64 = 0.5;
+/// Of the inverse roots of the all-pass sections that are tried.
+const MODULI: [f64; 3] = [0.35, 0.6, 0.8];
+const ANGLES: u32 = 8;
+
+/// The real factors of a model, each with the polynomial (0 to 3) that it belongs to.
+#[derive(Clone)]
+pub(super) struct FactorSet {
+    factors: Vec<(usize, Vec<f64>)>,
+    noncausal: bool,
+}
+
+impl FactorSet {
+    /// The autoregression's factors can move only if it may be `noncausal`.
+    pub fn of((shape, params): &Start, noncausal: bool) -> Self {
+        let mut set = Self { factors: Vec::new(), noncausal };
+        for (home, polynomial) in split(*shape, params).0.into_iter().enumerate() {
+            let found = factors(polynomial).unwrap_or_else(|| vec![polynomial.to_vec()]);
+            set.factors.extend(found.into_iter().map(|factor| (home, stabilized(factor))));
+        }
+        set
+    }
+
+    /// The factors as they are, and then with one conjugate pair at a time read as two real roots.
+    pub fn readings(start: &Start, noncausal: bool) -> Vec<Self> {
+        let plain = Self::of(start, noncausal);
+        let angle = |i: &usize| {
+            let pair = &plain.factors[*i].1;
+            (0.5 * pair[0].abs() / (-pair[1]).sqrt()).min(1.0).acos()
+        };
+        let mut pairs: Vec<usize> =
+            plain.movable().filter(|&i| plain.factors[i].1.len() == 2).collect();
+        pairs.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
+        // Without a real root, no odd number of roots could move.
+        let needed = usize::from(plain.movable().all(|i| plain.factors[i].1.len() == 2));
+        let nearly_real = pairs.iter().filter(|i| angle(i) < NEARLY_REAL).count().min(2);
+        let mut readings = vec![plain.clone()];
+        for &i in pairs.iter().take(nearly_real.max(needed)) {
+            let mut reading = plain.clone();
+            let (home, pair) = &plain.factors[i];
+            // Equal roots would start the climb on a saddle.
+            reading.factors[i] = (*home, vec![0.5 * pair[0] * 0.9 + 0.02]);
+            reading.factors.push((*home, vec![0.5 * pair[0]]));
+            readings.push(reading);
+        }
+        readings
+    }
+
+    pub fn movable(&self) -> impl Iterator<Item = usize> {
+        (0..self.factors.len()).filter(|&i| self.noncausal || self.factors[i].0 >= 2)
+    }
+
+    /// Every placement that moves between one and `reach` factors across the circle.
+    pub fn rivals(&self, reach: usize) -> Vec<Start> {
+        let mut moves: Vec<Vec<usize>> = vec![Vec::new()];
+        for factor in self.movable() {
+            let longer = moves
+                .iter()
+                .filter(|moved| moved.len() < reach)
+                .map(|moved| [moved, &[factor][..]].concat());
+            moves.extend(longer.collect::<Vec<_>>());
+        }
+        moves[1..].iter().map(|moved| self.start(moved)).collect()
+    }
+
+    /// Placements that move runs of factors, so that every number of leads has a start.
+    pub fn sweeps(&self) -> Vec<Start> {
+        let mut movable: Vec<usize> = self.movable().collect();
+        movable.sort_by_key(|&i| self.factors[i].1.len());
+        (0..movable.len())
+            .flat_map(|first| (first..movable.len()).map(move |last| (first, last)))
+            .map(|(first, last)| self.start(&movable[first..=last]))
+            .collect()
+    }
+
+    /// Models with an all-pass section of this `order` in the place of the AR and the MA roots that
+    /// agree best, if each of their coefficients does so within `tolerance`.
+    pub fn grafts(&self, order: usize, tolerance: f64) -> Vec<Start> {
+        let [ar, ma] = [0, 1].map(|side| self.groups(side, order));
+        let gap = |(ar, ma): &(&Group, &Group)| {
+            ar.product.iter().zip(&ma.product).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+        };
+        let pairs = ar.iter().flat_map(|ar| ma.iter().map(move |ma| (ar, ma)));
+        let closest = pairs.min_by(|a, b| gap(a).total_cmp(&gap(b)));
+        let Some((ar, ma)) = closest.filter(|pair| gap(pair) < tolerance) else {
+            return Vec::new();
+        };
+        let stays = |place: &usize| !ar.places.contains(place) && !ma.places.contains(place);
+        let kept = (0..self.factors.len()).filter(stays).map(|place| self.factors[place].clone());
+        let mut grafts = Vec::new();
+        for section in sections(order) {
+            for homes in &[[0, 3], [1, 2]][..1 + usize::from(self.noncausal)] {
+                let factors = kept.clone().chain(homes.map(|home| (home, section.clone())));
+                grafts.push(Self { factors: factors.collect(), ..*self }.start(&[]));
+            }
+        }
+        grafts
+    }
+
+    /// The products of this `order`, 1 or 2, of the AR (`side` 0) or the MA (1) factors.
+    fn groups(&self, side: usize, order: usize) -> Vec<Group> {
+        let own = || (0..self.factors.len()).filter(|&place| self.factors[place].0 / 2 == side);
+        let twos = own().flat_map(|a| own().filter(move |b| a < *b).map(move |b| vec![a, b]));
+        let group = |places: Vec<usize>| Group {
+            product: product(places.iter().map(|&place| &self.factors[place].1)),
+            places,
+        };
+        let all = own().map(|place| vec![place]).chain(twos).map(group);
+        all.filter(|group| group.product.len() == order).collect()
+    }
+
+    fn start(&self, moved: &[usize]) -> Start {
+        let polynomials = [0, 1, 2, 3].map(|wanted| {
+            let members = self
+                .factors
+                .iter()
+                .enumerate()
+                .filter(|(i, (home, _))| home ^ usize::from(moved.contains(i)) == wanted);
+            product(members.map(|(_, (_, factor))| factor))
+        });
+        (polynomials.each_ref().map(Vec::len), polynomials.concat())
+    }
+}
+
+/// Some of a set's factors.
+struct Group {
+    places: Vec<usize>,
+    product: Vec<f64>,
+}
+
+/// A coarse grid of the factors of order 1 or 2.
+fn sections(order: usize) -> Vec<Vec<f64>> {
+    let reals = MODULI.into_iter().flat_map(|modulus| [modulus, -modulus]);
+    if order == 1 {
+        return reals.map(|root| vec![root]).collect();
+    }
+    let pairs = MODULI[1..].iter().flat_map(|&modulus| {
+        let angles = (0..ANGLES).map(|step| PI * (f64::from(step) + 0.5) / f64::from(ANGLES));
+        angles.map(move |angle| vec![2.0 * modulus * angle.cos(), -modulus * modulus])
+    });
+    reals.map(|root| multiply(&[root], &[0.1 * root])).chain(pairs).collect()
+}
