@@ -3,13 +3,13 @@
 use std::f64::consts::PI;
 
 use super::model::{Start, split};
-use crate::polynomial::{factors, multiply, product, stabilized};
+use crate::polynomial::{factors, product, stabilized};
 
 /// A conjugate pair this close to the real axis, in radians, may be two real roots blurred by noise.
 const NEARLY_REAL: f64 = 0.5;
-/// Of the inverse roots of the all-pass sections that are tried.
-const MODULI: [f64; 3] = [0.35, 0.6, 0.8];
-const ANGLES: u32 = 8;
+/// For all-pass sections of order 1 and of order 2.
+const ROOT_SIZES: [f64; 4] = [0.3, 0.55, 0.78, 0.92];
+const LAST_COEFFICIENTS: [f64; 7] = [-0.85, -0.65, -0.4, -0.1, 0.15, 0.45, 0.7];
 
 /// The real factors of a model, each with the polynomial (0 to 3) that it belongs to.
 #[derive(Clone)]
@@ -136,15 +136,15 @@ struct Group {
     product: Vec<f64>,
 }
 
-/// A coarse grid of the factors of order 1 or 2.
+/// A coarse grid of the factors of order 1 or 2, finer where the roots are near the circle.
 fn sections(order: usize) -> Vec<Vec<f64>> {
-    let reals = MODULI.into_iter().flat_map(|modulus| [modulus, -modulus]);
     if order == 1 {
-        return reals.map(|root| vec![root]).collect();
+        return ROOT_SIZES.into_iter().flat_map(|size| [vec![size], vec![-size]]).collect();
     }
-    let pairs = MODULI[1..].iter().flat_map(|&modulus| {
-        let angles = (0..ANGLES).map(|step| PI * (f64::from(step) + 0.5) / f64::from(ANGLES));
-        angles.map(move |angle| vec![2.0 * modulus * angle.cos(), -modulus * modulus])
-    });
-    reals.map(|root| multiply(&[root], &[0.1 * root])).chain(pairs).collect()
+    let row = |last: f64| {
+        let count = (5.0 + 2.0 / (1.0 + last)) as u32;
+        let angles = (0..count).map(move |step| PI * (f64::from(step) + 0.5) / f64::from(count));
+        angles.map(move |angle| vec![(1.0 - last) * angle.cos(), last])
+    };
+    LAST_COEFFICIENTS.into_iter().flat_map(row).collect()
 }
