@@ -48,7 +48,7 @@ pub fn search(
         certain.push(start.clone());
         let sets = FactorSet::readings(start, freedom.noncausal);
         let few = sets.first().is_some_and(|set| set.movable().count() <= FEW_FACTORS);
-        for set in sets {
+        for set in &sets {
             if few {
                 certain.extend(set.rivals(usize::MAX))
             } else {
@@ -56,9 +56,7 @@ pub fn search(
             }
         }
         if freedom.leads.is_some() && !few {
-            possible.extend(
-                FactorSet::readings(start, freedom.noncausal).iter().flat_map(FactorSet::sweeps),
-            );
+            possible.extend(sets.iter().flat_map(FactorSet::sweeps));
         }
     }
     search.refine(certain, usize::MAX)?;
