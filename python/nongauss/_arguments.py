@@ -1,6 +1,7 @@
 """Checks of options. Each error names the argument and what it accepts."""
 
 import math
+import re
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
@@ -12,6 +13,7 @@ from ._types import FloatArray, Seed
 
 MAX_LAGS = 512
 MAX_LENGTH = 10**8  # Of anything simulated.
+_COEFFICIENT = re.compile(r"(.+\.L|phi\.|lag\.|lead\.)([1-9]\d{0,2})")
 
 
 def choice(name: str, value: object, allowed: Collection[str]) -> str:
@@ -70,6 +72,23 @@ def vector(name: str, value: Any, length: int | None = None) -> FloatArray:
     if length is not None and len(array) != length:
         raise ArgumentError(f"{name} must hold {length} numbers; got {len(array)}")
     return array
+
+
+def coefficients(name: str, value: Any) -> FloatArray:
+    """Those of one polynomial. Labels like a fit's, such as ``ar.L12``, give each its lag."""
+    labels = list(value.keys()) if hasattr(value, "keys") else []
+    parts = [it for label in labels if (it := _COEFFICIENT.fullmatch(str(label)))]
+    if not parts:
+        return vector(name, value)
+    if len(parts) < len(labels) or len({part[1] for part in parts}) > 1:
+        raise ArgumentError(
+            f"{name} must hold the coefficients of one polynomial, but its labels are {labels}:"
+            f" choose some, as with params.filter(like={parts[0][1]!r})"
+        )
+    lags = [int(part[2]) for part in parts]
+    placed = np.zeros(max(lags))
+    placed[np.array(lags) - 1] = vector(name, [value[label] for label in labels])
+    return placed
 
 
 def generator(rng: Seed) -> np.random.Generator:

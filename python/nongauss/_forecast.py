@@ -9,7 +9,7 @@ import pandas as pd
 from ._arguments import fraction, generator, integer, vector
 from ._calendar import following
 from ._errors import ArgumentError, DataError
-from ._input import Observed
+from ._input import Observed, places_in
 from ._lazy import lazy
 from ._parameters import broadcast
 from ._summary import Summarized, Summary
@@ -76,7 +76,10 @@ class Forecast(Summarized):
         )
 
     def cdf(self, value: Any) -> "pd.Series[float]":
-        """The chance of being at most `value`, which is one number or one for each step."""
+        """The chance of being at most `value`: one number, one for each step, or a dated Series."""
+        is_dated = isinstance(value, pd.Series) and not isinstance(self.index, pd.RangeIndex)
+        if is_dated and (places := places_in(value.index, self.index)) is not None:
+            value = value.iloc[places]
         limits = broadcast("value", value, len(self._paths))
         return self._chance(self._paths <= limits[:, None], "cdf")
 

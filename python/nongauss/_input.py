@@ -120,6 +120,14 @@ def describe_place(label: object) -> str:
     return f"position {label}" if isinstance(label, int | np.integer) else str(label)
 
 
+def places_in(index: "pd.Index[Any] | None", labels: "pd.Index[Any]") -> NDArray[np.intp] | None:
+    """Where each of the labels stands in `index`; None unless all stand there once."""
+    if index is None or not index.is_unique or index.nlevels != labels.nlevels:
+        return None
+    places = index.get_indexer(labels)
+    return places if places.min() >= 0 else None
+
+
 class Standardized(NamedTuple):
     """Values in which units no longer matter: original = location + unit * values."""
 
@@ -182,7 +190,7 @@ def _numbers_from_objects(array: Any, what: str) -> FloatArray:
     return floats
 
 
-def _as_dates(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
+def as_dates(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
         return index
     first = index[0] if len(index) else None
@@ -196,7 +204,7 @@ def _as_dates(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
 
 def _oldest_first(index: "pd.Index[Any]") -> NDArray[np.intp] | None:
     """The order that sorts the dates, or None if there is nothing to sort."""
-    dates = _as_dates(index)
+    dates = as_dates(index)
     if dates is None:
         return None
     if dates.hasnans:

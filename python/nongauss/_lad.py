@@ -1,13 +1,15 @@
 """Exact weighted least absolute deviations."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from . import _core, _native
-from ._errors import DataError
-from ._input import to_floats
+from ._errors import DataError, DataWarning, warn
+from ._input import places_in, to_floats
 from ._types import FloatArray
 
 _MAX_COLUMNS = 1024
@@ -36,6 +38,7 @@ def weighted_lad(X: Any, y: Any, weights: Any = None, *, n_jobs: int | None = No
     X : array or frame, n by k
         No constant is added. A one-dimensional X is a single column.
     y : array of length n
+        Rows are matched by position.
     weights : array of length n, optional
         Not negative; rows of weight zero are ignored.
     n_jobs : int, optional
@@ -74,6 +77,7 @@ def weighted_lad(X: Any, y: Any, weights: Any = None, *, n_jobs: int | None = No
         design = design.copy()
     response = _column("y", y, rows)
     weights = None if weights is None else _column("weights", weights, rows)
+    _doubt_order(X, y, weights)
     try:
         return LADSolution(*_core.weighted_lad(design, response, weights, threads))
     except _core.CoreError as error:
@@ -90,6 +94,18 @@ def require_weighted_rows(weights: FloatArray | None, columns: int) -> None:
         raise DataError(
             f"only {used} rows have positive weight, and {columns} coefficients need as many"
         ) from None
+
+
+def _doubt_order(*arguments: Any) -> None:
+    """Other labels may be meant to differ, as those of a lag do; the same ones shuffled seldom."""
+    indexes = [it.index for it in arguments if isinstance(it, pd.Series | pd.DataFrame)]
+    if any(not a.equals(b) and places_in(a, b) is not None for a, b in combinations(indexes, 2)):
+        warn(
+            DataWarning(
+                "X, y or weights have the same labels in different orders, but rows are matched by"
+                " position: reindex them alike, or pass arrays"
+            )
+        )
 
 
 def _column(what: str, data: Any, rows: int) -> FloatArray:

@@ -1,6 +1,6 @@
 """Named parameter vectors and linear restrictions on them, as users write them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -57,12 +57,23 @@ def restrictions(
         matrix, target = list(by_name), list(by_name.values())
     elif isinstance(matrix, str):
         matrix = [matrix]
-    elif isinstance(matrix, pd.DataFrame) and set(matrix.columns) <= set(names):
+    elif isinstance(matrix, pd.DataFrame) and not set(matrix.columns).isdisjoint(names):
+        _require_known(matrix.columns, names)
         matrix = matrix.reindex(columns=list(names), fill_value=0.0)
     rows = _rows(matrix, names)
-    values = np.zeros(len(rows)) if target is None else broadcast("q", target, len(rows))
+    values = np.zeros(len(rows)) if target is None else for_each_row("q", target, rows, names)
     equations = (f"{_in_words(row, names)} = {q:g}" for row, q in zip(rows, values, strict=True))
     return rows, values, ", ".join(equations)
+
+
+def for_each_row(what: str, values: Any, rows: FloatArray, names: Sequence[str]) -> FloatArray:
+    """By name if `values` names parameters and each restriction is on one, or else in order."""
+    by_name, tested = named(values) or {}, [_in_words(row, names) for row in rows]
+    if set(by_name).isdisjoint(names) or not set(tested) <= set(names):
+        return broadcast(what, values, len(rows))
+    if missing := [name for name in tested if name not in by_name]:
+        raise ArgumentError(f"{what} names parameters, but not {missing[0]!r}, which R tests")
+    return vector(what, [by_name[name] for name in tested])
 
 
 def broadcast(what: str, values: Any, count: int) -> FloatArray:
@@ -73,8 +84,7 @@ def broadcast(what: str, values: Any, count: int) -> FloatArray:
 def _rows(matrix: Any, names: Sequence[str]) -> FloatArray:
     items = np.atleast_1d(np.asarray(matrix, dtype=object))
     if items.size and all(isinstance(item, str) for item in items.flat):
-        if unknown := [item for item in items.flat if item not in names]:
-            raise ArgumentError(f"R names {unknown[0]!r}, but the parameters are {list(names)}")
+        _require_known(items.flat, names)
         rows = np.eye(len(names))[[names.index(item) for item in items.flat]]
     else:
         if items.ndim > 2 or not items.size or items.shape[-1] != len(names):
@@ -86,6 +96,11 @@ def _rows(matrix: Any, names: Sequence[str]) -> FloatArray:
     if np.linalg.matrix_rank(rows) < len(rows):
         raise ArgumentError("R must have linearly independent rows: one restriction repeats others")
     return rows
+
+
+def _require_known(labels: Iterable[Any], names: Sequence[str]) -> None:
+    if unknown := [label for label in labels if label not in names]:
+        raise ArgumentError(f"R names {unknown[0]!r}, but the parameters are {list(names)}")
 
 
 def _in_words(row: FloatArray, names: Sequence[str]) -> str:

@@ -14,7 +14,7 @@ from ._arguments import MAX_LENGTH, fraction, generator, integer
 from ._errors import ConvergenceWarning, DataError, DataWarning, NongaussWarning, warn
 from ._input import Observed, describe_place
 from ._lazy import lazy
-from ._parameters import broadcast, labelled, restrictions
+from ._parameters import for_each_row, labelled, restrictions
 from ._plain import DICT_FORMAT, plain
 from ._portmanteau import NO_WHITENING, Whitening
 from ._sample import Sample
@@ -140,7 +140,7 @@ class Result(Summarized, ABC):
         ----------
         R : matrix, name, list of names, or mapping from names to values
             A matrix has one row for each restriction and one column for each parameter.
-        q : number or sequence, optional
+        q : number, sequence, or values by parameter name, optional
             The value of each restriction under the hypothesis; zero by default.
 
         Examples
@@ -163,7 +163,7 @@ class Result(Summarized, ABC):
         from scipy.special import chdtri, chndtr
 
         rows = restrictions(R, None, self._names)[0]
-        shift = self._squared_distance(rows, broadcast("effect", effect, len(rows)))
+        shift = self._squared_distance(rows, for_each_row("effect", effect, rows, self._names))
         critical = chdtri(len(rows), fraction("alpha", alpha))
         return float(1 - chndtr(critical, len(rows), min(shift, 1e6)))
 

@@ -1,5 +1,6 @@
-"""Simulators of the stationary models. What a fit reports can be passed in unchanged.
+"""Simulators of the stationary models. A fit's coefficients can be passed in unchanged.
 
+Labelled ones, such as ``res.params.filter(like="ar.L")``, go to the lags that they name.
 `noise` is a SciPy law, such as ``stats.t(5)`` or ``stats.Normal()``, or one from `nongauss.noise`;
 the default is Student's t with three degrees of freedom. `rng` is read by
 `numpy.random.default_rng`.
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import MAX_LAGS, MAX_LENGTH, choice, generator, integer, number, vector
+from ._arguments import MAX_LAGS, MAX_LENGTH, choice, coefficients, generator, integer, number
 from ._errors import ArgumentError
 from ._filters import TwoSidedFilter
 from ._polynomials import lag_polynomial
@@ -102,10 +103,10 @@ def arma(
 
 
 def _coefficients(name: str, values: Any) -> FloatArray:
-    coefficients = vector(name, values)
-    if len(coefficients) > MAX_LAGS:
+    placed = coefficients(name, values)
+    if len(placed) > MAX_LAGS:
         raise ArgumentError(f"{name} may hold at most {MAX_LAGS} coefficients")
-    return coefficients
+    return placed
 
 
 def _draw(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ._arguments import MAX_LENGTH, choice, integer, number, vector
+from ._arguments import MAX_LENGTH, choice, coefficients, integer, number
 from ._errors import ArgumentError
 from ._filters import filtered
 from ._polynomials import ar_precision, inverse_roots, is_stable, lag_polynomial
@@ -240,13 +240,13 @@ def power_acf(phi: SeriesLike, nlags: int, delta: float = 1.0) -> FloatArray:
 
 
 def _causal(phi: SeriesLike) -> FloatArray:
-    coefficients = vector("phi", phi)
-    if not is_stable(coefficients):
+    values = coefficients("phi", phi)
+    if not is_stable(values):
         raise ArgumentError(
             "phi must have every root of 1 - phi_1 z - ... - phi_p z^p outside the unit circle; "
-            f"got {coefficients.tolist()}"
+            f"got {values.tolist()}"
         )
-    return coefficients
+    return values
 
 
 def _unit_response(polynomial: FloatArray, n: int) -> FloatArray:

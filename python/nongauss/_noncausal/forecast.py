@@ -14,8 +14,8 @@ from .._filters import TwoSidedFilter, memory
 from .._forecast import Forecast, checked_size, continue_autoregression
 from .._polynomials import lag_polynomial
 from .._twosided.problem import Problem, Solution
-from .._twosided.regressors import Outlook
 from .._types import FloatArray
+from .outlook import Outlook
 from .shocks import ShockSampler
 
 _USUAL_DRAWS = 100_000
@@ -52,7 +52,7 @@ def predictive(
 
     columns = np.ones((len(problem.columns), length))
     columns[:, :known] = problem.columns[:, problem.columns.shape[1] - known :]
-    outlook = problem.exog.continued(exog, steps, length - known)
+    outlook = Outlook.of(problem.exog, problem.series, exog, steps, length - known)
     columns[problem.constant :, known:] = outlook.expected
     with np.errstate(over="ignore", invalid="ignore"):
         drift = solution.beta @ columns

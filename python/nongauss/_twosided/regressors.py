@@ -1,28 +1,18 @@
-"""Exogenous regressors: lined up with the series, standardised, and continued into the future."""
+"""Exogenous regressors: lined up with the series, and standardised."""
 
-import math
 import re
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._errors import ArgumentError, DataError
-from .._input import Observed, describe_place, standardize, to_floats
+from .._errors import DataError, DataWarning, warn
+from .._input import Observed, as_dates, describe_place, standardize, to_floats
 from .._types import FloatArray
 
 _MAX_REGRESSORS = 256
 _RESERVED = re.compile(r"const|scale|df|(lag|lead)\.\d+")
-
-
-class Outlook(NamedTuple):
-    """Standardised regressors in the future: some as given, then each as an AR(1)."""
-
-    expected: FloatArray  # One row for each regressor.
-    given: int
-    persistence: FloatArray
-    spread: FloatArray  # A square root of the innovations' covariance.
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +29,7 @@ class Regressors:
         """Two pandas objects are matched by label, and anything else by position."""
         if exog is None:
             return NO_REGRESSORS
-        table = _table(exog)
+        table = regressor_table(exog)
         labelled = (pd.Series, pd.DataFrame)
         if (
             isinstance(exog, labelled)
@@ -57,6 +47,8 @@ class Regressors:
             raise DataError(f"exog has {len(table)} rows, but the series has {series.input_length}")
         else:
             rows = np.asarray(series.rows)
+            if isinstance(exog, labelled) and not isinstance(y, labelled):
+                _doubt_order(exog.index)
         names, values = _names(exog, table.shape[1]), np.ascontiguousarray(table[rows].T)
         scales = np.empty((2, len(names)))
         for i, (name, column) in enumerate(zip(names, values, strict=True)):
@@ -86,43 +78,11 @@ class Regressors:
     def part(self, cut: slice) -> "Regressors":
         return replace(self, values=self.values[:, cut])
 
-    def continued(self, exog: Any, steps: int, length: int) -> Outlook:
-        """`length` future values: the rows of `exog`, then each regressor's AR(1) extrapolation."""
-        if (exog is None) == bool(self.names):
-            wanted = (
-                f"the next {steps} values of {', '.join(self.names)}"
-                if self.names
-                else "None, as the model has no regressors"
-            )
-            raise ArgumentError(f"exog must be {wanted}")
-        if not self.names:
-            return Outlook(np.empty((0, length)), length, np.empty(0), np.empty((0, 0)))
-        if isinstance(exog, pd.DataFrame) and set(self.names) <= set(map(str, exog.columns)):
-            exog = exog.rename(columns=str)[list(self.names)]
-        given = _table(exog)
-        if given.shape == (len(self.names), 1) and steps == 1 and np.ndim(exog) == 1:
-            given = given.T
-        if len(given) < steps or given.shape[1] != len(self.names) or not np.isfinite(given).all():
-            raise DataError(
-                f"exog must hold at least {steps} rows of finite values for"
-                f" {', '.join(self.names)}; its shape is {given.shape}"
-            )
-        known, past = self.standardized(given.T[:, :length]), self.standardized(self.values)
-        mean = past.mean(axis=1, keepdims=True)
-        past -= mean
-        persistence = (past[:, 1:] * past[:, :-1]).sum(axis=1) / (past[:, :-1] ** 2).sum(axis=1)
-        persistence = persistence.clip(-1, 1)
-        decay = persistence[:, None] ** np.arange(1, length - known.shape[1] + 1)
-        innovations = past[:, 1:] - persistence[:, None] * past[:, :-1]
-        spread = np.linalg.qr(innovations.T).R.T / math.sqrt(innovations.shape[1])
-        expected = np.hstack((known, mean + (known[:, -1:] - mean) * decay))
-        return Outlook(expected, known.shape[1], persistence, spread)
-
 
 NO_REGRESSORS = Regressors((), np.empty((0, 0)), np.empty(0), np.empty(0))
 
 
-def _table(exog: Any) -> FloatArray:
+def regressor_table(exog: Any) -> FloatArray:
     table = np.atleast_1d(to_floats(exog, "exog"))
     table = table[:, None] if table.ndim == 1 else table
     if table.ndim != 2 or not 0 < table.shape[1] <= _MAX_REGRESSORS:
@@ -130,6 +90,16 @@ def _table(exog: Any) -> FloatArray:
             f"exog must have 1 to {_MAX_REGRESSORS} columns; its shape is {table.shape}"
         )
     return table
+
+
+def _doubt_order(index: "pd.Index[Any]") -> None:
+    if (dates := as_dates(index)) is not None and not dates.is_monotonic_increasing:
+        warn(
+            DataWarning(
+                "exog's dates are not oldest first, but the series has none, so both are taken in"
+                " the order given: pass the series with its dates"
+            )
+        )
 
 
 def _names(exog: Any, count: int) -> tuple[str, ...]:

@@ -1,0 +1,122 @@
+"""The future of the regressors: the rows that the user gives, and then an extrapolation."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._calendar import following
+from .._errors import ArgumentError, DataError, DataWarning, warn
+from .._input import Observed, as_dates, describe_place, places_in
+from .._twosided.regressors import Regressors, regressor_table
+from .._types import FloatArray
+
+
+class Outlook(NamedTuple):
+    """Standardised regressors in the future: some as given, then each as an AR(1)."""
+
+    expected: FloatArray  # One row for each regressor.
+    given: int
+    persistence: FloatArray
+    spread: FloatArray  # A square root of the innovations' covariance.
+
+    @classmethod
+    def of(
+        cls, regressors: Regressors, series: Observed, exog: Any, steps: int, length: int
+    ) -> "Outlook":
+        """`length` future values, of which `exog` must give `steps`."""
+        names = regressors.names
+        if (exog is None) == bool(names):
+            wanted = (
+                f"the next {steps} values of {', '.join(names)}"
+                if names
+                else "None, as the model has no regressors"
+            )
+            raise ArgumentError(f"exog must be {wanted}")
+        if not names:
+            return cls(np.empty((0, length)), length, np.empty(0), np.empty((0, 0)))
+        known = regressors.standardized(_future(regressors, series, exog, steps).T[:, :length])
+        past = regressors.standardized(regressors.values)
+        mean = past.mean(axis=1, keepdims=True)
+        past -= mean
+        persistence = (past[:, 1:] * past[:, :-1]).sum(axis=1) / (past[:, :-1] ** 2).sum(axis=1)
+        persistence = persistence.clip(-1, 1)
+        decay = persistence[:, None] ** np.arange(1, length - known.shape[1] + 1)
+        innovations = past[:, 1:] - persistence[:, None] * past[:, :-1]
+        spread = np.linalg.qr(innovations.T).R.T / math.sqrt(innovations.shape[1])
+        expected = np.hstack((known, mean + (known[:, -1:] - mean) * decay))
+        return cls(expected, known.shape[1], persistence, spread)
+
+
+def _future(regressors: Regressors, series: Observed, exog: Any, steps: int) -> FloatArray:
+    names = regressors.names
+    if isinstance(exog, pd.Series) and any(name in exog.index.tolist() for name in names):
+        exog = exog.to_frame().T  # One row of a frame.
+    table = regressor_table(_named_columns(exog, names))
+    index = exog.index if isinstance(exog, pd.Series | pd.DataFrame) else None
+    if table.shape == (len(names), 1) and len(names) > steps == 1 and np.ndim(exog) == 1:
+        table, index = table.T, None
+    if len(table) >= steps and table.shape[1] == len(names):
+        rows = _later_by_date(series, index)
+        rows = _later_by_value(regressors, series, index, table) if rows is None else rows
+        if rows is not None and len(rows) >= steps:
+            table = table[rows]
+        elif rows is not None:
+            warn(
+                DataWarning(
+                    f"exog lacks rows for the {steps} steps after"
+                    f" {describe_place(series.labels[-1])}, so its first rows stand for them:"
+                    " give the regressors' future values"
+                )
+            )
+        if np.isfinite(table).all():
+            return table
+    raise DataError(
+        f"exog must hold at least {steps} rows of finite values for {', '.join(names)}; its shape"
+        f" is {table.shape}"
+    )
+
+
+def _named_columns(exog: Any, names: tuple[str, ...]) -> Any:
+    """By name if all are there, and otherwise by position, unless the names contradict that."""
+    columns = {str(column): column for column in getattr(exog, "columns", ())}
+    if all(name in columns for name in names):
+        return exog[[columns[name] for name in names]]
+    if any(
+        column in names and column != name for column, name in zip(columns, names, strict=False)
+    ):
+        raise DataError(f"exog must have the columns {list(names)}; it has {list(columns)}")
+    return exog
+
+
+def _later_by_date(series: Observed, index: "pd.Index[Any] | None") -> NDArray[np.intp] | None:
+    """The rows that continue the series without a gap; None unless the dates can be compared."""
+    own, theirs = as_dates(series.index), None if index is None else as_dates(index)
+    if own is None or theirs is None or not theirs.is_unique:
+        return None
+    try:
+        later = np.flatnonzero(theirs > own[-1])
+    except (TypeError, ValueError):  # Another kind of date, or no time zone.
+        return None
+    if isinstance(coming := following(own, len(later)), pd.RangeIndex):
+        return later[theirs[later].argsort()]
+    rows = theirs.get_indexer(coming)
+    return rows[np.logical_and.accumulate(rows >= 0)]
+
+
+def _later_by_value(
+    regressors: Regressors, series: Observed, index: "pd.Index[Any] | None", table: FloatArray
+) -> NDArray[np.intp] | None:
+    """The rows after those of the fit; None unless the table holds these."""
+    for rows in (places_in(index, series.index), np.asarray(series.rows)):
+        if (
+            rows is not None
+            and rows.max() < len(table)
+            and (table[rows] == regressors.values.T).all()
+        ):
+            if rows[0] > rows[-1]:  # Newest first.
+                return np.arange(rows.min())[::-1]
+            return np.arange(rows.max() + 1, len(table))
+    return None

@@ -1,0 +1,132 @@
+"""Labelled input is read by its labels, or else refused or doubted; never silently by position."""
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+import nongauss as ng
+
+N, STEPS = 120, 3
+PARAMS = {"const": 0, "lag.1": 0.3, "lead.1": 0.6, "trend": 1, "z": -2, "scale": 1, "df": 3}
+MONTHS = pd.date_range("2000-01-01", periods=N + 24, freq="MS")
+INDEXES = {
+    "dates": MONTHS,
+    "zoned": MONTHS.tz_localize("Europe/Paris"),
+    "periods": MONTHS.to_period(),
+    "strings": MONTHS.strftime("%Y-%m-%d"),
+    "irregular": pd.date_range("2000-01-01", periods=N + 25).delete(50),
+    "years": pd.Index(np.arange(1900, 1900 + N + 24)),
+    "pairs": pd.MultiIndex.from_arrays([MONTHS.year, MONTHS.month]),
+}
+
+
+def regressors(index=MONTHS):
+    noise = np.random.default_rng(0).standard_normal(N + 24)
+    return pd.DataFrame({"trend": np.arange(N + 24) / 10, "z": noise}, index)
+
+
+def fixed(frame, start=0):
+    y = pd.Series(ng.simulate.noncausal_ar([0.3], [0.6], N, rng=0), frame.index[:N])
+    return ng.NoncausalAR(y.iloc[start:], (1, 1), exog=frame).fix(PARAMS)
+
+
+def medians(res, exog, steps=STEPS):
+    return res.forecast(steps, rng=0, exog=exog, draws=3000).median.to_numpy()
+
+
+@pytest.mark.parametrize("start", [0, 30])
+@pytest.mark.parametrize("kind", INDEXES)
+def test_a_forecast_skips_the_regressors_past(kind, start):
+    frame = regressors(INDEXES[kind])
+    res = fixed(frame, start)
+    expected = medians(res, frame.to_numpy()[N:])
+    assert_array_equal(medians(res, frame.iloc[N:]), expected)
+    assert_array_equal(medians(res, frame), expected)
+    assert_array_equal(medians(res, frame.iloc[::-1]), expected)
+    assert_array_equal(medians(res, frame.to_numpy()[start:]), expected)
+
+
+def test_future_regressors_are_matched_by_date():
+    frame = regressors()
+    res, future = fixed(frame), frame.iloc[N:]
+    for exog in (frame.iloc[N - 1 :], future.iloc[::-1], future.resample("D").ffill()):
+        assert_array_equal(medians(res, exog), medians(res, future.to_numpy()))
+
+
+def test_rows_that_are_not_the_future_stand_for_it_with_a_warning():
+    frame = regressors()
+    res = fixed(frame)
+    for exog in (frame.iloc[:N], frame.to_numpy()[:N], frame.iloc[N + 5 :], frame.iloc[N - 3 : N]):
+        with pytest.warns(ng.DataWarning, match="lacks rows for the 3 steps after 2009-12-01"):
+            medians(res, exog)
+
+
+def test_dates_of_another_kind_are_taken_by_position():
+    frame = regressors()
+    res, future = fixed(frame), frame.iloc[N:]
+    for index in (INDEXES[kind][N:] for kind in ("zoned", "periods", "pairs")):
+        assert_array_equal(medians(res, future.set_axis(index)), medians(res, future))
+
+
+def test_future_regressors_are_matched_by_name():
+    frame = regressors()
+    res, future = fixed(frame), frame.iloc[N:]
+    swapped = future[["z", "trend"]].assign(note="text")
+    for exog in (swapped, pl.DataFrame(swapped.to_dict("list"))):
+        assert_array_equal(medians(res, exog), medians(res, future.to_numpy()))
+    assert_array_equal(medians(res, swapped.iloc[0], 1), medians(res, future.to_numpy()[0], 1))
+    with pytest.raises(ng.DataError, match=r"must have the columns \['trend', 'z'\]"):
+        medians(res, future.set_axis(["z", "time"], axis=1))
+
+
+def test_regressors_newest_first_are_doubted_beside_a_series_without_dates(rng):
+    with pytest.warns(ng.DataWarning, match="not oldest first"):
+        ng.NoncausalAR(rng.standard_normal(N + 24), 1, exog=regressors().iloc[::-1])
+
+
+def test_a_forecasts_cdf_finds_its_dates(rng):
+    y = pd.Series(ng.simulate.ar([0.5], N + 24, rng=rng), MONTHS)
+    forecast = ng.HeavyTailAR(y.iloc[:N], 1).fit().forecast(STEPS, rng=0)
+    actual = y.iloc[N : N + STEPS]
+    for value in (y, actual.iloc[::-1], actual.reset_index(drop=True)):
+        assert forecast.cdf(value).equals(forecast.cdf(actual.to_numpy()))
+
+
+def test_restrictions_take_their_values_by_name(rng):
+    res = ng.HeavyTailAR(ng.simulate.ar([0.5, 0.1], 300, rng=rng), 2).fit()
+    names, values = ["ar.L1", "ar.L2"], pd.Series({"ar.L2": 0.1, "const": 9, "ar.L1": 0.5})
+    assert res.wald_test(names, values) == res.wald_test(names, [0.5, 0.1])
+    assert res.wald_power(names, values / 5) == res.wald_power(names, [0.1, 0.02])
+    with pytest.raises(ng.ArgumentError, match=r"not 'ar\.L1'"):
+        res.wald_test(names, values.iloc[:2])
+    with pytest.raises(ng.ArgumentError, match="R names 'cnst'"):
+        res.wald_test(pd.DataFrame([{"ar.L2": 1, "ar.L1": -1, "cnst": 0}]))
+
+
+def test_labelled_coefficients_go_to_their_lags():
+    subset = pd.Series({"ar.L4": 0.5, "ar.L1": 0.3})
+    expected = ng.simulate.ar([0.3, 0, 0, 0.5], 50, rng=0)
+    assert_array_equal(ng.simulate.ar(subset, 50, rng=0), expected)
+    assert_array_equal(ng.simulate.arma(subset.to_dict(), [], 50, rng=0), expected)
+    weights = ng.theory.impulse_response(pd.Series({"phi.2": 0.5}), 5)
+    assert_allclose(weights, [1, 0, -1.5, 0, -0.75])
+
+
+@pytest.mark.parametrize("other", ["const", "scale", "ma.L1"])
+def test_other_parameters_are_not_taken_for_coefficients(other):
+    params = pd.Series({other: 0.1, "ar.L1": 0.3})
+    with pytest.raises(ng.ArgumentError, match="one polynomial"):
+        ng.simulate.ar(params, 50)
+    with pytest.raises(ng.ArgumentError, match="one polynomial"):
+        ng.theory.asymptotic_covariance(params, 50, "lad", stats.t(3))
+
+
+def test_the_solver_doubts_shuffled_labels_but_not_those_of_a_lag(rng):
+    y = pd.Series(rng.standard_normal(50))
+    ng.weighted_lad(y.iloc[:-1], y.iloc[1:])
+    with pytest.warns(ng.DataWarning, match="different orders"):
+        found = ng.weighted_lad(y, y.iloc[::-1])
+    assert found.params == ng.weighted_lad(y.to_numpy(), y.to_numpy()[::-1]).params
