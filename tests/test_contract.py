@@ -184,7 +184,7 @@ def test_results_are_immutable_and_picklable(case):
 def test_fix_restores_a_fit_from_its_dictionary(case):
     res = case.fit(case.series())
     stored = json.loads(json.dumps(res.to_dict(), allow_nan=False))
-    fixed = case.fix(case.series(), stored["params"])
+    fixed = case.model(case.series()).fix(stored["params"], **stored["options"])
     assert fixed.fixed
     assert fixed.params.equals(res.params)
     assert_allclose(fixed.resid, res.resid, atol=1e-9)

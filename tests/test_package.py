@@ -92,6 +92,28 @@ def test_results_stored_by_release_0_1_still_open(case):
     assert unpickled.bootstrap(3, rng=0, n_jobs=1).draws.shape[1] == len(unpickled.params)
 
 
+@pytest.mark.parametrize(
+    ("model", "method", "options"),
+    [
+        (ng.AllPass, "ml", {"df": 4}),
+        (ng.AllPass, "ml", {"dist": "logistic"}),
+        (ng.AllPass, "rank", {"scores": "van-der-waerden"}),
+        (ng.AllPass, "rank", {"scores": "arctan(20)"}),
+        (ng.HeavyTailAR, "ltts", {}),
+        (ng.NoncausalAR, "ml", {"df": 4}),
+        (lambda y, order: ng.NoninvertibleARMA(y, (order, order)), "ml", {"df": 4}),
+    ],
+)
+def test_a_dictionary_keeps_the_method_and_the_noise_law(model, method, options):
+    model = model(ng.simulate.allpass([0.5], 800, rng=0), 1)
+    res = model.fit(method, **options)
+    stored = json.loads(json.dumps(res.to_dict()))
+    restored = model.fix(stored["params"], **stored["options"])
+    assert restored.summary().facts["Method"] == res.summary().facts["Method"]
+    assert restored.llf == pytest.approx(res.llf)
+    assert_allclose(restored.bse, res.bse, rtol=1e-6)
+
+
 def test_an_order_table_stored_as_a_frame_still_opens():
     res = ng.NoncausalAR(ng.simulate.noncausal_ar([0.3], [0.8], 200, rng=0)).fit()
     as_released = dataclasses.replace(res, _order_table=res.order_table)

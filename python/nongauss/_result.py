@@ -212,7 +212,8 @@ class Result(Summarized, ABC):
             of standard errors, which stays valid under infinite variance. "multiplier" reweights
             the terms of a convex L1 criterion. The default suits the method and the tails.
         m : int, optional
-            The length for "m-out-of-n"; the default is about 2n^(3/4), and at most n/2.
+            The length for "m-out-of-n"; the default is about 2n^(3/4), and at most n/2. It is
+            longer if the first m rows of the regressors are unlike the rest, as with a late dummy.
         n_jobs, executor, progress
             As for `fit_many`.
         """
@@ -255,7 +256,7 @@ class Result(Summarized, ABC):
     def to_dict(self) -> dict[str, Any]:
         """Plain values that `json` can store; what is not finite becomes None.
 
-        ``model.fix(stored["params"])`` turns the dictionary back into a result.
+        ``model.fix(stored["params"], **stored["options"])`` turns it back into a result.
         """
         tables = {"params": self.params, "bse": self.bse, "pvalues": self.pvalues}
         return {
@@ -263,6 +264,7 @@ class Result(Summarized, ABC):
             "model": type(self).__name__.removesuffix("Result"),
             "method": self.method,
             **plain(self._specification()),
+            "options": self._fix_options(),
             "nobs": self.nobs,
             "converged": self.converged,
             "fixed": self.fixed,
@@ -321,6 +323,10 @@ class Result(Summarized, ABC):
         schemes = ("residual", "m-out-of-n")
         return schemes[::-1] if Sample.of(self._dated_residuals()[0]).tail_index < 2 else schemes
 
+    def _typical_length(self, m: int) -> int:
+        """From `m` on, a length at which a replicate is like the whole series."""
+        return m
+
     def _reweighted(self, rng: np.random.Generator) -> FloatArray:
         """One replicate of the multiplier bootstrap, for results that offer that scheme."""
         raise NotImplementedError
@@ -346,6 +352,10 @@ class Result(Summarized, ABC):
 
     @abstractmethod
     def _specification(self) -> dict[str, object]: ...
+
+    @abstractmethod
+    def _fix_options(self) -> dict[str, object]:
+        """What `fix` needs to know of the method and the noise law, beyond the parameters."""
 
     @abstractmethod
     def _simulate(self, n: int, rng: np.random.Generator) -> FloatArray: ...

@@ -52,6 +52,13 @@ def resolve_scores(scores: ScoresLike) -> Scores:
     )
 
 
+def option_named(name: str) -> str | None:
+    """The string that gives the scores of this name; None for a function's or a law's."""
+    if "(" in name and _ARCTAN.fullmatch(name):
+        return name
+    return {"Wilcoxon": "wilcoxon", "van der Waerden": "van-der-waerden"}.get(name)
+
+
 def _checked_scores(user_function: Callable[[Any], Any]) -> Scores:
     def function(levels: FloatArray) -> FloatArray:
         try:

@@ -1,11 +1,16 @@
 """The warning about roots on the unit circle, which every model shares."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from ._errors import ConvergenceWarning
-from ._polynomials import is_stable, smallest_modulus
+from ._polynomials import inverse_roots_of, is_stable, smallest_modulus
 from ._types import FloatArray
 
 # From about this order on, a short stationary series often gets such a root.
 _MANY_COEFFICIENTS = 8
+DICKEY_FULLER_BAR = 3.43  # The 1% point of the t statistic.
 
 
 def nonstationarity(order: int) -> str:
@@ -19,6 +24,23 @@ def nonstationarity(order: int) -> str:
 def unit_root_margin(nobs: int) -> float:
     """An estimated unit root falls short of 1 by less than 20/n in about 99% of samples."""
     return min(20 / nobs, 0.05)
+
+
+def is_clearly_stationary(
+    phi: FloatArray, lags: Sequence[int], covariance: FloatArray, residuals: FloatArray
+) -> bool:
+    """Whether φ is causal, and far from zero on the unit circle beside each of its roots.
+
+    A small coefficient at a long lag has roots near the circle, but few lags pin them down well.
+    Residuals that keep their sign too often belie the covariance.
+    """
+    keeping = np.mean((residuals[1:] > 0) == (residuals[:-1] > 0))
+    if not is_stable(phi) or keeping > 0.5 + 2 / len(residuals) ** 0.5:
+        return False
+    powers = np.exp(1j * np.outer(np.angle(inverse_roots_of(phi)), lags))
+    gains = np.abs(1 - powers @ phi[np.subtract(lags, 1)])
+    variances = ((powers @ covariance) * powers.conj()).sum(axis=1).real
+    return bool((gains * gains > DICKEY_FULLER_BAR**2 * variances).all())
 
 
 def near_unit_circle(

@@ -180,3 +180,25 @@ def test_the_default_scheme_suits_the_tails(rng):
         ng.AllPass(np.random.default_rng(0).laplace(size=50), 0).fit().bootstrap(
             scheme="multiplier"
         )
+
+
+@pytest.mark.parametrize("first", [172, 300])
+def test_short_replicates_reach_well_into_a_late_dummy(first, rng):
+    """The usual length is 179. The dummy's estimate is normal under any tails, unlike the lags'."""
+    y = ng.simulate.noncausal_ar([0.3], [0.7], 400, stats.cauchy(), rng=rng)
+    res = ng.NoncausalAR(y, (1, 1), exog=np.arange(400) >= first).fit()
+    boot = res.bootstrap(99, rng=rng, n_jobs=1)
+    assert (boot.scheme, boot.failures) == ("m-out-of-n", {})
+    assert boot.bse["x1"] == pytest.approx(res.bse["x1"], rel=4 / (2 * 99) ** 0.5)
+    with pytest.raises(ng.DataError, match=r"mostly because.*x1"):
+        res.bootstrap(9, m=100, n_jobs=1)
+
+
+def test_short_replicates_trim_the_same_share(rng):
+    y = ng.simulate.ar([0.5], 1000, stats.t(1.2), rng=rng)
+    res = ng.HeavyTailAR(y, 1).fit("ltts", trim=200, trim_residuals=50)
+    weights = res._refit(y[:300]).weights
+    assert weights.equals(
+        ng.HeavyTailAR(y[:300], 1).fit("ltts", trim=60, trim_residuals=15).weights
+    )
+    assert not res.bootstrap(9, rng=rng, m=300, n_jobs=1).failures

@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 
 import nongauss as ng
 from reference import autoregression as reference
-from support import assert_covers, highs_objective, quiet, seeds
+from support import assert_covers, highs_objective, quiet, seeds, share_error
 
 lag_sets = st.sampled_from([[1], [1, 2], [3], [2, 5]])
 
@@ -180,6 +180,23 @@ def test_intervals_cover_with_few_rows_for_each_lag(method, lags, n):
 def test_a_root_that_many_lags_put_near_the_circle_is_not_blamed_on_the_series_alone(rng):
     with pytest.warns(ng.ConvergenceWarning, match="unit circle.*try fewer"):
         ng.HeavyTailAR(ng.simulate.ar([0.8, -0.3], 500, rng=rng), 50).fit()
+
+
+def test_a_modest_seasonal_lag_is_no_unit_root(rng):
+    res = ng.HeavyTailAR(ng.simulate.ar({"ar.L12": 0.58}, 360, rng=rng), [12]).fit("lad")
+    assert abs(res.roots[0]) < 1 / 0.95
+    assert not res.warnings
+
+
+@pytest.mark.parametrize(("period", "lags"), [(1, [1, 12]), (12, [1, 12]), (12, [12]), (1, [12])])
+def test_a_subset_model_warns_of_a_true_unit_root(period, lags):
+    def warns(shocks):
+        walk = shocks.reshape(-1, period).cumsum(axis=0).ravel()
+        return bool(ng.HeavyTailAR(walk, lags).fit().warnings)
+
+    study = ng.monte_carlo(lambda rng: rng.standard_t(3, 1200), warns, 200, rng=0, n_jobs=1)
+    # The margin and the test each let 1% pass.
+    assert study.estimates.mean().item() > 0.98 - 3.5 * share_error(0.98, 200)
 
 
 def test_the_summary_says_when_a_level_defeats_the_weights(rng):

@@ -16,7 +16,7 @@ from .._arguments import choice, number, refuse_unused
 from .._density import Smoother
 from .._laws import DF_RANGE, FAMILIES
 from .._sample import Sample
-from .._scores import ScoresLike, resolve_scores
+from .._scores import ScoresLike, option_named, resolve_scores
 from .._types import FloatArray
 
 METHODS = ("rank", "lad", "ml", "kurtosis")
@@ -113,6 +113,11 @@ class Estimator(ABC):
         return ()
 
     @property
+    def options(self) -> dict[str, object]:
+        """The arguments that choose it within its method, as far as JSON can hold them."""
+        return {}
+
+    @property
     def assumes_heavy_tails(self) -> bool:
         return True
 
@@ -168,6 +173,10 @@ class Rank(Estimator):
     @property
     def title(self) -> str:
         return f"rank, {self.name} scores"
+
+    @property
+    def options(self) -> dict[str, object]:
+        return {"scores": option} if (option := option_named(self.name)) else {}
 
     @property
     def assumes_heavy_tails(self) -> bool:
@@ -242,6 +251,10 @@ class Likelihood(Estimator):
     @property
     def nuisance_names(self) -> tuple[str, ...]:
         return ("scale",) if self.held_shapes else ("scale", *FAMILIES[self.dist].shapes)
+
+    @property
+    def options(self) -> dict[str, object]:
+        return {"dist": self.dist, **dict(zip(("df",), self.held_shapes, strict=False))}
 
     def criterion(self) -> tuple[str, FloatArray]:
         return "lad" if self.dist == "laplace" else self.dist, np.array(self.held_shapes)

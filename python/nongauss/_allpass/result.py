@@ -347,6 +347,9 @@ class AllPassResult(Result):
             "objective": self.objective,
         }
 
+    def _fix_options(self) -> dict[str, object]:
+        return {"method": self.method, **self._estimator.options}
+
     def _simulate(self, n: int, rng: np.random.Generator) -> FloatArray:
         polynomial, problem = lag_polynomial(self._phi), self._problem
         linear = TwoSidedFilter(polynomial, np.ones(1), -polynomial[::-1])

@@ -11,11 +11,11 @@ from .._input import Observed
 from .._sample import HEAVY_KURTOSIS, Sample
 from .._twosided.problem import EXACT, fit_student
 from .._types import FloatArray
+from .._unit_roots import DICKEY_FULLER_BAR
 
 # Each question may raise a false alarm this often; a conclusion rests on several.
 LEVEL = 0.01
-# The 1% point of the t statistic. The ranks of a random walk revert more, so their bar is lower.
-_DICKEY_FULLER_BAR, _RANK_DICKEY_FULLER_BAR = -3.43, -5.0
+_RANK_DICKEY_FULLER_BAR = 5.0  # The ranks of a random walk revert more than its values.
 _SCREENED = 20_000
 _HILLS_BIAS = (
     " The interval leaves out the estimate's bias, which is large above 2: a stable law with an"
@@ -79,8 +79,8 @@ def has_unit_root(values: FloatArray, order: int) -> bool:
     """
     return (
         order > 0
-        and _dickey_fuller(values, order) > _DICKEY_FULLER_BAR
-        and _dickey_fuller(normal_scores(values), order) > _RANK_DICKEY_FULLER_BAR
+        and _dickey_fuller(values, order) > -DICKEY_FULLER_BAR
+        and _dickey_fuller(normal_scores(values), order) > -_RANK_DICKEY_FULLER_BAR
     )
 
 

@@ -78,7 +78,7 @@ def bootstrap(
         )
     elif m is None:
         shortest = 20 + 6 * len(result._names) + n - result.nobs
-        m = min(max(min(round(2 * n**0.75), n // 2), shortest), n)
+        m = result._typical_length(min(max(min(round(2 * n**0.75), n // 2), shortest), n))
     length = n if m is None else integer("m", m, 10, n)
     task = partial(_replicate, result, scheme, length, Streams.of(rng))
     outcomes = workers.map(task, range(replicates), "bootstrap")

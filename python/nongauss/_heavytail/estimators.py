@@ -73,6 +73,13 @@ class Rule(NamedTuple):
             raise ArgumentError("give quantile or threshold, not both")
         return cls(method, name, threshold=number("threshold", threshold, 0))
 
+    def shortened(self, share: float) -> "Rule":
+        """For that share of the series: counts that the user chose shrink alike, but not to 0."""
+        trim, trim_residuals = (
+            count and max(int(count * share), 1) for count in (self.trim, self.trim_residuals)
+        )
+        return self._replace(trim=trim, trim_residuals=trim_residuals)
+
     def weigh(self, regression: LagRegression) -> Weighting:
         rows, n = regression.rows, len(regression.series)
         if self.method == "lad":

@@ -21,7 +21,7 @@ from .._result import Covariance, Result
 from .._sample import Sample
 from .._selfweighted import LagRegression, Moments
 from .._types import ComplexArray, FloatArray, Seed
-from .._unit_roots import near_unit_circle, nonstationarity, unit_root_margin
+from .._unit_roots import is_clearly_stationary, near_unit_circle, nonstationarity, unit_root_margin
 from .estimators import CONVEX, TITLES, Rule, Weighting
 from .trimming import curvature_left
 
@@ -233,7 +233,13 @@ class HeavyTailARResult(Result):
 
     def _concerns(self) -> list[NongaussWarning]:
         margin, remedy = unit_root_margin(len(self._residuals)), nonstationarity(len(self.lags))
-        return [*near_unit_circle(self._phi, margin, "the fitted polynomial", remedy)]
+        found = near_unit_circle(self._phi, margin, "the fitted polynomial", remedy)
+        if found and len(self.lags) < self._regression.span:
+            slopes = slice(self._regression.constant, None)
+            covariance = self._covariance.matrix[slopes, slopes]
+            if is_clearly_stationary(self._phi, self.lags, covariance, self._residuals):
+                return []
+        return [*found]
 
     def _title(self) -> str:
         lags = self.lags
@@ -268,6 +274,9 @@ class HeavyTailARResult(Result):
         trend = "c" if self._regression.constant else "n"
         return {"lags": self.lags, "trend": trend, "objective": self.objective}
 
+    def _fix_options(self) -> dict[str, object]:
+        return {"method": self.method}
+
     def _simulate(self, n: int, rng: np.random.Generator) -> FloatArray:
         noise = Resampled(self._dated_residuals()[0] + self._const)
         return self._filter.draw(n, noise, rng, ("the fitted polynomial", ""))
@@ -289,7 +298,8 @@ class HeavyTailARResult(Result):
         smoother = self._smoother.rescaled(
             self._regression.standard.unit / regression.standard.unit
         )
-        return self._estimate(regression, self._rule, smoother)
+        rule = self._rule.shortened(len(values) / len(self._series))
+        return self._estimate(regression, rule, smoother)
 
 
 def _reported(regression: LagRegression, coefficients: FloatArray) -> FloatArray:

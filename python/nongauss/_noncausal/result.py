@@ -23,6 +23,7 @@ from .._parameters import numbered_table
 from .._polynomials import lag_polynomial, roots
 from .._result import Covariance
 from .._twosided.problem import EXACT, Problem, Solution, fit_student
+from .._twosided.regressors import largest_leverage
 from .._twosided.result import LEANING, TIED, Options, TwoSidedResult, TwoStep, transformed
 from .._types import ComplexArray, FloatArray, Seed
 from . import estimate
@@ -322,10 +323,22 @@ class NoncausalARResult(TwoSidedResult):
     def _regressor_effect(self) -> FloatArray:
         return self._problem.standard.values - estimate.noise_part(self._problem, self._solution)
 
+    def _typical_length(self, m: int) -> int:
+        if not self._problem.exog.names:
+            return m
+        (lags, leads), n = self.order, len(self._series)
+        columns = self._problem.columns[:, lags:]
+        whole = largest_leverage(columns[:, : n - lags - leads])
+        # The sample itself may be no better, so the whole length ends the search.
+        while m < n and largest_leverage(columns[:, : m - lags - leads]) > 3 * whole * n / m:
+            m = min(m + m // 4, n)
+        return m
+
     def _refit(self, values: FloatArray) -> "NoncausalARResult":
-        problem = Problem.prepare(
-            observe(values), self._problem.constant, self._problem.exog.part(slice(len(values)))
-        )
+        exog = self._problem.exog.part(slice(len(values)))
+        problem = Problem.prepare(observe(values), self._problem.constant, exog)
+        if exog.names and len(values) < len(self._series):
+            problem.require_independent_columns(0)
         if self.method == "ml":
             return self._at(
                 problem, problem.refine([self._solution.start], self._options.df)[0], self._options

@@ -1,5 +1,6 @@
 """Exogenous regressors: lined up with the series, and standardised."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core import inverse_if_definite
 from .._errors import DataError, DataWarning, warn
 from .._input import Observed, as_dates, describe_place, standardize, to_floats
 from .._types import FloatArray
@@ -80,6 +82,12 @@ class Regressors:
 
 
 NO_REGRESSORS = Regressors((), np.empty((0, 0)), np.empty(0), np.empty(0))
+
+
+def largest_leverage(columns: FloatArray) -> float:
+    """That of any date, with one row for each regressor; infinite if they are collinear."""
+    inverse = inverse_if_definite(columns @ columns.T)
+    return math.inf if inverse is None else float((inverse @ columns * columns).sum(axis=0).max())
 
 
 def regressor_table(exog: Any) -> FloatArray:

@@ -245,6 +245,9 @@ class TwoSidedResult(Result):
             found.append(DataWarning(f'{LOPSIDED}: use allpass="rank" or method="ml"'))
         return found
 
+    def _fix_options(self) -> dict[str, object]:
+        return {"df": self._options.df} if self._options.df else {}
+
     def _limit_doubts(self) -> list[str]:
         """Where a few shocks decide the estimates, their errors have the tails of the noise."""
         if self._total_order and self._sample.tail_index < 2:
