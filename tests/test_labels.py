@@ -130,3 +130,50 @@ def test_the_solver_doubts_shuffled_labels_but_not_those_of_a_lag(rng):
     with pytest.warns(ng.DataWarning, match="different orders"):
         found = ng.weighted_lad(y, y.iloc[::-1])
     assert found.params == ng.weighted_lad(y.to_numpy(), y.to_numpy()[::-1]).params
+
+
+def direction(index):
+    """The order of a fit to a purely noncausal series that is given newest first."""
+    y = pd.Series(ng.simulate.noncausal_ar([], [0.7], len(index), stats.t(2), rng=0), index)
+    return ng.NoncausalAR(y.iloc[::-1], 1).fit().order
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.MultiIndex.from_product([["a"], MONTHS]),
+        pd.MultiIndex.from_product([MONTHS, ["a"]]),
+        pd.Index(list(MONTHS.to_numpy()), dtype=object),
+    ],
+)
+def test_dates_in_a_level_or_as_objects_are_sorted(index):
+    with pytest.warns(ng.DataWarning, match="has been sorted"):
+        assert direction(index) == (0, 1)
+
+
+def test_a_panel_is_not_taken_for_one_series():
+    with pytest.raises(ng.DataError, match="more than once"):
+        direction(pd.MultiIndex.from_product([["a", "b"], MONTHS]))
+
+
+@pytest.mark.parametrize(
+    ("frequency", "spelling"),
+    [
+        *(("D", it) for it in ("%m/%d/%Y", "%d.%m.%y", "%Y/%m/%d", "%b %d, %Y", "%d-%b-%Y")),
+        *(("MS", it) for it in ("%m/%d/%Y", "%d/%m/%Y", "%B %Y", "%YM%m")),
+        ("h", "%d/%m/%Y %H:%M"),
+    ],
+)
+def test_other_dates_newest_first_are_doubted_and_left_so(frequency, spelling):
+    labels = pd.date_range("2011-11-01", periods=400, freq=frequency).strftime(spelling)
+    with pytest.warns(ng.DataWarning, match="look like dates, newest first"):
+        assert direction(labels) == (1, 0)
+    assert direction(labels[::-1]) == (1, 0)
+
+
+def test_falling_numbers_are_doubted_only_if_named_as_times():
+    years = pd.Index(np.arange(1800, 2000))
+    for index in (years, "row " + years.astype(str)):
+        assert direction(index) == (1, 0)
+    with pytest.warns(ng.DataWarning, match="look like dates, newest first"):
+        direction(years.rename("Year"))

@@ -1,7 +1,6 @@
 """The one place that turns user input into a validated float64 series and its index."""
 
 import datetime
-import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,12 +10,12 @@ from numpy.typing import NDArray
 
 from . import _core, _native
 from ._arguments import choice
+from ._chronology import as_dates, seems_newest_first
 from ._errors import DataError, DataWarning, warn
 from ._types import FloatArray, SeriesLike
 
 # Squares of products of standardised values must stay finite.
 _WIDEST_RANGE = 1e50
-_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d|$)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -190,22 +189,18 @@ def _numbers_from_objects(array: Any, what: str) -> FloatArray:
     return floats
 
 
-def as_dates(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
-        return index
-    first = index[0] if len(index) else None
-    if isinstance(first, datetime.date) or (isinstance(first, str) and _ISO_DATE.match(first)):
-        try:
-            return pd.to_datetime(index, format="ISO8601", utc=True)
-        except (TypeError, ValueError):
-            return None
-    return None
-
-
 def _oldest_first(index: "pd.Index[Any]") -> NDArray[np.intp] | None:
     """The order that sorts the dates, or None if there is nothing to sort."""
     dates = as_dates(index)
     if dates is None:
+        if seems_newest_first(index):
+            warn(
+                DataWarning(
+                    "the labels look like dates, newest first, but are taken in the order given,"
+                    " which would swap lags and leads: sort the series, or convert its index with"
+                    " pandas.to_datetime"
+                )
+            )
         return None
     if dates.hasnans:
         raise DataError(

@@ -63,6 +63,50 @@ def test_every_layout_gives_the_same_fits(wide):
         ng.fit_many(slad, renamed, id_column="ticker")
 
 
+def test_dates_are_found_in_any_column_or_level(wide):
+    expected = {name: slad(wide[name]).params["ar.L1"] for name in wide}
+    backward = wide.iloc[::-1]
+    bare, dates, stacked = backward.reset_index(drop=True), backward.index, backward.stack()
+    layouts = [
+        bare.assign(Date=dates.astype(str)),
+        bare.assign(day=dates.date),
+        bare.assign(day=dates.to_period("D")),
+        pl.DataFrame(bare.assign(day=dates.date).to_dict("list")),
+        stacked,
+        stacked.swaplevel().to_frame(),
+        stacked.rename_axis(["ds", "unique_id"]).reset_index("ds"),
+    ]
+    batches = [ng.fit_many(slad, data) for data in layouts]
+    batches.append(ng.fit_many(slad, stacked.rename_axis(["day", "firm"]), id_column="firm"))
+    for batch in batches:
+        assert {name: res.params["ar.L1"] for name, res in batch.results.items()} == expected
+        assert (batch.failures, len(batch.warnings)) == ({}, 3)
+
+
+def test_what_only_resembles_a_date_or_an_id_is_left_alone(wide):
+    bare = wide.reset_index(drop=True)
+    days = wide.index[:5].repeat(24)
+    for frame in (
+        bare.rename(columns={"a": "T"}),
+        bare.rename_axis("id"),
+        bare.set_axis(pd.MultiIndex.from_arrays([days, np.arange(120) % 24])),
+        bare.set_axis(pd.MultiIndex.from_product([days[::24], pd.to_timedelta(range(24), "h")])),
+        pd.concat({"firm": wide}),
+        bare.assign(Date=days.astype(str)),
+    ):
+        assert [res.nobs for res in ng.fit_many(slad, frame).results.values()] == [119] * 3
+
+
+def test_whatever_the_function_returns_is_kept(wide):
+    for fit, rows in (
+        (lambda y: (slad(y), 1), {}),
+        (lambda y: {"fit": slad(y), "lags": (1, 2), "kind": "text", "n": len(y)}, {"n": 120}),
+    ):
+        batch = ng.fit_many(fit, wide[["a"]])
+        assert len(batch.results["a"]) == len(fit(wide["a"]))
+        assert batch.table.set_index("parameter")["estimate"].dropna().to_dict() == rows
+
+
 def test_warnings_stay_with_their_series(wide, rng):
     batch = ng.fit_many(slad, {"walk": rng.standard_t(3, 2000).cumsum(), "calm": wide["a"]})
     assert list(batch.warnings) == ["walk"]

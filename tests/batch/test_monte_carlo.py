@@ -202,3 +202,15 @@ def test_short_replicates_trim_the_same_share(rng):
         ng.HeavyTailAR(y[:300], 1).fit("ltts", trim=60, trim_residuals=15).weights
     )
     assert not res.bootstrap(9, rng=rng, m=300, n_jobs=1).failures
+
+
+def test_a_study_of_a_test_holds_its_p_values():
+    def noise(rng):
+        return rng.standard_normal(500)
+
+    study = ng.monte_carlo(noise, ng.diagnostics.ljung_box, 300, rng=0, n_jobs=1)
+    assert stats.kstest(study.estimates["pvalue"], "uniform").pvalue > 0.001
+    with pytest.warns(ng.DataWarning, match="table is empty"):
+        ng.monte_carlo(noise, lambda x: None, 2, n_jobs=1)
+    with pytest.raises(ng.DataError, match="holds a tuple where the table needs"):
+        ng.monte_carlo(noise, lambda x: {"order": (1, 1)}, 2, n_jobs=1)

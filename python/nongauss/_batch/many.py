@@ -109,7 +109,8 @@ def fit_many(
     Parameters
     ----------
     fit : callable
-        Takes one series and returns a result. It may run in another process.
+        Takes one series and returns a result, or anything else that `results` should keep. It may
+        run in another process.
     data : 2-D array, frame, mapping or list
         An array or a wide frame has one series in each column. A long frame has an id column.
     n_jobs : int, optional
@@ -117,8 +118,9 @@ def fit_many(
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Where to send the work, in chunks, instead.
     id_column, value_column, date_column : optional
-        For a frame. By default the id column is one named ``id`` or ``unique_id``; the dates are
-        a datetime column or one named ``date``, ``time``, ``ds`` or ``t``; the values are the rest.
+        For a frame. By default the id is a column or index level named ``id`` or ``unique_id``, or
+        a level of names beside one of dates. The dates are a column that holds dates or is named
+        ``date``, ``time``, ``ds`` or ``t``, and the values are the rest.
     progress : bool, optional
         By default a bar appears after a second, in a terminal or notebook.
 

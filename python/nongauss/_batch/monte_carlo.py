@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import fraction, integer, number
-from .._errors import ArgumentError, DataError, NongaussWarning
+from .._errors import ArgumentError, DataError, DataWarning, NongaussWarning, warn
 from .._parameters import in_order, named
 from .._result import normal_quantile
 from .._summary import Summarized, Summary
@@ -108,7 +108,7 @@ def monte_carlo(
         Takes a `numpy.random.Generator`, as its argument ``rng`` if it has one, and returns
         a series.
     fit : callable
-        Takes the series and returns a result, or a mapping of numbers such as test outcomes.
+        Takes the series and returns a result, a `HypothesisTest`, or a mapping of numbers.
     replicates : int
     truth : mapping or sequence, optional
         The true values: by name, for any of the parameters, or all of them in order.
@@ -144,6 +144,8 @@ def monte_carlo(
     if len(failures) == replicates:
         raise DataError(f"every replicate failed, the first because {failures[0]}")
     succeeded = {i: outcome for i, outcome in enumerate(outcomes) if i not in failures}
+    if not any(outcome.names for outcome in outcomes):
+        warn(DataWarning("the table is empty: fit must return a result, a test, or numbers"))
     index = pd.Index(list(succeeded), name="replicate")
     estimates = pd.DataFrame(
         [dict(zip(o.names, o.estimates, strict=True)) for o in succeeded.values()], index
@@ -165,7 +167,7 @@ def _replicate(
     replicate: int,
 ) -> Outcome:
     rng = streams[replicate]
-    return attempt(fit, simulate(rng=rng) if by_keyword else simulate(rng))._replace(result=None)
+    return attempt(fit, simulate(rng=rng) if by_keyword else simulate(rng), keep=False)
 
 
 def _takes_rng_keyword(simulate: Callable[..., Any]) -> bool:

@@ -1,5 +1,6 @@
 """One fit in a batch: what it gave, or why it failed, and what it warned of."""
 
+import math
 import pickle
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -11,6 +12,7 @@ import pandas as pd
 from .._errors import ArgumentError, NongaussError, NongaussWarning, collect_warnings
 from .._result import Result
 from .._selection import OrderSelection
+from .._testing import HypothesisTest
 from .._types import FloatArray
 
 _NOTHING = np.empty(0)
@@ -46,11 +48,14 @@ def require_callable(name: str, function: object) -> None:
         raise ArgumentError(f"{name} must be a function; got {function!r:.80}")
 
 
-def attempt(fit: Callable[[Any], Any], series: Any) -> Outcome:
+def attempt(fit: Callable[[Any], Any], series: Any, *, keep: bool = True) -> Outcome:
+    """Unless what `fit` returns is kept, any part of it that is no number makes a failure."""
     with collect_warnings() as warnings:
         try:
             result = fit(series)
-            return Outcome(result, *_estimates(result), tuple(warnings), None)
+            return Outcome(
+                result if keep else None, *_estimates(result, keep), tuple(warnings), None
+            )
         except Exception as error:
             reason = (
                 str(error)
@@ -60,19 +65,34 @@ def attempt(fit: Callable[[Any], Any], series: Any) -> Outcome:
             return Outcome(None, (), _NOTHING, _NOTHING, tuple(warnings), reason)
 
 
-def _estimates(result: Any) -> tuple[tuple[str, ...], FloatArray, FloatArray]:
+def _estimates(result: Any, keep: bool) -> tuple[tuple[str, ...], FloatArray, FloatArray]:
     """Names, estimates and standard errors of a result, or of numbers that stand for one."""
     if isinstance(result, OrderSelection):
         result = result.result
     if isinstance(result, Result):
         return result._names, result._values, result._errors()
+    if isinstance(result, HypothesisTest):
+        result = {"statistic": result.statistic, "pvalue": result.pvalue}
     values = getattr(result, "params", result)
     if isinstance(values, Mapping | pd.Series):
-        names, values = tuple(map(str, values.keys())), [values[name] for name in values.keys()]  # noqa: SIM118
+        items = [(str(name), _numbers(value, keep, most=1)) for name, value in values.items()]
+        names = tuple(name for name, found in items if len(found))
+        estimates = np.concatenate([_NOTHING, *(found for _, found in items)])
     elif isinstance(values, int | float | list | tuple | np.ndarray | np.generic):
-        names = tuple(map(str, range(np.size(values))))
+        estimates = _numbers(values, keep)
+        names = tuple(map(str, range(len(estimates))))
     else:
         return (), _NOTHING, _NOTHING
-    estimates = np.array(values, dtype=np.float64).ravel()
-    errors = np.array(getattr(result, "bse", np.full(len(names), np.nan)), dtype=np.float64)
-    return names, estimates, errors.reshape(estimates.shape)
+    errors = _numbers(getattr(result, "bse", ()), keep)
+    return names, estimates, errors if len(errors) == len(names) else np.full(len(names), np.nan)
+
+
+def _numbers(values: Any, keep: bool, most: float = math.inf) -> FloatArray:
+    with suppress(TypeError, ValueError):
+        if not np.iscomplexobj(values) and np.size(values) <= most:
+            return np.array(values, dtype=np.float64).ravel()
+    if keep:
+        return _NOTHING
+    raise ArgumentError(
+        f"what fit returned holds a {type(values).__name__} where the table needs real numbers"
+    )

@@ -1,11 +1,13 @@
 """Splitting the usual layouts of many series into named series."""
 
 from collections.abc import Hashable, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._chronology import as_dates
 from .._errors import ArgumentError, DataError
 
 _USUAL_IDS = ("id", "unique_id")
@@ -17,7 +19,10 @@ def split(
 ) -> dict[Hashable, Any]:
     if hasattr(data, "to_dict") and hasattr(data, "columns") and not isinstance(data, pd.DataFrame):
         data = pd.DataFrame(data.to_dict(as_series=False))  # polars
+    if isinstance(data, pd.Series) and data.index.nlevels > 1:
+        data = data.to_frame()
     if isinstance(data, pd.DataFrame):
+        data, id_column = _with_id_column(data, id_column)
         return _split_frame(data, id_column, value_column, date_column)
     if (id_column, value_column, date_column) != (None, None, None):
         raise ArgumentError("id_column, value_column and date_column apply only to a data frame")
@@ -31,6 +36,37 @@ def split(
         "data must be a 2-D array or frame with one series in each column, a mapping or list of "
         "series, or a long frame with an id column"
     )
+
+
+def _with_id_column(frame: pd.DataFrame, name: Hashable) -> tuple[pd.DataFrame, Hashable]:
+    """The id, given or guessed, as a column even if it was a level of the index."""
+    if name is None:
+        name = next((it for it in frame.columns if it in _USUAL_IDS), None)
+    if name is None and (level := _id_level(frame.index)) is not None:
+        names = list(frame.index.names)
+        names[level] = name = _USUAL_IDS[0]
+        frame = frame.rename_axis(names)
+    if name is not None and name not in frame.columns and name in frame.index.names:
+        frame = frame.reset_index(frame.index.names.index(name))
+    return frame, name
+
+
+def _id_level(index: "pd.Index[Any]") -> int | None:
+    """One with a usual name, or else of names beside dates, as `stack` leaves them."""
+    levels = [index.unique(k) for k in range(index.nlevels)]
+    undated = [level for level in levels if as_dates(level) is None]
+    for k, level in enumerate(levels):
+        is_beside_dates = len(levels) == 2 and len(undated) == 1 and undated[0] is level
+        is_id = level.name in _USUAL_IDS or (is_beside_dates and level.dtype.kind == "O")
+        if is_id and 1 < len(level) < len(index):
+            return k
+    return None
+
+
+def _dates_rows(frame: pd.DataFrame, name: Hashable, id_column: Hashable) -> bool:
+    """Whether a column of text or objects gives each row of a series its own date."""
+    is_dated = str(name).lower() in _USUAL_DATES or as_dates(pd.Index(frame[name])) is not None
+    return is_dated and not frame.duplicated([name, *[id_column] * (id_column is not None)]).any()
 
 
 def _split_frame(
@@ -47,13 +83,17 @@ def _split_frame(
     ):
         if name is not None and name not in frame.columns:
             raise ArgumentError(f"{option} must be one of {list(frame.columns)}; got {name!r}")
-    if id_column is None:
-        id_column = next((name for name in frame.columns if name in _USUAL_IDS), None)
     if date_column is None:
-        dated = [
-            name for name, kind in frame.dtypes.items() if kind.kind == "M" or name in _USUAL_DATES
-        ]
-        date_column = next((name for name in dated if name not in (id_column, value_column)), None)
+        kinds = {
+            name: dtype.kind
+            for name, dtype in frame.dtypes.items()
+            if name not in (id_column, value_column)
+        }
+        typed = (name for name in kinds if kinds[name] == "M" or name in _USUAL_DATES)
+        written = (
+            name for name in kinds if kinds[name] == "O" and _dates_rows(frame, name, id_column)
+        )
+        date_column = next(chain(typed, written if as_dates(frame.index) is None else ()), None)
     if date_column is not None:
         frame = frame.set_index(date_column)
         if frame.index.dtype.kind in "iuf":  # Numbered times; dates are sorted by each model.

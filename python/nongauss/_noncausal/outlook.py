@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._calendar import following
+from .._chronology import as_dates
 from .._errors import ArgumentError, DataError, DataWarning, warn
-from .._input import Observed, as_dates, describe_place, places_in
+from .._input import Observed, describe_place, places_in
 from .._twosided.regressors import Regressors, regressor_table
 from .._types import FloatArray
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._chronology import as_dates
 from .._core import inverse_if_definite
 from .._errors import DataError, DataWarning, warn
-from .._input import Observed, as_dates, describe_place, standardize, to_floats
+from .._input import Observed, describe_place, standardize, to_floats
 from .._types import FloatArray
 
 _MAX_REGRESSORS = 256

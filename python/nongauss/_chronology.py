@@ -1,0 +1,68 @@
+"""What a series' labels say about the direction of time. Reversing it would swap lags and leads."""
+
+import datetime
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d|$)")
+_TIME_NAMES = ("year", "date", "time")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_PART = re.compile(rf"\d{{1,8}}|{'|'.join(_MONTHS)}")
+_SAMPLED = 40
+
+
+def as_dates(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
+    """The labels as dates, if they leave no doubt."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
+        return index
+    if isinstance(index, pd.MultiIndex):
+        return _dated_level(index)
+    first = index[0] if len(index) else None
+    is_iso = isinstance(first, str) and _ISO_DATE.match(first)
+    if is_iso or isinstance(first, datetime.date | np.datetime64):
+        try:
+            return pd.to_datetime(index, format="ISO8601", utc=True)
+        except (TypeError, ValueError):
+            return None
+    return None
+
+
+def _dated_level(index: pd.MultiIndex) -> "pd.Index[Any] | None":
+    """Dates may repeat only if an inner level divides them, as hours do days."""
+    levels = [as_dates(index.get_level_values(k)) for k in range(index.nlevels)]
+    dated = [level for level in levels if level is not None]
+    is_innermost = len(dated) == 1 and isinstance(levels[-1], pd.DatetimeIndex | pd.PeriodIndex)
+    return next((level for level in dated if level.is_unique or is_innermost), None)
+
+
+def seems_newest_first(index: "pd.Index[Any]") -> bool:
+    """For labels that `as_dates` cannot read, such as 12/31/2024, or years as numbers.
+
+    Other falling numbers are what reversing a series on purpose leaves.
+    """
+    if len(index) < 3:
+        return False
+    if index.dtype.kind in "iuf":
+        return str(index.name).lower() in _TIME_NAMES and index.is_monotonic_decreasing
+    if not isinstance(index[0], str):
+        return False
+    labels = [*index[: _SAMPLED // 2], *index[_SAMPLED // 2 :: len(index) // _SAMPLED + 1]]
+    readings = list(_readings([str(label).lower() for label in labels]))
+    is_rising = any(dates == sorted(dates) for dates in readings)
+    return not is_rising and any(dates == sorted(dates, reverse=True) for dates in readings)
+
+
+def _readings(labels: list[str]) -> Iterator[list[list[int]]]:
+    """The numbers in each label, from the year down, for each usual order of the first three."""
+    rows = [
+        [_MONTHS.index(part) + 1 if part.isalpha() else int(part) for part in _PART.findall(label)]
+        for label in labels
+    ]
+    if (count := min(*map(len, rows), 3)) < 2:
+        return
+    for order in ((0, 1, 2), (2, 0, 1), (2, 1, 0)) if count == 3 else ((0, 1), (1, 0)):
+        yield [[row[place] for place in order] + row[count:] for row in rows]
