@@ -1,6 +1,7 @@
 """A column of dates, all read in one way."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,7 +27,8 @@ _NOT_A_TIME = np.datetime64("NaT", "us")
 def parse_dates(column: Column, date_order: str | None) -> pd.DatetimeIndex:
     spellings = _spellings(column)
     fields = _fields(column, spellings)
-    first = next(iter(spellings.values()))
+    shape, first = next(iter(spellings.items()))
+    first = _unless_months(shape.strip(), first, fields)
     if "left" in first.spans:
         stamps = _in_the_right_order(column, fields, first, date_order)
     else:
@@ -88,6 +90,19 @@ def _fields(column: Column, spellings: dict[str, DateSpelling]) -> Fields:
             minutes = 60 * fields["zone_hour"][positions] + fields["zone_minute"][positions]
             fields["offset"][positions] = spelling.zone_sign * minutes
     return fields
+
+
+def _unless_months(shape: str, spelling: DateSpelling, fields: Fields) -> DateSpelling:
+    """Only the whole column shows that 2011/12 is a season, or 2020:4 a quarter."""
+    if spelling.period != "month" or not np.ptp(year := fields["year"]):
+        return spelling
+    number = fields["month"]
+    if shape in ("0000/00", "0000-00") and (number == (year + 1) % 100).all():
+        return replace(spelling, period="year")
+    if shape in ("0000:0", "0000:00") and number.max() == 4:
+        fields["quarter"] = number
+        return replace(spelling, period="quarter")
+    return spelling
 
 
 def _stamps(fields: Fields, spelling: DateSpelling) -> Stamps:
