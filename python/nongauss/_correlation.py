@@ -14,7 +14,7 @@ from ._types import FloatArray, SeriesLike
 
 _MOST_DIRECT_LAGS = 64  # Beyond it the FFT is quicker than one product for each lag.
 _MOST_PARTIAL_LAGS = 10_000  # The recursion is quadratic in the number of lags.
-
+_STRETCH, _SCREENED_LAGS = 2048, 12
 _NEARLY_GAUSSIAN = 1.7  # As a tail index.
 
 
@@ -33,6 +33,24 @@ def autocorrelations(values: FloatArray, nlags: int) -> FloatArray:
         sums = np.fft.irfft(np.abs(np.fft.rfft(centered, size)) ** 2, size)[: nlags + 1]
     correlations: FloatArray = sums / sums[0]
     return correlations
+
+
+def is_plainly_correlated(values: FloatArray) -> bool:
+    """Whether two stretches of standardised values both show the same clear autocorrelation.
+
+    A pair of huge shocks, or one at an end, can make one stretch of a white series correlated.
+    """
+    size = min(len(values) // 2, _STRETCH)
+    if size < 2 * _SCREENED_LAGS:
+        return False
+    bar, agreed = max(2.5 / math.sqrt(size), 0.1), np.zeros(_SCREENED_LAGS)
+    for stretch in (values[:size], values[-size:]):
+        centred = stretch - stretch.sum() / size
+        sums = np.correlate(centred, centred[:-_SCREENED_LAGS])[1:]
+        if not (is_clear := np.abs(sums) > bar * (centred @ centred)).any():
+            return False
+        agreed += np.sign(sums) * is_clear
+    return bool(np.abs(agreed).max() == 2)
 
 
 def acf(

@@ -262,3 +262,27 @@ def test_lad_warns_of_skewed_noise_and_seldom_of_symmetric(kind, rng):
     assert warned(stats.expon(-1)) >= 30
     # At a level of 0.1%, three of 40 have a chance of 1e-5.
     assert warned(stats.t(4)) < 3
+
+
+@pytest.mark.parametrize("phi", [[0.5], [-0.4], [0] * 11 + [0.5]])
+def test_a_correlated_series_is_no_all_pass_series(phi, rng):
+    y = ng.simulate.ar(phi, 600, rng=rng)
+    with quiet():
+        results = (
+            ng.AllPass(y, 2).fit(),
+            ng.select_allpass_order(y, 3).result,
+            ng.AllPass(y, 0).fit(),
+        )
+    assert all("is autocorrelated" in str(res.warnings[0]) for res in results)
+
+
+@pytest.mark.parametrize("noise", [stats.expon(), stats.t(1.5)])
+def test_an_all_pass_series_seldom_counts_as_correlated(noise):
+    def doubted(x):
+        return "is autocorrelated" in str(ng.AllPass(x, 1, center="none").fit().warnings)
+
+    study = ng.monte_carlo(
+        lambda rng: ng.simulate.allpass([0.5], 500, noise, rng=rng), doubted, 300, rng=0, n_jobs=1
+    )
+    # Bartlett's formula gives 12 * 2 * 0.0062² = 0.1%; infinite variance may add a point.
+    assert study.estimates.mean().item() < 0.01 + 3.5 * share_error(0.01, 300)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core import inverse_if_definite
+from .._correlation import is_plainly_correlated
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._input import observe
@@ -36,6 +37,10 @@ if TYPE_CHECKING:
 OFF_CENTRE = (
     "huge values have dragged the mean outside the quartiles, which can ruin this method's fit:"
     ' use center="median" or method="rank"'
+)
+_CORRELATED = (
+    "the series is autocorrelated, and no all-pass series is: fit the residuals of an"
+    " autoregression, or use NoncausalAR or NoninvertibleARMA"
 )
 _FINITE_VARIANCE = (
     "the tails look too heavy for a finite variance (tail index about {:.1f}), and these "
@@ -248,13 +253,14 @@ class AllPassResult(Result):
         return Covariance(jacobian @ matrix @ jacobian.T, units)
 
     def _concerns(self) -> list[NongaussWarning]:
+        found: list[NongaussWarning] = []
+        if is_plainly_correlated(self._problem.values):
+            found.append(DataWarning(_CORRELATED))
         if not self.order:
-            return []
+            return found
         remedy = "that section does nothing, so the order is too high or the series is independent"
         margin = min(2 / len(self._z), 0.01)
-        found: list[NongaussWarning] = [
-            *near_unit_circle(self._phi, margin, "the fitted polynomial", remedy)
-        ]
+        found += near_unit_circle(self._phi, margin, "the fitted polynomial", remedy)
         index, error = self._sample.tail_index, self._sample.tail_error
         if self._looks_gaussian:
             found.append(

@@ -245,7 +245,9 @@ class NoncausalARResult(TwoSidedResult):
             inner = lad_covariance(problem, solution, self._sample)
         else:
             steps = self._known_steps
-            allpass = steps.reflection.allpass if steps else AllPass(self._residuals, 0).fit("lad")
+            allpass = (
+                steps.reflection.allpass if steps else AllPass(self._residuals, 0).fix([], "lad")
+            )
             left_out = len(self._series) - len(steps.problem.series) if steps else 0
             inner = two_step_covariance(
                 problem, solution, self._sample, allpass.variance_factor, left_out
