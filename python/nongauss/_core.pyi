@@ -21,6 +21,7 @@ __all__ = [
     "ar_residuals",
     "ar_sandwich",
     "ar_trimmed",
+    "autocovariances",
     "copy",
     "cores",
     "density_at_each",
@@ -129,6 +130,7 @@ def rank_moments(
 def lag_weights(
     series: FloatArray, span: int, damping: str, threshold: float, threads: int
 ) -> tuple[FloatArray, int]: ...
+def autocovariances(series: FloatArray, last: int, threads: int) -> list[float]: ...
 def yule_walker(series: FloatArray, order: int, threads: int) -> FloatArray: ...
 def ar_lad(problem: _Lagged, weights: FloatArray, threads: int) -> FloatArray: ...
 def ar_lad_with_sandwich(
@@ -173,7 +175,7 @@ def allpass_ladder(
     request: tuple[str, FloatArray, float],
     sections: Sequence[Sequence[float]],
     threads: int,
-) -> list[tuple[_Minimum, list[float]]]: ...
+) -> tuple[list[tuple[_Minimum, list[float]]], list[_Minimum]]: ...
 def weighted_lad(
     design: FloatArray, response: FloatArray, weights: FloatArray | None, threads: int
 ) -> tuple[FloatArray, float]: ...

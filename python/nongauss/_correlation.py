@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
+from . import _core, _native
 from ._acf_bound import stable_acf_bound
 from ._arguments import integer
 from ._errors import DataError
-from ._inner import inner
 from ._input import Observed, observe, standardize
 from ._types import FloatArray, SeriesLike
 
@@ -23,34 +23,33 @@ def autocorrelations(values: FloatArray, nlags: int) -> FloatArray:
     low, high = float(values.min()), float(values.max())
     if low == high:
         raise DataError("the values are constant, so they have no autocorrelations")
-    centered = np.ldexp(values, -math.frexp(max(-low, high))[1])
-    centered -= centered.mean()
-    n = len(centered)
     if nlags <= _MOST_DIRECT_LAGS:
-        sums = np.array([inner(centered[lag:], centered[: n - lag]) for lag in range(nlags + 1)])
+        sums = np.array(_native.call(_core.autocovariances, np.ascontiguousarray(values), nlags))
     else:
-        size = 1 << (n + nlags).bit_length()
+        centered = np.ldexp(values, -math.frexp(max(-low, high))[1])
+        centered -= centered.mean()
+        size = 1 << (len(values) + nlags).bit_length()
         sums = np.fft.irfft(np.abs(np.fft.rfft(centered, size)) ** 2, size)[: nlags + 1]
     correlations: FloatArray = sums / sums[0]
     return correlations
 
 
 def is_plainly_correlated(values: FloatArray) -> bool:
-    """Whether two stretches of standardised values both show the same clear autocorrelation.
+    """Whether two stretches of the series both show the same clear autocorrelation.
 
     A pair of huge shocks, or one at an end, can make one stretch of a white series correlated.
     """
     size = min(len(values) // 2, _STRETCH)
     if size < 2 * _SCREENED_LAGS:
         return False
-    bar, agreed = max(2.5 / math.sqrt(size), 0.1), np.zeros(_SCREENED_LAGS)
-    for stretch in (values[:size], values[-size:]):
-        centred = stretch - stretch.sum() / size
-        sums = np.correlate(centred, centred[:-_SCREENED_LAGS])[1:]
-        if not (is_clear := np.abs(sums) > bar * (centred @ centred)).any():
-            return False
-        agreed += np.sign(sums) * is_clear
-    return bool(np.abs(agreed).max() == 2)
+    bar = max(2.5 / math.sqrt(size), 0.1)
+
+    def clear_signs(stretch: FloatArray) -> set[tuple[int, bool]]:
+        variance, *others = _native.call(_core.autocovariances, stretch, _SCREENED_LAGS)
+        return {(lag, it > 0) for lag, it in enumerate(others) if abs(it) > bar * variance}
+
+    first = clear_signs(values[:size])
+    return bool(first and first & clear_signs(values[-size:]))
 
 
 def acf(

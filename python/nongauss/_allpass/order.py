@@ -102,6 +102,7 @@ class Ladder:
     minima: list[Minimum]
     top: AllPassResult
     found: list[list[float]]  # By order, the coefficients of one local minimum after another.
+    is_top_whole: bool  # Whether `top` has all the minima of its order, as a fit would.
 
     @classmethod
     def climb(
@@ -113,8 +114,11 @@ class Ladder:
         sections: Sections = (),
     ) -> "Ladder":
         request = plan.request(max_order)
-        minima, found = problem.minimize_up_to(max_order, estimator, request, sections)
-        return cls(minima, AllPassResult._at(problem, estimator, plan, minima[-1:]), found)
+        minima, found, rivals = problem.minimize_up_to(max_order, estimator, request, sections)
+        # The lowest minimum is passed over if it lies on the unit circle.
+        is_whole = np.array_equal(rivals[0].phi, minima[-1].phi)
+        top = AllPassResult._at(problem, estimator, plan, rivals if is_whole else minima[-1:])
+        return cls(minima, top, found, is_whole)
 
     @lazy
     def deviances(self) -> list[float]:
@@ -170,6 +174,8 @@ class Ladder:
 
     def result(self, order: int, estimator: Estimator) -> AllPassResult:
         """The fit at `order` on the whole series."""
+        if order == self.top.order <= _GRID_ORDER and self.is_top_whole:
+            return self.top
         problem, plan = self.top._problem, self.top._search
         request = plan.request(order, self.minima[order].phi)
         if order <= _GRID_ORDER and len(problem.values) > _PARTLY_SURVEYED and not plan.random:

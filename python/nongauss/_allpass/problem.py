@@ -66,14 +66,15 @@ class Problem(NamedTuple):
 
     def minimize_up_to(
         self, highest: int, estimator: Estimator, request: Request, sections: Sections
-    ) -> tuple[list[Minimum], list[list[float]]]:
-        """For each order, on the highest one's residuals: the best minimum, and every one's φ."""
+    ) -> tuple[list[Minimum], list[list[float]], list[Minimum]]:
+        """For each order, on the highest one's residuals: the best minimum, and every one's φ.
+        Lastly all the minima of the highest order."""
         criterion, count = estimator.criterion(), len(self.values) - highest
-        rungs = _native.call(
+        rungs, top = _native.call(
             _core.allpass_ladder, self.values, highest, criterion, request, sections
         )
         chosen = _minima([best for best, _ in rungs], estimator, count)
-        return chosen, [coefficients for _, coefficients in rungs]
+        return chosen, [coefficients for _, coefficients in rungs], _minima(top, estimator, count)
 
 
 def _minima(found: "list[_core._Minimum]", estimator: Estimator, count: int) -> list[Minimum]:

@@ -134,7 +134,10 @@ pub fn allpass_fit(
     Ok(fits.into_iter().map(minimum).collect())
 }
 
-/// For each order from 0 up, the minimum to use, and the coefficients of all that were found.
+type Listed = (Minimum, Vec<f64>);
+
+/// For each order from 0 up, the minimum to use, and the coefficients of all that were found;
+/// then all the minima of the highest order.
 #[pyfunction]
 pub fn allpass_ladder(
     series: Input,
@@ -143,7 +146,7 @@ pub fn allpass_ladder(
     request: Request,
     sections: Vec<Vec<f64>>,
     threads: usize,
-) -> PyResult<Vec<(Minimum, Vec<f64>)>> {
+) -> PyResult<(Vec<Listed>, Vec<Minimum>)> {
     require(!sections.iter().any(Vec::is_empty), "a section is empty")?;
     let (py, series, mut starts) = (series.py(), series.as_slice()?, Vec::new());
     let method = method(&criterion.0, criterion.1.as_slice()?, series.len(), highest)?;
@@ -154,5 +157,6 @@ pub fn allpass_ladder(
     let listed = |Rung { best, minima }| {
         (minimum(best), minima.into_iter().flat_map(|fit| fit.phi).collect())
     };
-    Ok(rungs.into_iter().map(listed).collect())
+    let top = rungs[highest].minima.iter().cloned().map(minimum).collect();
+    Ok((rungs.into_iter().map(listed).collect(), top))
 }

@@ -170,3 +170,12 @@ pub fn yule_walker<'py>(series: Input<'py>, order: usize, threads: usize) -> PyR
     })?
     .into_pyarray(py))
 }
+
+#[pyfunction]
+pub fn autocovariances(series: Input, last: usize, threads: usize) -> PyResult<Vec<f64>> {
+    let (py, series) = (series.py(), series.as_slice()?);
+    require(last < series.len(), "the lag is too long")?;
+    pass(py, series.len(), threads, |runtime| {
+        autoregression::autocovariances(series, last, runtime)
+    })
+}

@@ -26,7 +26,7 @@ mod _core {
     #[pymodule_export]
     use autoregression::{
         ar_lad, ar_lad_with_sandwich, ar_products, ar_residuals, ar_sandwich, ar_trimmed,
-        kept_rows, lag_weights, yule_walker,
+        autocovariances, kept_rows, lag_weights, yule_walker,
     };
     #[pymodule_export]
     use call::{CoreError, cores, simd_level};

@@ -10,7 +10,7 @@ use std::ops::Range;
 pub use moments::Sandwich;
 pub use trimmed::{Power, Trimmed};
 pub use weights::{Damping, lag_weights};
-pub use yule_walker::yule_walker;
+pub use yule_walker::{autocovariances, yule_walker};
 
 use crate::l1::{Column, Regression};
 use crate::simd::{Double, Vector, dispatch};

@@ -1,4 +1,4 @@
-//! The autoregression that matches a series' sample autocorrelations.
+//! A series' sample autocorrelations, and the autoregression that matches them.
 
 use crate::elementary::normalizer;
 use crate::math::dot;
@@ -6,8 +6,8 @@ use crate::polynomial::raise_order;
 use crate::sample::largest_in;
 use crate::{Result, Runtime};
 
-/// The coefficients, by Levinson's recursion. They are causal, and all zero for a constant series.
-pub fn yule_walker(series: &[f64], order: usize, runtime: &Runtime) -> Result<Vec<f64>> {
+/// Those of lags 0 to `order`, times a common factor that keeps them in range.
+pub fn autocovariances(series: &[f64], order: usize, runtime: &Runtime) -> Result<Vec<f64>> {
     let gain = normalizer(largest_in(series, runtime)?);
     let mean = runtime.sums(series, |value| [value * gain])?[0] / series.len() as f64;
     let parts = runtime.map_segments(series.len(), 1.0 + 0.15 * order as f64, |part| {
@@ -18,9 +18,12 @@ pub fn yule_walker(series: &[f64], order: usize, runtime: &Runtime) -> Result<Ve
         };
         (0..=order).map(product).collect::<Vec<f64>>()
     })?;
-    let covariances: Vec<f64> =
-        (0..=order).map(|lag| parts.iter().map(|part| part[lag]).sum()).collect();
+    Ok((0..=order).map(|lag| parts.iter().map(|part| part[lag]).sum()).collect())
+}
 
+/// The coefficients, by Levinson's recursion. They are causal, and all zero for a constant series.
+pub fn yule_walker(series: &[f64], order: usize, runtime: &Runtime) -> Result<Vec<f64>> {
+    let covariances = autocovariances(series, order, runtime)?;
     let (mut phi, mut unexplained) = (Vec::with_capacity(order), covariances[0]);
     for lag in 1..=order {
         let explained: f64 =
