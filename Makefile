@@ -44,6 +44,7 @@ scaling: .venv/built
 
 accuracy: .venv/built
 	$(BIN)/python -m studies.accuracy
+	$(BIN)/python -m studies.weak_spots
 
 # With NONGAUSS_TEST_DATA set, the real-data examples are included.
 reproduce: .venv/built

@@ -11,20 +11,7 @@ from scipy.optimize import minimize
 
 import nongauss as ng
 
-from .cells import NOISES
-
-
-def report(
-    label: str,
-    simulate: Callable[..., Any],
-    judge: Callable[[Any], dict[str, Any]],
-    replicates: int,
-) -> None:
-    study = ng.monte_carlo(simulate, judge, replicates, rng=0)
-    shares = (
-        f"{name} {row['mean']:.1%} ± {row['bias_mcse']:.1%}" for name, row in study.table.iterrows()
-    )
-    print(f"{label} ({len(study.estimates)} series): {', '.join(shares)}", flush=True)
+from .cells import NOISES, report
 
 
 def _coefficients(partials: Any) -> Any:

@@ -129,3 +129,16 @@ def share_cell(
         spread / count**0.5,
         spread / replicates**0.5 if replicates else 0,
     )
+
+
+def report(
+    label: str,
+    simulate: Callable[..., Any],
+    judge: Callable[[Any], dict[str, Any]],
+    replicates: int,
+) -> None:
+    study = ng.monte_carlo(simulate, judge, replicates, rng=0)
+    shares = (
+        f"{name} {row['mean']:.1%} ± {row['bias_mcse']:.1%}" for name, row in study.table.iterrows()
+    )
+    print(f"{label} ({len(study.estimates)} series): {', '.join(shares)}", flush=True)

@@ -1,0 +1,104 @@
+"""How far the methods fall short where docs/limits.md says that they do."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+import nongauss as ng
+
+from .cells import report
+
+REPLICATES = 1000
+UNIFORM = stats.uniform(-1, 2)
+
+
+def covered(result: Any, truth: Mapping[str, float]) -> dict[str, bool]:
+    limits = result.conf_int()
+    return {
+        name: limits["lower"][name] <= it <= limits["upper"][name] for name, it in truth.items()
+    }
+
+
+def coverage(
+    label: str, simulate: Callable[..., Any], fit: Callable[[Any], Any], truth: Mapping[str, float]
+) -> None:
+    report(f"coverage, {label}", simulate, lambda x: covered(fit(x), truth), REPLICATES)
+
+
+def allpass() -> None:
+    def unless_warned(x: Any) -> dict[str, bool]:
+        res = ng.AllPass(x, 2).fit()
+        return {"warned": bool(res.warnings)} | ({} if res.warnings else covered(res, truth))
+
+    truth, draw = {"phi.1": 0.3}, partial(ng.simulate.allpass, [0.3, 0.4])
+    report("all-pass by ranks, t(8)", partial(draw, 500, stats.t(8)), unless_warned, REPLICATES)
+    for name, method in (("ml", {"method": "ml", "dist": "laplace"}), ("lad", {"method": "lad"})):
+        fit = partial(lambda method, x: ng.AllPass(x, 2).fit(**method), method)
+        coverage(f"all-pass {name}, Laplace", partial(draw, 2000, stats.laplace()), fit, truth)
+
+
+def noncausal_orders() -> None:
+    def too_high(options: dict[str, Any], y: Any) -> dict[str, bool]:
+        return {"too high": sum(ng.NoncausalAR(y).fit(**options).order) > 2}
+
+    for label, noise, options in (
+        ("Gaussian, df held at 3", stats.norm(), {"df": 3}),
+        ("Cauchy", stats.cauchy(), {}),
+        ("Cauchy, lad", stats.cauchy(), {"method": "lad"}),
+        ("t(0.6)", stats.t(0.6), {}),
+    ):
+        simulate = partial(ng.simulate.noncausal_ar, [0.3], [0.7], 400, noise)
+        report(f"noncausal order, {label}", simulate, partial(too_high, options), REPLICATES)
+
+
+def noncausal_intervals() -> None:
+    def rejections(y: Any) -> dict[str, bool]:
+        model = ng.NoncausalAR(y, (2, 2))
+        tests = {name: model.fit(name).diagnostics()["rejected"] for name in ("two-step", "ml")}
+        return {f"{k}, {row}": it[row] for k, it in tests.items() for row in ("Ljung-Box", "W0")}
+
+    def both_intervals(y: Any) -> dict[str, bool]:
+        res = ng.NoncausalAR(y, (1, 1)).fit("two-step")
+        rivals = {"asymptotic": res, "bootstrap": res.bootstrap(199, rng=0)}
+        return {kind: covered(it, {"lag.1": 0.3})["lag.1"] for kind, it in rivals.items()}
+
+    draw, dummy = ng.simulate.noncausal_ar, np.arange(400) == 200
+    simulate = partial(draw, [0.5, -0.3], [0.9, -0.4], 600, stats.t(8))
+    report("diagnostics reject, order (2, 2), t(8)", simulate, rejections, REPLICATES)
+    report("coverage, two-step", partial(draw, [0.3], [0.8], 300), both_intervals, REPLICATES // 2)
+    coverage(
+        "a dummy for one date",
+        partial(draw, [0.3], [0.7], 400),
+        lambda y: ng.NoncausalAR(y, (1, 1), exog=dummy).fit(),
+        {"x1": 0},
+    )
+
+
+def arma() -> None:
+    def fit(order: tuple[int, int], method: str, y: Any) -> Any:
+        return ng.NoninvertibleARMA(y, order).fit(method)
+
+    ma = np.convolve([1, 2], [1, 0.3])[1:]
+    for method in ("two-step", "ml"):
+        simulate, truth = partial(ng.simulate.arma, [], ma, 2000), {"ma.L1": ma[0], "ma.L2": ma[1]}
+        coverage(f"close MA roots, {method}", simulate, partial(fit, (0, 2), method), truth)
+    simulate = partial(ng.simulate.arma, [0.6], [2.0], 500, stats.cauchy())
+    coverage("ARMA ml, Cauchy", simulate, partial(fit, (1, 1), "ml"), {"ar.L1": 0.6, "ma.L1": 2})
+
+
+def trimming() -> None:
+    def fit(method: str, y: Any) -> Any:
+        return ng.HeavyTailAR(y, 1).fit(method, trim_residuals=len(y) // 4)
+
+    for name, noise, n in (("Gaussian", stats.norm(), 100), ("uniform", UNIFORM, 1000)):
+        for method in ("ltts", "lttadr"):
+            label, simulate = f"{method}, {name}, n = {n}", partial(ng.simulate.ar, [0.5], n, noise)
+            coverage(label, simulate, partial(fit, method), {"ar.L1": 0.5})
+
+
+if __name__ == "__main__":
+    for study in (allpass, noncausal_orders, noncausal_intervals, arma, trimming):
+        study()
