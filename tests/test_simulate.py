@@ -105,3 +105,11 @@ def test_scipys_newer_laws_can_be_the_noise():
     values = ng.simulate.ar([], 20_000, stats.Normal(mu=3, sigma=2), rng=0)
     assert stats.kstest(values, stats.norm(3, 2).cdf).pvalue > 0.001
     assert (values == ng.simulate.ar([], 20_000, stats.Normal(mu=3, sigma=2), rng=0)).all()
+
+
+@pytest.mark.parametrize(
+    "noise", [stats.t, stats.t(-1), stats.t([2, 3])], ids=["open", "bad", "two"]
+)
+def test_a_law_that_cannot_be_drawn_from_is_named(noise):
+    with pytest.raises(ng.ArgumentError, match="noise must be a frozen SciPy law"):
+        ng.simulate.ar([0.5], 10, noise)

@@ -113,11 +113,14 @@ class TwoSidedFilter:
 
 
 def _draws(noise: Any, count: int, rng: np.random.Generator) -> FloatArray:
-    if hasattr(noise, "rvs"):
-        return np.asarray(noise.rvs(size=count, random_state=rng), dtype=np.float64)
-    if hasattr(noise, "sample") and hasattr(noise, "icdf"):  # SciPy's newer classes of laws.
-        return np.asarray(noise.sample(count, rng=rng), dtype=np.float64)
-    raise ArgumentError(
-        "noise must be a frozen SciPy law, such as scipy.stats.t(3), or come from "
-        f"nongauss.noise; got {noise!r}"
+    wanted = (
+        "noise must be a frozen SciPy law, such as scipy.stats.t(3), or come from nongauss.noise"
     )
+    try:
+        if hasattr(noise, "rvs"):
+            return np.asarray(noise.rvs(size=count, random_state=rng), dtype=np.float64)
+        if hasattr(noise, "sample") and hasattr(noise, "icdf"):  # SciPy's newer classes of laws.
+            return np.asarray(noise.sample(count, rng=rng), dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ArgumentError(f"{wanted}; drawing from this one failed: {error}") from error
+    raise ArgumentError(f"{wanted}; got {noise!r:.80}")

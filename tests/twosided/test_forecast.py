@@ -81,6 +81,26 @@ def test_future_regressors_shift_the_forecast_as_the_model_says(rng):
         res.forecast(3)
 
 
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        lambda t: t + 1990.0,
+        lambda t: np.column_stack((t, t * t / 300)),
+        lambda t: np.column_stack((np.sin(t / 2), np.cos(t / 2))) * 9,
+        lambda t: 9 * (t[:, None] % 12 == np.arange(1, 12)),
+    ],
+    ids=["trend", "parabola", "wave", "months"],
+)
+def test_a_regressor_with_a_pattern_is_continued_exactly(pattern, rng):
+    x = pattern(np.arange(400)).reshape(400, -1)
+    drive = x.sum(axis=1) + rng.standard_t(3, 400)
+    y = lfilter([1], [1, -0.8], drive[::-1])[::-1][:200]
+    res = ng.NoncausalAR(y, (0, 1), "n", exog=x[:200]).fix([0.8, *np.ones(x.shape[1]), 1, 3])
+    few, many = (res.forecast(3, rng=rng, exog=x[200:end], draws=20_000) for end in (203, 400))
+    for level in (0.1, 0.5, 0.9):
+        assert_allclose(few.cdf(many.quantile(level)), level, atol=3 / few.ess**0.5)
+
+
 @pytest.mark.parametrize("given", [2, 5])
 @pytest.mark.parametrize("lead", [[0.8], [0.9, -0.4]], ids=str)
 def test_regressors_beyond_the_given_rows_are_uncertain(lead, given, rng):

@@ -102,7 +102,7 @@ def _unforeseen_effects(
     if not unknown:
         return np.empty((dates, 0))
     # The response of u to innovations on the last date. That to earlier ones is the same, shifted.
-    decays = outlook.persistence ** np.arange(ahead + known)[:, None]
+    decays = outlook.responses(ahead + known)
     drift = np.pad((decays * slopes) @ outlook.spread, ((known + ahead - 1, 0), (0, 0)))
     response = anticipate.apply(drift)
     rows = [response[date : date + unknown].ravel() for date in range(dates, dates + known)]

@@ -10,17 +10,20 @@ from numpy.typing import NDArray
 from .._calendar import following
 from .._chronology import as_dates
 from .._errors import ArgumentError, DataError, DataWarning, warn
+from .._filters import filtered
 from .._input import Observed, describe_place, places_in
 from .._twosided.regressors import Regressors, regressor_table
 from .._types import FloatArray
 
+_LONGEST_PERIOD = 366
+
 
 class Outlook(NamedTuple):
-    """Standardised regressors in the future: some as given, then each as an AR(1)."""
+    """Standardised regressors in the future: some as given, and the rest extrapolated."""
 
     expected: FloatArray  # One row for each regressor.
     given: int
-    persistence: FloatArray
+    recursions: FloatArray  # The polynomial that filters each regressor's innovations, in a row.
     spread: FloatArray  # A square root of the innovations' covariance.
 
     @classmethod
@@ -37,18 +40,57 @@ class Outlook(NamedTuple):
             )
             raise ArgumentError(f"exog must be {wanted}")
         if not names:
-            return cls(np.empty((0, length)), length, np.empty(0), np.empty((0, 0)))
+            return cls(np.empty((0, length)), length, np.empty((0, 3)), np.empty((0, 0)))
         known = regressors.standardized(_future(regressors, series, exog, steps).T[:, :length])
         past = regressors.standardized(regressors.values)
-        mean = past.mean(axis=1, keepdims=True)
-        past -= mean
-        persistence = (past[:, 1:] * past[:, :-1]).sum(axis=1) / (past[:, :-1] ** 2).sum(axis=1)
-        persistence = persistence.clip(-1, 1)
-        decay = persistence[:, None] ** np.arange(1, length - known.shape[1] + 1)
-        innovations = past[:, 1:] - persistence[:, None] * past[:, :-1]
+        parts = [_extrapolated(*rows, length) for rows in zip(past, known, strict=True)]
+        expected, recursions, innovations = map(np.array, zip(*parts, strict=True))
         spread = np.linalg.qr(innovations.T).R.T / math.sqrt(innovations.shape[1])
-        expected = np.hstack((known, mean + (known[:, -1:] - mean) * decay))
-        return cls(expected, known.shape[1], persistence, spread)
+        return cls(expected, known.shape[1], recursions, spread)
+
+    def responses(self, length: int) -> FloatArray:
+        """Those of the regressors to their own innovations, one in each column."""
+        impulse = np.eye(1, length)[0]
+        return np.column_stack([filtered(impulse, [1.0], it) for it in self.recursions.tolist()])
+
+
+def _extrapolated(
+    past: FloatArray, known: FloatArray, length: int
+) -> tuple[FloatArray, list[float], FloatArray]:
+    """The expected future, the recursion's polynomial and the past innovations of one regressor.
+
+    Unless it repeats itself it is an AR(2), which is exact for a trend, a parabola or a wave.
+    """
+    values, unknown = np.append(past, known), length - len(known)
+    if period := _period(values):
+        repeated = np.resize(values[-period:], unknown)
+        return np.append(known, repeated), [1.0, 0.0, 0.0], np.zeros(len(past) - 2)
+    # In differences, what an exact trend leaves undetermined can be set to zero.
+    changes = np.diff(past)
+    design, later = np.column_stack((past[1:-1], changes[:-1])), changes[1:]
+    centred = design - design.mean(axis=0)
+    # The limits keep it from exploding.
+    pull = _slope(centred, later, -4, 0)
+    momentum = _slope(centred[:, 1:], later - pull * design[:, 0], -1 - pull / 2, 1)
+    innovations = later - design @ (pull, momentum)
+    constant, polynomial = innovations.mean(), [1.0, -1 - pull - momentum, momentum]
+    start = np.convolve(values[-2:], polynomial)[:2]  # It makes the filter begin at these values.
+    path = filtered(np.append(start, np.full(unknown, constant)), [1.0], polynomial)
+    return np.append(known, path[2:]), polynomial, innovations - constant
+
+
+def _slope(centred: FloatArray, response: FloatArray, low: float, high: float) -> float:
+    """That of the first column, by least squares, moved within limits."""
+    slopes = np.linalg.lstsq(centred, response - response.mean(), rcond=1e-9)[0]
+    return float(slopes[0].clip(low, high))
+
+
+def _period(values: FloatArray) -> int:
+    """That of a pattern that is seen at least three times; 0 if there is none."""
+    periods = np.arange(2, min(len(values) // 3, _LONGEST_PERIOD) + 1)
+    peak = int(values.argmax())  # A dummy's first 1 must come again, which rules out most.
+    hopeful = periods[values.take(peak + periods, mode="clip") == values[peak]].tolist()
+    return next((k for k in hopeful if np.array_equal(values[k:], values[:-k])), 0)
 
 
 def _future(regressors: Regressors, series: Observed, exog: Any, steps: int) -> FloatArray:

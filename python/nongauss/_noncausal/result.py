@@ -203,7 +203,7 @@ class NoncausalARResult(TwoSidedResult):
         rng : seed or numpy.random.Generator, optional
         exog : array or frame, optional
             The regressors for at least `steps` coming periods. A noncausal series anticipates later
-            ones too: further rows are used if given, and drawn from a Gaussian AR(1) otherwise.
+            ones too: further rows are used if given, and extrapolated otherwise.
             Columns are matched by name and rows by date, and rows of the past are skipped.
         draws : int, optional
             The number of weighted paths; up to 100,000 by default, fewer if memory is long.
