@@ -107,6 +107,16 @@ def test_bad_simulations_are_refused(arguments, message, run):
     assert message in err
 
 
+def test_the_remedies_that_warnings_name_are_options(run, tmp_path):
+    path = tmp_path / "series.csv"
+    run("simulate", "arma", "--ma", "-2e0", "--noise", "uniform", "--seed", 0, "--output", path)
+    fit = "fit", "arma", path, "--order", 0, 1, "--json"
+    report = json.loads(run(*fit, "--method", "two-step", "--allpass", "kurtosis")[1])
+    assert abs(report["params"]["ma.L1"] + 2) < 4 * report["bse"]["ma.L1"]
+    assert json.loads(run(*fit, "--df", 4)[1])["options"] == {"df": 4}
+    assert "--df does not apply" in run("fit", "ar", path, "--df", 4)[2]
+
+
 def test_a_report_never_replaces_its_input_or_fails_with_a_traceback(prices, run):
     path, options = prices[0], ("--column", "close", "--html")
     assert "overwrite the input" in run("analyze", path, *options, path)[2]

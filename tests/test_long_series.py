@@ -84,7 +84,8 @@ def test_the_arma_likelihood_is_that_of_its_residuals(ma):
     y = ng.simulate.arma([0.6], ma, N, rng=5)
     y[40_000] += 1e25  # Its echo outlasts the usual margins.
     params = [0.6, *ma, 1.5, 3.0]
-    res = ng.NoninvertibleARMA(y, (1, len(ma)), trend="n").fix(params)
+    with quiet():
+        res = ng.NoninvertibleARMA(y, (1, len(ma)), trend="n").fix(params)
     inverse_roots = np.roots([1, *ma])
     outer, inner = inverse_roots[abs(inverse_roots) < 1], inverse_roots[abs(inverse_roots) > 1]
     e = lfilter([1], np.atleast_1d(np.poly(outer)), y[1:] - 0.6 * y[:-1])

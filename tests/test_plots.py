@@ -65,3 +65,14 @@ def test_the_acf_panels_show_the_series_its_squares_and_its_sizes():
         assert_allclose(
             ax.lines[1].get_ydata(), ng.diagnostics.acf(values, 5)["acf"][1:], atol=1e-12
         )
+
+
+def test_a_far_root_leaves_the_circle_visible():
+    (ax,) = ng.plot.roots([-60, 0.5]).axes
+    assert_allclose(ax.lines[1].get_xdata(), [-4, 0.5])
+    assert [text.get_text() for text in ax.texts] == ["|z| = 60"]
+
+
+def test_tied_values_get_no_density():
+    spikes = np.where(np.arange(400) % 10, 0, X)
+    assert ng.plot.residuals(spikes).axes[2].get_title().startswith("No density")

@@ -18,6 +18,7 @@ from ._parameters import for_each_row, labelled, restrictions
 from ._plain import DICT_FORMAT, plain
 from ._portmanteau import NO_WHITENING, Whitening
 from ._sample import Sample
+from ._stalls import stall_warnings
 from ._summary import Summarized, Summary
 from ._testing import HypothesisTest, wald_statistic
 from ._types import FloatArray, Seed
@@ -283,7 +284,11 @@ class Result(Summarized, ABC):
 
     @lazy
     def _warnings(self) -> tuple[NongaussWarning, ...]:
-        found = [] if self.fixed else self._concerns()
+        found = (
+            self._residual_doubts()
+            if self.fixed
+            else [*self._concerns(), *stall_warnings(self._series)]
+        )
         if not self.converged:
             found.append(ConvergenceWarning("the search stopped before it had converged"))
         return (*found, problem) if (problem := self._covariance.problem) else tuple(found)
@@ -317,6 +322,10 @@ class Result(Summarized, ABC):
     def _whitening(self) -> Whitening:
         """What was fitted to remove autocorrelation."""
         return NO_WHITENING
+
+    def _residual_doubts(self) -> list[NongaussWarning]:
+        """What is wrong with the residuals even if the parameters are right."""
+        return []
 
     def _bootstrap_schemes(self) -> tuple[str, ...]:
         """The schemes on offer, the default first."""

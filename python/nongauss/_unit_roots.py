@@ -1,5 +1,6 @@
 """The warning about roots on the unit circle, which every model shares."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from ._types import FloatArray
 
 # From about this order on, a short stationary series often gets such a root.
 _MANY_COEFFICIENTS = 8
+_FARTHEST_OF_A_PAIR = 0.1
 DICKEY_FULLER_BAR = 3.43  # The 1% point of the t statistic.
 
 
@@ -51,3 +53,24 @@ def near_unit_circle(
     modulus = smallest_modulus(phi, 1 / (1 - margin))
     place = "inside the unit circle" if modulus < 1 - margin else "on or too near the unit circle"
     return [ConvergenceWarning(f"{what} has a root {place} (modulus {modulus:.4f}): {remedy}")]
+
+
+def moving_average_near_circle(
+    polynomials: Sequence[FloatArray], nobs: int, remedy: str
+) -> list[ConvergenceWarning]:
+    """The recursion's start-up pushes an estimate off the circle, by about 1/√n.
+
+    A double root splits instead, and it is the product of the two distances that falls as 1/n.
+    """
+    what, margin = "the moving-average part", min(2 / math.sqrt(nobs), 0.05)
+    if all(is_stable(phi, _FARTHEST_OF_A_PAIR) for phi in polynomials):
+        return []
+    if found := [it for phi in polynomials for it in near_unit_circle(phi, margin, what, remedy)]:
+        return found
+    values = np.array([root for phi in polynomials for root in inverse_roots_of(phi)])
+    distances = np.sort(np.abs(np.exp(1j * np.angle(values))[:, None] - values))
+    if len(values) < 2 or distances[:, :2].prod(axis=1).min() > min(
+        10 / nobs, _FARTHEST_OF_A_PAIR**2
+    ):
+        return []
+    return [ConvergenceWarning(f"{what} may have a double root on the unit circle: {remedy}")]

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = ["acf", "hill", "impulse_response", "residuals", "roots", "series"]
 
 _MOST_POINTS = 2000
+_FARTHEST = 4  # One far root would otherwise shrink the unit circle to a dot.
 
 
 def series(
@@ -70,12 +71,11 @@ def residuals(
     label(quantiles, "Normal Q–Q plot", "normal quantile")
 
     shown = spaced[np.abs(ordered[spaced]) < 10]
-    density.plot(
-        values[shown],
-        SILVERMAN.at_each(Sample.of(ordered))[shown] / standard.unit,
-        color=INK,
-        label="kernel",
-    )
+    heights = SILVERMAN.at_each(Sample.of(ordered))[shown] / standard.unit
+    if np.isnan(heights).all():
+        label(density, "No density: most values are tied")
+        return figure
+    density.plot(values[shown], heights, color=INK, label="kernel")
     grid = np.linspace(ordered[shown[0]], ordered[shown[-1]], 200)
     bell = np.exp(-((grid / deviation) ** 2) / 2) / (deviation * np.sqrt(2 * np.pi) * standard.unit)
     density.plot(
@@ -127,7 +127,10 @@ def hill(x: SeriesLike, *, missing: str = "raise", ax: Any = None) -> "Figure":
 
 
 def roots(ar: Any = (), ma: Any = (), *, ax: Any = None) -> "Figure":
-    """Autoregressive and moving-average roots, as complex numbers, against the unit circle."""
+    """Autoregressive and moving-average roots, as complex numbers, against the unit circle.
+
+    A root of modulus above 4 is drawn at 4, with its modulus beside it.
+    """
     try:
         both = [np.array(values, dtype=np.complex128).ravel() for values in (ar, ma)]
     except (TypeError, ValueError):
@@ -137,9 +140,21 @@ def roots(ar: Any = (), ma: Any = (), *, ax: Any = None) -> "Figure":
     ax.plot(circle.real, circle.imag, color=GUIDE, linewidth=1)
     for values, marker, colour, name in zip(both, "xo", (INK, ACCENT), ("AR", "MA"), strict=True):
         if len(values):
+            sizes = np.abs(values)
+            shown = np.where(sizes > _FARTHEST, _FARTHEST * np.exp(1j * np.angle(values)), values)
+            for place, size in zip(shown[sizes > _FARTHEST], sizes[sizes > _FARTHEST], strict=True):
+                ax.annotate(
+                    f"|z| = {size:.3g}",
+                    (place.real, place.imag),
+                    (0, -14 if place.imag > 0 else 8),
+                    textcoords="offset points",
+                    ha="right" if place.real > 0 else "left",
+                    color=colour,
+                    fontsize="small",
+                )
             ax.plot(
-                values.real,
-                values.imag,
+                shown.real,
+                shown.imag,
                 marker,
                 color=colour,
                 fillstyle="none",

@@ -79,7 +79,8 @@ def select_allpass_order(
         order = ladder.choose(criterion)
     count = len(ladder.top._z)
     notes = [f"Method: {estimator.title}. Every order is fitted to the same {count} residuals."]
-    if max_order and not ladder.is_identified:
+    is_blind = estimator.assumes_heavy_tails and not order and largest._problem.is_light
+    if max_order and (is_blind or not ladder.is_identified):
         cause = OFF_CENTRE if ladder.top._is_off_centre else _UNSUITED
         message = f"no all-pass order is identified, so order 0 is chosen: {cause}"
         notes.append(f"Warning: {message}.")

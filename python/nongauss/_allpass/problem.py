@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core, _native
 from .._input import Observed, require_in_range
+from .._sample import Sample
 from .._types import FloatArray
 from .estimators import Estimator
 from .search import Request
@@ -52,6 +53,12 @@ class Problem(NamedTuple):
         )
         require_in_range(unit, abs(location) + unit * math.sqrt(len(values)))
         return cls(series, direction, center, values, location, unit)
+
+    @property
+    def is_light(self) -> bool:
+        """Whether the series is not Gaussian, and yet has no heavy tails."""
+        sample = Sample.of(self.values)
+        return not sample.looks_gaussian(0) and sample.lacks_heavy_tails()
 
     def residuals(self, phi: FloatArray) -> FloatArray:
         return _native.call(_core.allpass_residuals, self.values, phi)

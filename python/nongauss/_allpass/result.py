@@ -312,10 +312,7 @@ class AllPassResult(Result):
 
     def _light_series_advice(self) -> str:
         """A criterion for heavy tails picks the filter that best hides light ones."""
-        if not self._estimator.assumes_heavy_tails:
-            return ""
-        series = Sample.of(self._problem.values)
-        is_light = not series.looks_gaussian(0) and series.lacks_heavy_tails()
+        is_light = self._estimator.assumes_heavy_tails and self._problem.is_light
         return f". The series itself is not Gaussian: {FOR_LIGHT_TAILS}" * is_light
 
     def _title(self) -> str:

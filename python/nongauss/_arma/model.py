@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _native
 from .._arguments import choice, flag, integer_pair, number, refuse_unused
-from .._errors import ArgumentError
+from .._errors import ArgumentError, warn
 from .._input import observe, require_representable
 from .._laws import DF_RANGE
 from .._parameters import in_order, named
@@ -105,7 +105,8 @@ class NoninvertibleARMA:
         """A result at given parameters, without fitting, for instance to deconvolve new data.
 
         `params` is a mapping, a labelled Series or a sequence in the order of ``result.params``.
-        Without degrees of freedom, in `params` or as `df`, the result has no likelihood.
+        Without degrees of freedom, in `params` or as `df`, the result has no likelihood. A
+        moving-average root on or near the unit circle gives a `ConvergenceWarning`.
         """
         problem, (p, q) = self._problem, self._order
         by_name = named(params)
@@ -135,6 +136,9 @@ class NoninvertibleARMA:
         require_representable(problem.residuals(solution), problem.standard.unit)
         if options.method == "ml":
             solution = solution._replace(llf=problem.information(solution)[0])
-        return NoninvertibleARMAResult._at(
+        result = NoninvertibleARMAResult._at(
             problem, solution, self._noncausal, options, fixed=values
         )
+        for warning in result._residual_doubts():
+            warn(warning)
+        return result

@@ -26,6 +26,7 @@ from .form import gain, merged, usual_form, usual_form_jacobian
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_LEAST_SQUARES = "Standard errors are those of least squares, and assume a finite variance."
 _TITLES = {
     "ml": "maximum likelihood, Student-t noise",
     "two-step": "two-step: Gaussian fit, then all-pass",
@@ -242,20 +243,23 @@ class NoninvertibleARMAResult(TwoSidedResult):
 
     def _facts(self) -> dict[str, object]:
         inside = f"{self.ar_roots_inside} AR, {self.ma_roots_inside} MA"
-        return {"Method": _TITLES[self.method], "Roots inside": inside}
+        is_lawless = self.fixed and self.method != "ml"
+        method = "given parameters, no noise law" if is_lawless else _TITLES[self.method]
+        return {"Method": method, "Roots inside": inside}
 
     def _notes(self) -> list[str]:
         if self.method == "gaussian":
-            return ["Standard errors are those of least squares, and assume a finite variance."]
+            return [_LEAST_SQUARES]
         estimated = self._calm_fit if self._calm_dates else self
-        basis = (
-            estimated._likelihood_basis()
-            if self.method == "ml"
-            else (
+        if self.method == "ml":
+            basis = estimated._likelihood_basis()
+        elif self.fixed:
+            basis = _LEAST_SQUARES
+        else:
+            basis = (
                 "The estimates and standard errors are the Gaussian fit's, with the matching roots"
                 " moved."
             )
-        )
         kinds = (
             ("causal invertible", "noncausal or noninvertible")
             if self._noncausal

@@ -75,24 +75,25 @@ def _fit(series: Observed, options: Namespace) -> tuple[Result, list[Summary]]:
         )
         raise ArgumentError(f"--order takes {wanted} for the model {model}")
     refuse(options, "trend" * (model == "allpass"), "noncausal" * (model in ("ar", "noncausal")))
+    refuse(options, "df" * (model == "ar"), "allpass" * (model in ("ar", "allpass")))
     if order and options.max_order is not None:
         raise ArgumentError("give --order or --max-order, not both")
     method, trend = [options.method] * bool(options.method), options.trend or "c"
     if model == "arma":
-        return NoninvertibleARMA(series, tuple(order), options.noncausal, trend=trend).fit(
-            *method
-        ), []
+        arma = NoninvertibleARMA(series, tuple(order), options.noncausal, trend=trend)
+        return arma.fit(*method, df=options.df, allpass=options.allpass), []
     if model == "noncausal":
         given = tuple(order) if len(order) == 2 else next(iter(order), None)
-        return NoncausalAR(series, given, trend, max_order=options.max_order).fit(*method), []
+        mixed = NoncausalAR(series, given, trend, max_order=options.max_order)
+        return mixed.fit(*method, df=options.df, allpass=options.allpass), []
     most = (
         min(_USUAL_MAX_ORDER, len(series) // 15) if options.max_order is None else options.max_order
     )
     if model == "allpass":
         direction = "noncausal" if options.noncausal else "causal"
         if order:
-            return AllPass(series, order[0], direction).fit(*method), []
-        chosen = select_allpass_order(series, most, *method, direction=direction)
+            return AllPass(series, order[0], direction).fit(*method, df=options.df), []
+        chosen = select_allpass_order(series, most, *method, direction=direction, df=options.df)
         return chosen.result, [chosen.summary()]
     if order:
         return HeavyTailAR(series, order[0], trend).fit(*method), []

@@ -1,8 +1,9 @@
 """The commands and their options."""
 
 import argparse
+import re
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .._core import __version__
 from .._errors import ArgumentError
@@ -21,6 +22,11 @@ READER_OPTIONS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Before Python 3.14, argparse takes -1e-3 for an option.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"nongauss: error: {printable(message)} (see {self.prog} --help)\n")
 
@@ -53,6 +59,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         ),
     )
     fit.add_argument("--method", help="the estimator, as in the model's fit()")
+    fit.add_argument("--allpass", help="noncausal, arma: the all-pass method of the second step")
+    fit.add_argument("--df", type=float, help="holds the degrees of freedom of the method ml")
     fit.add_argument("--trend", choices=("c", "n"), help="with or without a constant (not allpass)")
     fit.add_argument(
         "--noncausal",

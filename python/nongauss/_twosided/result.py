@@ -13,6 +13,7 @@ from .. import _native
 from .._allpass.estimators import LOPSIDED, NOT_HEAVY, SANDWICH
 from .._allpass.result import AllPassResult
 from .._arguments import number, refuse_unused
+from .._correlation import is_plainly_correlated
 from .._density import SILVERMAN
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
 from .._independence import volatility_pvalue
@@ -25,7 +26,12 @@ from .._result import Covariance, Result
 from .._sample import Sample
 from .._summary import Summarized, Summary
 from .._types import FloatArray
-from .._unit_roots import near_unit_circle, nonstationarity, unit_root_margin
+from .._unit_roots import (
+    moving_average_near_circle,
+    near_unit_circle,
+    nonstationarity,
+    unit_root_margin,
+)
 from .information import Information
 from .problem import EXACT, GAUSSIAN, Problem, Solution
 from .reflection import Reflector
@@ -33,6 +39,12 @@ from .reflection import Reflector
 # Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
 LEANING, DECISIVE = math.log(10), math.log(100)
 _CLEARLY_DEPENDENT = 0.001
+_MOST_EXCESS = 1.05  # Of the residuals' variance over that of least squares.
+_LEAVES_CORRELATION = (
+    "the residuals are autocorrelated, and larger than those of least squares. Either the order is"
+    " too low, or the likelihood has fitted a faint measurement noise between sparse shocks: then"
+    ' hold df=4, or use method="two-step"'
+)
 TIED = "the fit is exact, or too many residuals are tied at zero"
 
 
@@ -221,15 +233,12 @@ class TwoSidedResult(Result):
 
     def _concerns(self) -> list[NongaussWarning]:
         margin, found = unit_root_margin(len(self._residuals)), list[NongaussWarning]()
-        for place, phi in enumerate(self._solution.polynomials):
-            if place < 2:
-                what, remedy = "the autoregressive part", nonstationarity(len(phi))
-            else:
-                what, remedy = (
-                    "the moving-average part",
-                    "its side is unreliable; the series may be overdifferenced",
-                )
+        polynomials = self._solution.polynomials
+        for phi in polynomials[:2]:
+            what, remedy = "the autoregressive part", nonstationarity(len(phi))
             found += near_unit_circle(phi, margin, what, remedy)
+        remedy = "its side is unreliable; the series may be overdifferenced or band-limited"
+        found += moving_average_near_circle(polynomials[2:], len(self._residuals), remedy)
         if self.method != "gaussian" and self._total_order and self._looks_gaussian:
             found.append(
                 IdentificationWarning(
@@ -243,7 +252,22 @@ class TwoSidedResult(Result):
             found.append(IdentificationWarning(f"{NOT_HEAVY}: {remedy}"))
         elif self._is_misled_by_skew:
             found.append(DataWarning(f'{LOPSIDED}: use allpass="rank" or method="ml"'))
+        elif self.method == "ml" and self._leaves_correlation:
+            found.append(DataWarning(_LEAVES_CORRELATION))
         return found
+
+    def _residual_doubts(self) -> list[NongaussWarning]:
+        remedy = "the residuals do not forget their start, and may be far from the shocks"
+        moving_average = self._solution.polynomials[2:]
+        return [*moving_average_near_circle(moving_average, len(self._residuals), remedy)]
+
+    @property
+    def _leaves_correlation(self) -> bool:
+        """Whether the residuals are correlated, and least squares would remove much of that."""
+        if not (self._total_order and is_plainly_correlated(self._residuals)):
+            return False
+        least_squares = self._problem.refine([self._solution.start], GAUSSIAN)[0]
+        return self._sample.variance > _MOST_EXCESS * least_squares.scale**2
 
     def _fix_options(self) -> dict[str, object]:
         return {"df": self._options.df} if self._options.df else {}
@@ -287,7 +311,12 @@ class TwoSidedResult(Result):
         if (matrix := self._information.covariance(size)) is not None:
             return Covariance(matrix, np.ones(size))
         if not has_df or (matrix := self._information.covariance(size - 1)) is None:
-            reason = "the likelihood is not curved like a maximum here; the orders may be too high"
+            cause = (
+                "these parameters may not suit the series"
+                if self.fixed
+                else "the orders may be too high"
+            )
+            reason = f"the likelihood is not curved like a maximum here; {cause}"
             return Covariance.unavailable(size, reason)
         problem = DataWarning(
             "the standard error of df is NaN because the likelihood is flat in it"

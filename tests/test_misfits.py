@@ -1,0 +1,84 @@
+"""Data that a model does not suit get a warning that names the cause."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.signal import firwin, lfilter
+
+import nongauss as ng
+from cases import CASES
+from support import quiet, share_error
+
+
+def says(result, words):
+    return any(words in str(warning) for warning in result.warnings)
+
+
+def share(simulate, judge, count):
+    return ng.monte_carlo(simulate, judge, count, rng=0, n_jobs=1).estimates.mean().item()
+
+
+@pytest.mark.parametrize("case", CASES, ids=str)
+def test_padding_and_halts_are_named(case):
+    values = case.series(1000)
+    padded, halted = np.append(values, np.zeros(100)), np.insert(values, 500, [values[500]] * 30)
+    with quiet():
+        assert says(case.fit(padded), "constant for 100 values from position 1000")
+        assert says(case.fit(halted), "constant for 31 values from position 500")
+
+
+@pytest.mark.parametrize("zeros", [0.3, 0.45, 0.6, 0.9, 0.98])
+def test_runs_that_ties_make_by_chance_are_no_halts(zeros):
+    def spikes(rng):
+        return rng.standard_normal(300) * (rng.random(300) > zeros)
+
+    rate = share(spikes, lambda x: says(ng.HeavyTailAR(x, 0).fit(), "constant for"), 300)
+    assert rate <= 1 / 300  # The test is at the level of 0.01%.
+
+
+def test_noise_between_sparse_spikes_does_not_mislead_the_likelihood_in_silence(rng):
+    trace = lfilter([1, 2], [1, -0.6], rng.standard_normal(1000) * (rng.random(1000) < 0.02))
+    model = ng.NoninvertibleARMA(trace + 0.02 * trace.std() * rng.standard_normal(1000), (1, 1))
+    with pytest.warns(ng.DataWarning, match="larger than those of least squares"):
+        model.fit()
+    with quiet():
+        remedy = model.fit("two-step")
+    assert abs(remedy.params["ma.L1"] - 2) < 4 * remedy.bse["ma.L1"]
+
+
+def test_an_order_that_is_merely_low_is_left_to_the_diagnostics(rng):
+    y = ng.simulate.ar([0.3, 0.4], 2000, stats.t(5), rng=rng)
+    assert not ng.NoncausalAR(y, (1, 0)).fit().warnings
+
+
+@pytest.mark.parametrize(("ma", "least"), [([-1], 0.9), ([1, 1], 0.9), ([-2, 1], 0.7)])
+def test_a_moving_average_unit_root_is_seen_on_a_long_series(ma, least):
+    """The estimate lies about |first shock| / √n from the circle, and the margin is 2 / √n."""
+
+    def warns(y):
+        return says(ng.NoninvertibleARMA(y, (0, len(ma))).fit(), "unit circle")
+
+    rate = share(lambda rng: ng.simulate.arma([], ma, 5000, stats.t(4), rng=rng), warns, 40)
+    assert rate > least - 3 * share_error(least, 40)
+
+
+@pytest.mark.parametrize("wavelet", [np.array([1.0, -2, 1]), firwin(15, 0.4)], ids=["d2", "band"])
+def test_a_given_wavelet_that_cannot_be_inverted_warns(wavelet, rng):
+    model = ng.NoninvertibleARMA(lfilter(wavelet, 1, rng.standard_t(4, 900)), (0, len(wavelet) - 1))
+    with pytest.warns(ng.ConvergenceWarning, match="do not forget their start"):
+        res = model.fix([0, *wavelet[1:] / wavelet[0], 1])
+    assert says(res, "do not forget their start")
+
+
+def test_a_given_wavelet_is_not_called_a_two_step_fit(rng):
+    res = ng.NoninvertibleARMA(ng.simulate.arma([], [2], 500, rng=rng), (0, 1)).fix([0, 2, 1])
+    assert not res.warnings
+    assert "Gaussian fit" not in repr(res)
+
+
+@pytest.mark.parametrize("method", ["rank", "lad", "ml"])
+def test_a_method_for_heavy_tails_does_not_call_light_tailed_dependence_noise(method, rng):
+    x = ng.simulate.allpass([0.3, 0.4], 2000, stats.uniform(-1, 2), rng=rng)
+    with pytest.warns(ng.IdentificationWarning, match="for light tails"):
+        assert ng.select_allpass_order(x, 4, method).order == 0
+    assert ng.select_allpass_order(x, 4, "kurtosis").order == 2
