@@ -77,6 +77,26 @@ def noncausal_intervals() -> None:
     )
 
 
+def joint_tests() -> None:
+    def rejects(names: list[str], fit: Callable[[Any], Any], y: Any) -> dict[str, bool]:
+        return {"rejected": fit(y).wald_test(names).pvalue < 0.05}
+
+    months = np.arange(120)[:, None] % 12 == np.arange(1, 12)
+    judge = partial(
+        rejects,
+        [f"x{k}" for k in range(1, 12)],
+        lambda y: ng.NoncausalAR(y, (1, 1), exog=months).fit(),
+    )
+    simulate = partial(ng.simulate.noncausal_ar, [0.3], [0.7], 120)
+    report("eleven needless dummies, n = 120", simulate, judge, REPLICATES)
+    judge = partial(
+        rejects, [f"ar.L{k}" for k in range(2, 13)], lambda y: ng.HeavyTailAR(y, 12).fit()
+    )
+    for name, noise in (("Lomax", stats.lomax(1.5)), ("t", stats.t(1.5))):
+        simulate = partial(ng.simulate.ar, [0.5], 1000, noise)
+        report(f"eleven needless lags, {name}(1.5)", simulate, judge, REPLICATES)
+
+
 def arma() -> None:
     def fit(order: tuple[int, int], method: str, y: Any) -> Any:
         return ng.NoninvertibleARMA(y, order).fit(method)
@@ -100,5 +120,5 @@ def trimming() -> None:
 
 
 if __name__ == "__main__":
-    for study in (allpass, noncausal_orders, noncausal_intervals, arma, trimming):
+    for study in (allpass, noncausal_orders, noncausal_intervals, joint_tests, arma, trimming):
         study()

@@ -102,6 +102,8 @@ def test_restrictions_take_their_values_by_name(rng):
     assert res.wald_power(names, values / 5) == res.wald_power(names, [0.1, 0.02])
     with pytest.raises(ng.ArgumentError, match=r"not 'ar\.L1'"):
         res.wald_test(names, values.iloc[:2])
+    with pytest.raises(ng.ArgumentError, match="pass q as an argument"):
+        res.wald_test((np.eye(3), np.zeros(3)))
     with pytest.raises(ng.ArgumentError, match="R names 'cnst'"):
         res.wald_test(pd.DataFrame([{"ar.L2": 1, "ar.L1": -1, "cnst": 0}]))
 

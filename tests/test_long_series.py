@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 
 import nongauss as ng
 from cases import CASES
-from support import seeds
+from support import quiet, seeds
 
 N = 70_001
 FILTERS = {

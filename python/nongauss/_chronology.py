@@ -39,6 +39,10 @@ def _dated_level(index: pd.MultiIndex) -> "pd.Index[Any] | None":
     return next((level for level in dated if level.is_unique or is_innermost), None)
 
 
+def is_time_name(name: object) -> bool:
+    return str(name).lower() in _TIME_NAMES
+
+
 def seems_newest_first(index: "pd.Index[Any]") -> bool:
     """For labels that `as_dates` cannot read, such as 12/31/2024, or years as numbers.
 
@@ -47,7 +51,7 @@ def seems_newest_first(index: "pd.Index[Any]") -> bool:
     if len(index) < 3:
         return False
     if index.dtype.kind in "iuf":
-        return str(index.name).lower() in _TIME_NAMES and index.is_monotonic_decreasing
+        return is_time_name(index.name) and index.is_monotonic_decreasing
     if not isinstance(index[0], str):
         return False
     labels = [*index[: _SAMPLED // 2], *index[_SAMPLED // 2 :: len(index) // _SAMPLED + 1]]

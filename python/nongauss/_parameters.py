@@ -82,7 +82,10 @@ def broadcast(what: str, values: Any, count: int) -> FloatArray:
 
 
 def _rows(matrix: Any, names: Sequence[str]) -> FloatArray:
-    items = np.atleast_1d(np.asarray(matrix, dtype=object))
+    try:
+        items = np.atleast_1d(np.asarray(matrix, dtype=object))
+    except ValueError:
+        raise ArgumentError("R must be one matrix: pass q as an argument of its own") from None
     if items.size and all(isinstance(item, str) for item in items.flat):
         _require_known(items.flat, names)
         rows = np.eye(len(names))[[names.index(item) for item in items.flat]]

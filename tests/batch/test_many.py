@@ -83,6 +83,17 @@ def test_dates_are_found_in_any_column_or_level(wide):
         assert (batch.failures, len(batch.warnings)) == ({}, 3)
 
 
+def test_a_panel_may_have_numbers_for_its_years_or_its_names(wide):
+    by_year = wide.set_axis(pd.RangeIndex(1900, 2020, name="year")).unstack()
+    by_number = wide.set_axis([7, 8, 9], axis=1).unstack()
+    for panel, names in ((by_year, ["a", "b", "c"]), (by_number, [7, 8, 9])):
+        results = ng.fit_many(slad, panel).results
+        assert list(results) == names
+        assert results[names[1]].params.equals(slad(wide["b"]).params)
+    with pytest.raises(ng.DataError, match="id column"):
+        ng.fit_many(slad, by_year.rename_axis([None, None]))
+
+
 def test_what_only_resembles_a_date_or_an_id_is_left_alone(wide):
     bare = wide.reset_index(drop=True)
     days = wide.index[:5].repeat(24)

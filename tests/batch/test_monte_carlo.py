@@ -214,3 +214,19 @@ def test_a_study_of_a_test_holds_its_p_values():
         ng.monte_carlo(noise, lambda x: None, 2, n_jobs=1)
     with pytest.raises(ng.DataError, match="holds a tuple where the table needs"):
         ng.monte_carlo(noise, lambda x: {"order": (1, 1)}, 2, n_jobs=1)
+
+
+@pytest.mark.parametrize("scheme", ["multiplier", "residual"])
+def test_the_bootstrap_of_given_parameters_centres_on_them(scheme, rng):
+    res = ng.HeavyTailAR(ng.simulate.ar([0.5], 300, rng=rng), 1).fix([0, 0])
+    draws = res.bootstrap(100, rng, scheme=scheme, n_jobs=1).draws["ar.L1"]
+    assert abs(draws.median()) < 2 * draws.std()
+
+
+def test_the_summary_counts_the_replicates_of_a_parameter_that_some_lack():
+    def judge(u):
+        return {"always": u} | ({"seldom": u} if u < 0.2 else {})
+
+    study = ng.monte_carlo(lambda rng: rng.random(), judge, 50, rng=0)
+    count = (study.estimates["always"] < 0.2).sum()
+    assert study.summary().notes[-1].endswith(f": seldom in {count}.")

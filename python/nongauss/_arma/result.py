@@ -201,7 +201,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         if self._calm_dates:
             return self._calm_fit._covariance
         problem, solution = self._problem, self._solution
-        inner = self._likelihood_covariance()
+        inner = self._widened(self._likelihood_covariance())
         if self.method != "ml" and not inner.problem:
             # The normal law's information understates how much a heavy-tailed scale varies.
             count = len(self._residuals)

@@ -85,7 +85,12 @@ class MonteCarloResult(Summarized):
             f"{count} failed: {reason}."
             for reason, count in Counter(self.failures.values()).most_common(3)
         ]
-        return Summary("Monte Carlo study", facts, self.table.drop(columns="count").T, notes)
+        table = self.table
+        if short := [
+            f"{name} in {k}" for name, k in table["count"].items() if k < len(self.estimates)
+        ]:
+            notes.append(f"Figures rest on the replicates that have a value: {', '.join(short)}.")
+        return Summary("Monte Carlo study", facts, table.drop(columns="count").T, notes)
 
 
 def monte_carlo(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._chronology import as_dates
+from .._chronology import as_dates, is_time_name
 from .._errors import ArgumentError, DataError
 
 _USUAL_IDS = ("id", "unique_id")
@@ -19,7 +19,7 @@ def split(
 ) -> dict[Hashable, Any]:
     if hasattr(data, "to_dict") and hasattr(data, "columns") and not isinstance(data, pd.DataFrame):
         data = pd.DataFrame(data.to_dict(as_series=False))  # polars
-    if isinstance(data, pd.Series) and data.index.nlevels > 1:
+    if isinstance(data, pd.Series) and (id_column is not None or _id_level(data.index) is not None):
         data = data.to_frame()
     if isinstance(data, pd.DataFrame):
         data, id_column = _with_id_column(data, id_column)
@@ -52,13 +52,16 @@ def _with_id_column(frame: pd.DataFrame, name: Hashable) -> tuple[pd.DataFrame, 
 
 
 def _id_level(index: "pd.Index[Any]") -> int | None:
-    """One with a usual name, or else of names beside dates, as `stack` leaves them."""
+    """One with a usual name, or else the level beside the times in a panel's index."""
     levels = [index.unique(k) for k in range(index.nlevels)]
-    undated = [level for level in levels if as_dates(level) is None]
+    are_times = [as_dates(it) is not None or is_time_name(it.name) for it in levels]
     for k, level in enumerate(levels):
-        is_beside_dates = len(levels) == 2 and len(undated) == 1 and undated[0] is level
-        is_id = level.name in _USUAL_IDS or (is_beside_dates and level.dtype.kind == "O")
-        if is_id and 1 < len(level) < len(index):
+        is_beside_times = len(levels) == 2 and are_times[1 - k] and not are_times[k]
+        # Numbers after the dates may be hours, and those before them years, unless dates repeat.
+        is_named = level.dtype.kind == "O" or (k == 0 and len(levels[-1]) < len(index))
+        if (level.name in _USUAL_IDS or (is_beside_times and is_named)) and 1 < len(level) < len(
+            index
+        ):
             return k
     return None
 

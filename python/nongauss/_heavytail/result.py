@@ -290,7 +290,15 @@ class HeavyTailARResult(Result):
 
     def _reweighted(self, rng: np.random.Generator) -> FloatArray:
         weights = self._weighting.weights * rng.standard_exponential(len(self._residuals))
-        return _reported(self._regression, self._regression.solve(weights))
+        return _reported(self._regression, self._regression.solve(weights)) + self._fixed_shift
+
+    @lazy
+    def _fixed_shift(self) -> FloatArray | float:
+        """Reweighted fits scatter round the estimates, and not round parameters that were given."""
+        if not self.fixed:
+            return 0.0
+        regression = self._regression
+        return self._values - _reported(regression, regression.solve(self._weighting.weights))
 
     def _refit(self, values: FloatArray) -> "HeavyTailARResult":
         assert self._rule is not None

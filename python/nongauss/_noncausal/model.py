@@ -136,7 +136,8 @@ class NoncausalAR:
             raise ArgumentError("params must have names, unless the order is a (lags, leads) pair")
         else:
             lags, leads = (
-                sum(name.startswith(kind) for name in by_name) for kind in ("lag.", "lead.")
+                sum(name.startswith(kind) for name in by_name.keys() - set(problem.exog.names))
+                for kind in ("lag.", "lead.")
             )
             if lags + leads > self._total or (lags + leads < self._total and not self._criterion):
                 raise ArgumentError(

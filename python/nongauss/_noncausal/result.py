@@ -254,7 +254,7 @@ class NoncausalARResult(TwoSidedResult):
             )
         units = self._values.copy()
         units[: len(solution.params)] = problem.units(solution)
-        return transformed(inner, problem.reported_jacobian(solution), units)
+        return transformed(self._widened(inner), problem.reported_jacobian(solution), units)
 
     def _search_rivals(self) -> list[Solution]:
         return estimate.rivals(self._calm_problem, sum(self.order), self._options)

@@ -39,6 +39,10 @@ from .reflection import Reflector
 # Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
 LEANING, DECISIVE = math.log(10), math.log(100)
 _CLEARLY_DEPENDENT = 0.001
+# Past this share of the residuals, coefficients fit enough of the noise to make it look smaller
+# and more peaked. The powers of m / (m − k) that make up for that come from simulation.
+_FEW_COEFFICIENTS = 0.02
+_WIDENING_POWERS = {"ml": 1.5, "lad": 0.75}
 _MOST_EXCESS = 1.05  # Of the residuals' variance over that of least squares.
 _LEAVES_CORRELATION = (
     "the residuals are autocorrelated, and larger than those of least squares. Either the order is"
@@ -274,13 +278,18 @@ class TwoSidedResult(Result):
 
     def _limit_doubts(self) -> list[str]:
         """Where a few shocks decide the estimates, their errors have the tails of the noise."""
+        widened = [
+            f"With {len(self._solution.params)} coefficients for {len(self._residuals)} residuals,"
+            f" the standard errors have been widened by {self._widening - 1:.0%}."
+        ] * (self._widening > 1)
         if self._total_order and self._sample.tail_index < 2:
             cause = "The noise may have infinite variance"
         elif self._total_order and self.method != "two-step" and self._sample.is_ruled_by_one:
             cause = "One shock holds most of the residuals' sum of squares"
         else:
-            return []
-        return [f"{cause}. The estimates are then not normal in the limit: compare bootstrap()."]
+            return widened
+        doubt = f"{cause}. The estimates are then not normal in the limit: compare bootstrap()."
+        return [*widened, doubt]
 
     @property
     def _assumes_heavy_tails(self) -> bool:
@@ -300,6 +309,16 @@ class TwoSidedResult(Result):
     @lazy
     def _information(self) -> Information:
         return Information.at(self._problem, self._solution)
+
+    @property
+    def _widening(self) -> float:
+        """The factor on the standard errors of a fit with many coefficients for its length."""
+        share = len(self._solution.params) / len(self._residuals)
+        power = _WIDENING_POWERS.get(self.method, 0) * (share > _FEW_COEFFICIENTS)
+        return math.pow(1 - share, -power)
+
+    def _widened(self, covariance: Covariance) -> Covariance:
+        return covariance._replace(matrix=covariance.matrix * self._widening**2)
 
     def _likelihood_covariance(self) -> Covariance:
         """Of the solution's parameters, ln scale and, if it was estimated, ln df."""

@@ -18,6 +18,8 @@ const FINISHING_STEPS: usize = 8;
 const REHEARSAL: usize = 8192;
 const LONG: usize = 2 * REHEARSAL;
 const FIRST_DF: f64 = 4.0;
+/// Up to about this multiple of the df at which the likelihood has no bound, it has false peaks.
+const DF_MARGIN: f64 = 10.0;
 /// The fit has converged when a Newton step promises less log-likelihood than this.
 const SMALLEST_GAIN: f64 = 1e-9;
 /// Where rounding hides every gain, the fit still counts as converged below this promise.
@@ -154,6 +156,7 @@ fn ascend(
 ) -> Result<Fit> {
     let Likelihood { data, runtime, .. } = *likelihood;
     fit.converged = false;
+    let least_df = least_df(fit.params.len(), data.count(fit.shape));
     let curved = Bilinear::curved(data, fit.shape);
     let narrow_below = curved.as_ref().map_or(0.0, |model| model.narrowing_scale(runtime));
     let (mut trial, mut damping, mut ahead) = (fit.clone(), Damping::new(fit.shape), None);
@@ -165,7 +168,7 @@ fn ascend(
         let df_slope = gradient[gradient.len() - 1];
         let df_is_held = noise != Noise::StudentT(None)
             || (fit.df >= DF_RANGE.1 && df_slope < 0.0)
-            || (fit.df <= DF_RANGE.0 && df_slope > 0.0);
+            || (fit.df <= least_df && df_slope > 0.0);
         let free = gradient.len() - usize::from(df_is_held);
         let gradient = gradient.rows(0, free);
         let (mut metric, mut promise) = (None, f64::INFINITY);
@@ -185,7 +188,7 @@ fn ascend(
                 let step = -factored.solve(&gradient);
                 let gain = -0.5 * step.dot(&gradient);
                 promise = if promise.is_finite() { promise } else { damping.undamped(gain) };
-                take_step(&fit, &step, &mut trial);
+                take_step(&fit, &step, least_df, &mut trial);
                 if let Some(model) = valley {
                     let squares = gain * fit.scale * fit.scale;
                     model.bend(&fit.params, &mut trial.params, squares, runtime)?;
@@ -229,7 +232,14 @@ fn ascend(
     Ok(fit)
 }
 
-fn take_step(from: &Fit, step: &DVector<f64>, to: &mut Fit) {
+/// k coefficients can put k of m residuals at zero, and then the likelihood has no bound as the
+/// scale shrinks, unless df > k / (m − k).
+fn least_df(coefficients: usize, count: usize) -> f64 {
+    let critical = coefficients as f64 / count.saturating_sub(coefficients).max(1) as f64;
+    (DF_MARGIN * critical).clamp(DF_RANGE.0, FIRST_DF)
+}
+
+fn take_step(from: &Fit, step: &DVector<f64>, least_df: f64, to: &mut Fit) {
     let count = from.params.len();
     for (i, param) in to.params.iter_mut().enumerate() {
         *param = from.params[i] + step[i];
@@ -237,7 +247,7 @@ fn take_step(from: &Fit, step: &DVector<f64>, to: &mut Fit) {
     to.scale = (from.scale * step[count].exp()).max(SMALLEST_SCALE);
     to.df = step
         .get(count + 1)
-        .map_or(from.df, |change| (from.df * change.exp()).clamp(DF_RANGE.0, DF_RANGE.1));
+        .map_or(from.df, |change| (from.df * change.exp()).clamp(least_df, DF_RANGE.1));
 }
 
 #[cfg(test)]
@@ -262,7 +272,7 @@ mod tests {
             let size = fit.params.len() + 1 + usize::from(df.is_finite());
             let mut expand_at = |i: usize, shift: f64| {
                 let mut moved = fit.clone();
-                take_step(&fit, &DVector::from_fn(size, |j, _| shift * f64::from(i == j)), &mut moved);
+                take_step(&fit, &DVector::from_fn(size, |j, _| shift * f64::from(i == j)), 0.0, &mut moved);
                 let Expansion { llf, gradient, hessian } = likelihood.expand(&moved).unwrap();
                 (llf, (gradient, hessian))
             };
