@@ -64,6 +64,23 @@ def test_rows_that_are_not_the_future_stand_for_it_with_a_warning():
             medians(res, exog)
 
 
+def test_rows_after_a_holiday_still_count():
+    frame = regressors()
+    res, future = fixed(frame), frame.iloc[N:].drop(MONTHS[N + 4])
+    assert_array_equal(medians(res, future), medians(res, future.to_numpy()))
+
+
+def test_labels_that_contradict_nothing_go_by_position(rng):
+    x, y = rng.standard_normal((N + 9, 2)), ng.simulate.ar([0.5], N, stats.t(2), rng=rng)
+    res = ng.NoncausalAR(y, (1, 0), exog=x[:N]).fit()
+    assert_array_equal(medians(res, pd.DataFrame(x[N:], columns=["x0", "x1"])), medians(res, x[N:]))
+    res, row = ng.HeavyTailAR(y, 2).fit(), [[0, 1, -1]]
+    assert res.wald_test(pd.DataFrame(row, columns=["const", "a", "b"])) == res.wald_test(row)
+    for index in (pd.IntervalIndex.from_arrays(range(N), range(5, N + 5)), np.arange(N) // 4):
+        assert ng.weighted_lad(pd.Series(y, index), pd.Series(2 * y)).params == pytest.approx(2)
+        assert ng.weighted_lad(pd.Series(y), pd.Series(2 * y, index)).params == pytest.approx(2)
+
+
 def test_dates_of_another_kind_are_taken_by_position():
     frame = regressors()
     res, future = fixed(frame), frame.iloc[N:]

@@ -62,6 +62,11 @@ def test_a_moving_average_unit_root_is_seen_on_a_long_series(ma, least):
     assert rate > least - 3 * share_error(least, 40)
 
 
+def test_a_seasonal_moving_average_is_no_unit_root(rng):
+    y = ng.simulate.arma([], {"ma.L12": -0.6}, 1500, rng=rng)
+    assert not ng.NoninvertibleARMA(y, (0, 12)).fit("gaussian").warnings
+
+
 @pytest.mark.parametrize("wavelet", [np.array([1.0, -2, 1]), firwin(15, 0.4)], ids=["d2", "band"])
 def test_a_given_wavelet_that_cannot_be_inverted_warns(wavelet, rng):
     model = ng.NoninvertibleARMA(lfilter(wavelet, 1, rng.standard_t(4, 900)), (0, len(wavelet) - 1))

@@ -85,7 +85,7 @@ def test_results_stored_by_release_0_1_still_open(case):
     assert unpickled.bse.to_dict() == stored["result"]["bse"]
     assert_allclose(restored.resid, unpickled.resid, atol=1e-8)
     assert stored["result"]["model"] in type(unpickled).__name__
-    assert unpickled.summary().table is not None
+    assert not any("widened by" in note for note in unpickled.summary().notes)
     # What was not computed before it was stored has to be computed from what was.
     tests = [res.diagnostics().loc["Ljung-Box", "pvalue"] for res in (unpickled, restored)]
     assert tests[0] == pytest.approx(tests[1])

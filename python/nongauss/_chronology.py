@@ -35,12 +35,15 @@ def _dated_level(index: pd.MultiIndex) -> "pd.Index[Any] | None":
     """Dates may repeat only if an inner level divides them, as hours do days."""
     levels = [as_dates(index.get_level_values(k)) for k in range(index.nlevels)]
     dated = [level for level in levels if level is not None]
-    is_innermost = len(dated) == 1 and isinstance(levels[-1], pd.DatetimeIndex | pd.PeriodIndex)
+    is_innermost = len(dated) == 1 and is_calendar(levels[-1])
     return next((level for level in dated if level.is_unique or is_innermost), None)
 
 
-def is_time_name(name: object) -> bool:
-    return str(name).lower() in _TIME_NAMES
+def is_calendar(dates: "pd.Index[Any] | None") -> bool:
+    """Whether these are dates, rather than durations or the times of one day."""
+    if isinstance(dates, pd.DatetimeIndex):
+        return bool(dates.max() - dates.min() >= pd.Timedelta(days=1))
+    return isinstance(dates, pd.PeriodIndex)
 
 
 def seems_newest_first(index: "pd.Index[Any]") -> bool:
@@ -51,7 +54,7 @@ def seems_newest_first(index: "pd.Index[Any]") -> bool:
     if len(index) < 3:
         return False
     if index.dtype.kind in "iuf":
-        return is_time_name(index.name) and index.is_monotonic_decreasing
+        return str(index.name).lower() in _TIME_NAMES and index.is_monotonic_decreasing
     if not isinstance(index[0], str):
         return False
     labels = [*index[: _SAMPLED // 2], *index[_SAMPLED // 2 :: len(index) // _SAMPLED + 1]]

@@ -36,6 +36,7 @@ __all__ = [
     "kept_rows",
     "kernel_deviation",
     "lag_weights",
+    "least_df",
     "likelihood_influence",
     "rank_moments",
     "ranked_size",
@@ -201,6 +202,7 @@ def gaussian_starts(
 def twosided_refine(
     arrays: _Data, starts: Sequence[_Start], df: float | None, threads: int
 ) -> list[_Row]: ...
+def least_df(coefficients: int, count: int) -> float: ...
 def rival_placements(start: _Start) -> list[tuple[list[int], list[float]]]: ...
 def twosided_misfits(
     arrays: _Data, models: Sequence[_Start], criterion: tuple[str, FloatArray], threads: int

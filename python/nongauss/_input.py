@@ -123,7 +123,10 @@ def places_in(index: "pd.Index[Any] | None", labels: "pd.Index[Any]") -> NDArray
     """Where each of the labels stands in `index`; None unless all stand there once."""
     if index is None or not index.is_unique or index.nlevels != labels.nlevels:
         return None
-    places = index.get_indexer(labels)
+    try:
+        places = index.get_indexer(labels)
+    except pd.errors.InvalidIndexError:  # Intervals that overlap.
+        return None
     return places if places.min() >= 0 else None
 
 

@@ -99,7 +99,10 @@ def require_weighted_rows(weights: FloatArray | None, columns: int) -> None:
 def _doubt_order(*arguments: Any) -> None:
     """Other labels may be meant to differ, as those of a lag do; the same ones shuffled seldom."""
     indexes = [it.index for it in arguments if isinstance(it, pd.Series | pd.DataFrame)]
-    if any(not a.equals(b) and places_in(a, b) is not None for a, b in combinations(indexes, 2)):
+    if any(
+        not a.equals(b) and b.is_unique and places_in(a, b) is not None
+        for a, b in combinations(indexes, 2)
+    ):
         warn(
             DataWarning(
                 "X, y or weights have the same labels in different orders, but rows are matched by"

@@ -57,13 +57,19 @@ def restrictions(
         matrix, target = list(by_name), list(by_name.values())
     elif isinstance(matrix, str):
         matrix = [matrix]
-    elif isinstance(matrix, pd.DataFrame) and not set(matrix.columns).isdisjoint(names):
+    elif isinstance(matrix, pd.DataFrame) and _goes_by_name(list(matrix.columns), names):
         _require_known(matrix.columns, names)
         matrix = matrix.reindex(columns=list(names), fill_value=0.0)
     rows = _rows(matrix, names)
     values = np.zeros(len(rows)) if target is None else for_each_row("q", target, rows, names)
     equations = (f"{_in_words(row, names)} = {q:g}" for row, q in zip(rows, values, strict=True))
     return rows, values, ", ".join(equations)
+
+
+def _goes_by_name(columns: list[Any], names: Sequence[str]) -> bool:
+    """Unless no name is known, or all the known ones stand in their own places."""
+    in_place = names if len(columns) == len(names) else [None] * len(columns)
+    return any(it in names and it != own for it, own in zip(columns, in_place, strict=True))
 
 
 def for_each_row(what: str, values: Any, rows: FloatArray, names: Sequence[str]) -> FloatArray:

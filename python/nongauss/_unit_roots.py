@@ -60,17 +60,19 @@ def moving_average_near_circle(
 ) -> list[ConvergenceWarning]:
     """The recursion's start-up pushes an estimate off the circle, by about 1/√n.
 
-    A double root splits instead, and it is the product of the two distances that falls as 1/n.
+    A seasonal lag has roots that near, but a large gain between them and the circle. A double root
+    splits instead, and it is the product of the two distances that falls as 1/n.
     """
-    what, margin = "the moving-average part", min(2 / math.sqrt(nobs), 0.05)
     if all(is_stable(phi, _FARTHEST_OF_A_PAIR) for phi in polynomials):
         return []
+    what, margin = "the moving-average part", unit_root_margin(nobs)
     if found := [it for phi in polynomials for it in near_unit_circle(phi, margin, what, remedy)]:
         return found
     values = np.array([root for phi in polynomials for root in inverse_roots_of(phi)])
     distances = np.sort(np.abs(np.exp(1j * np.angle(values))[:, None] - values))
-    if len(values) < 2 or distances[:, :2].prod(axis=1).min() > min(
-        10 / nobs, _FARTHEST_OF_A_PAIR**2
-    ):
-        return []
-    return [ConvergenceWarning(f"{what} may have a double root on the unit circle: {remedy}")]
+    is_pushed = distances[:, 0] < min(2 / math.sqrt(nobs), 0.05)
+    is_pushed &= distances.prod(axis=1) < 2 * math.sqrt(len(values) / nobs)
+    is_split = distances[:, :2].prod(axis=1) < min(10 / nobs, _FARTHEST_OF_A_PAIR**2)
+    if (is_pushed | is_split).any():
+        return [ConvergenceWarning(f"{what} may have a root on the unit circle: {remedy}")]
+    return []

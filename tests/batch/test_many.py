@@ -94,6 +94,11 @@ def test_a_panel_may_have_numbers_for_its_years_or_its_names(wide):
         ng.fit_many(slad, by_year.rename_axis([None, None]))
 
 
+def test_a_frame_with_names_after_its_dates_is_doubted(wide):
+    with pytest.warns(ng.DataWarning, match="give that level as id_column"):
+        assert list(ng.fit_many(slad, wide.stack().to_frame("y")).results) == ["y"]
+
+
 def test_what_only_resembles_a_date_or_an_id_is_left_alone(wide):
     bare = wide.reset_index(drop=True)
     days = wide.index[:5].repeat(24)
@@ -102,6 +107,14 @@ def test_what_only_resembles_a_date_or_an_id_is_left_alone(wide):
         bare.rename_axis("id"),
         bare.set_axis(pd.MultiIndex.from_arrays([days, np.arange(120) % 24])),
         bare.set_axis(pd.MultiIndex.from_product([days[::24], pd.to_timedelta(range(24), "h")])),
+        bare.set_axis(
+            pd.MultiIndex.from_product([range(30), ["Q1", "Q2", "Q3", "Q4"]], names=["year", None])
+        ),
+        bare.set_axis(pd.MultiIndex.from_product([wide.index[:60], ["am", "pm"]])),
+        bare.set_axis(pd.MultiIndex.from_product([range(5), range(24)], names=["day", "time"])),
+        bare.set_axis(
+            pd.MultiIndex.from_product([range(5), pd.date_range("1900", periods=24, freq="h")])
+        ),
         pd.concat({"firm": wide}),
         bare.assign(Date=days.astype(str)),
     ):

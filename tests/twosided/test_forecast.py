@@ -101,6 +101,16 @@ def test_a_regressor_with_a_pattern_is_continued_exactly(pattern, rng):
         assert_allclose(few.cdf(many.quantile(level)), level, atol=3 / few.ess**0.5)
 
 
+def test_a_jump_in_the_last_given_row_is_no_new_slope(rng):
+    x = np.maximum(np.arange(400.0) - 100, 0) / 50
+    y = lfilter([1], [1, -0.8], (x + rng.standard_t(3, 400))[::-1])[::-1][:200]
+    res = ng.NoncausalAR(y, (0, 1), "n", exog=x[:200]).fix([0.8, 1, 1, 3])
+    x[202:] += 1
+    few, many = (res.forecast(3, rng=rng, exog=x[200:end], draws=20_000) for end in (203, 400))
+    # As a slope the jump would add 20. The kink leaves the ramp itself a little unsure.
+    assert_allclose(few.median, many.median, atol=0.5)
+
+
 @pytest.mark.parametrize("given", [2, 5])
 @pytest.mark.parametrize("lead", [[0.8], [0.9, -0.4]], ids=str)
 def test_regressors_beyond_the_given_rows_are_uncertain(lead, given, rng):

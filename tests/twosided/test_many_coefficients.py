@@ -51,6 +51,12 @@ def test_the_summary_gives_the_widening(rng):
     assert "widened" not in repr(long)
 
 
+def test_the_summary_says_when_df_is_at_its_limit(rng):
+    res = ng.NoncausalAR(ng.simulate.ar([0.5], 44, stats.t(0.5), rng=rng), (2, 2)).fit()
+    assert res.params["df"] == pytest.approx(10 * 5 / 35)
+    assert any("df is at its lower limit" in note for note in res.summary().notes)
+
+
 def test_a_regressor_may_be_named_like_a_lag(rng):
     y, exog = ng.simulate.ar([0.5], 300, rng=rng), pd.Series(rng.random(300), name="lag.x")
     model = ng.NoncausalAR(y, exog=exog)

@@ -267,7 +267,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         )
         notes = [*self._verdict(lambda rival: rival.shape[1] + rival.shape[3] > 0, *kinds), basis]
         notes += describe_left_out(self._calm_dates, len(self._series), "the estimates leave")
-        notes += estimated._limit_doubts()
+        notes += [*estimated._crowding_notes(), *estimated._limit_doubts()]
         polynomials = self._solution.polynomials
         ar, ma = (
             np.array([root for phi in pair for root in inverse_roots_of(phi)])

@@ -119,7 +119,7 @@ def fit_many(
         Where to send the work, in chunks, instead.
     id_column, value_column, date_column : optional
         For a frame. By default the id is a column or index level named ``id`` or ``unique_id``, or
-        the level beside one of dates or years. The dates are a column that holds dates or is named
+        the level before one of dates or years. The dates are a column that holds dates or is named
         ``date``, ``time``, ``ds`` or ``t``, and the values are the rest.
     progress : bool, optional
         By default a bar appears after a second, in a terminal or notebook.

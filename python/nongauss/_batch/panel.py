@@ -1,5 +1,6 @@
 """Splitting the usual layouts of many series into named series."""
 
+import re
 from collections.abc import Hashable, Mapping
 from itertools import chain
 from typing import Any
@@ -7,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._chronology import as_dates, is_time_name
-from .._errors import ArgumentError, DataError
+from .._chronology import as_dates, is_calendar
+from .._errors import ArgumentError, DataError, DataWarning, warn
 
 _USUAL_IDS = ("id", "unique_id")
 _USUAL_DATES = ("date", "time", "ds", "t")
+_PART_OF_A_TIME = re.compile(r"[qhmw]\d\d?|[ap]m|\d\d?:.*|(jan|feb)(uary|ruary)?", re.IGNORECASE)
 
 
 def split(
@@ -19,8 +21,12 @@ def split(
 ) -> dict[Hashable, Any]:
     if hasattr(data, "to_dict") and hasattr(data, "columns") and not isinstance(data, pd.DataFrame):
         data = pd.DataFrame(data.to_dict(as_series=False))  # polars
-    if isinstance(data, pd.Series) and (id_column is not None or _id_level(data.index) is not None):
-        data = data.to_frame()
+    if isinstance(data, pd.Series) and data.index.nlevels > 1:
+        # One series would be no batch, so names after the dates must be ids.
+        if id_column is None and _has_names_after_dates(data.index):
+            data = data.swaplevel()
+        if id_column is not None or _id_level(data.index) is not None:
+            data = data.to_frame()
     if isinstance(data, pd.DataFrame):
         data, id_column = _with_id_column(data, id_column)
         return _split_frame(data, id_column, value_column, date_column)
@@ -46,24 +52,37 @@ def _with_id_column(frame: pd.DataFrame, name: Hashable) -> tuple[pd.DataFrame, 
         names = list(frame.index.names)
         names[level] = name = _USUAL_IDS[0]
         frame = frame.rename_axis(names)
+    if name is None and _has_names_after_dates(frame.index):
+        warn(
+            DataWarning(
+                "the index has names after its dates, and each column is taken for one series: if"
+                " they name different series, give that level as id_column"
+            )
+        )
     if name is not None and name not in frame.columns and name in frame.index.names:
         frame = frame.reset_index(frame.index.names.index(name))
     return frame, name
 
 
 def _id_level(index: "pd.Index[Any]") -> int | None:
-    """One with a usual name, or else the level beside the times in a panel's index."""
+    """One with a usual name, or else the one before the dates or years of a panel."""
     levels = [index.unique(k) for k in range(index.nlevels)]
-    are_times = [as_dates(it) is not None or is_time_name(it.name) for it in levels]
-    for k, level in enumerate(levels):
-        is_beside_times = len(levels) == 2 and are_times[1 - k] and not are_times[k]
-        # Numbers after the dates may be hours, and those before them years, unless dates repeat.
-        is_named = level.dtype.kind == "O" or (k == 0 and len(levels[-1]) < len(index))
-        if (level.name in _USUAL_IDS or (is_beside_times and is_named)) and 1 < len(level) < len(
-            index
-        ):
-            return k
-    return None
+    found = [k for k, level in enumerate(levels) if level.name in _USUAL_IDS]
+    if len(levels) == 2 and as_dates(levels[0]) is None and _are_dates(levels[1]):
+        # Numbers may be the years of those dates, unless the dates repeat.
+        found += [0] * (levels[0].dtype.kind == "O" or len(levels[1]) < len(index))
+    return next((k for k in found if 1 < len(levels[k]) < len(index)), None)
+
+
+def _has_names_after_dates(index: "pd.Index[Any]") -> bool:
+    """As `stack` leaves them. But they may also be parts of a day or of a year."""
+    if index.nlevels != 2 or not _are_dates(index.unique(0)) or len(names := index.unique(1)) < 2:
+        return False
+    return all(isinstance(name, str) and not _PART_OF_A_TIME.fullmatch(name) for name in names)
+
+
+def _are_dates(level: "pd.Index[Any]") -> bool:
+    return is_calendar(as_dates(level)) or str(level.name).lower() in ("year", "date")
 
 
 def _dates_rows(frame: pd.DataFrame, name: Hashable, id_column: Hashable) -> bool:

@@ -74,7 +74,10 @@ def _extrapolated(
     momentum = _slope(centred[:, 1:], later - pull * design[:, 0], -1 - pull / 2, 1)
     innovations = later - design @ (pull, momentum)
     constant, polynomial = innovations.mean(), [1.0, -1 - pull - momentum, momentum]
-    start = np.convolve(values[-2:], polynomial)[:2]  # It makes the filter begin at these values.
+    last = values[-2:]
+    if abs(values[-3:] @ polynomial[::-1] - constant) > 4 * innovations.std() + 1e-9:
+        last = last[1] - np.array([np.median(np.diff(values[-4:])), 0])  # A jump is no new slope.
+    start = np.convolve(last, polynomial)[:2]  # It makes the filter begin at these values.
     path = filtered(np.append(start, np.full(unknown, constant)), [1.0], polynomial)
     return np.append(known, path[2:]), polynomial, innovations - constant
 
@@ -102,18 +105,12 @@ def _future(regressors: Regressors, series: Observed, exog: Any, steps: int) -> 
     if table.shape == (len(names), 1) and len(names) > steps == 1 and np.ndim(exog) == 1:
         table, index = table.T, None
     if len(table) >= steps and table.shape[1] == len(names):
-        rows = _later_by_date(series, index)
+        rows = _later_by_date(series, index, steps)
         rows = _later_by_value(regressors, series, index, table) if rows is None else rows
         if rows is not None and len(rows) >= steps:
             table = table[rows]
         elif rows is not None:
-            warn(
-                DataWarning(
-                    f"exog lacks rows for the {steps} steps after"
-                    f" {describe_place(series.labels[-1])}, so its first rows stand for them:"
-                    " give the regressors' future values"
-                )
-            )
+            _doubt_dates(series, steps)
         if np.isfinite(table).all():
             return table
     raise DataError(
@@ -127,15 +124,18 @@ def _named_columns(exog: Any, names: tuple[str, ...]) -> Any:
     columns = {str(column): column for column in getattr(exog, "columns", ())}
     if all(name in columns for name in names):
         return exog[[columns[name] for name in names]]
+    given = {name for place, name in enumerate(names, 1) if name != f"x{place}"}
     if any(
-        column in names and column != name for column, name in zip(columns, names, strict=False)
+        column in given and column != name for column, name in zip(columns, names, strict=False)
     ):
         raise DataError(f"exog must have the columns {list(names)}; it has {list(columns)}")
     return exog
 
 
-def _later_by_date(series: Observed, index: "pd.Index[Any] | None") -> NDArray[np.intp] | None:
-    """The rows that continue the series without a gap; None unless the dates can be compared."""
+def _later_by_date(
+    series: Observed, index: "pd.Index[Any] | None", steps: int
+) -> NDArray[np.intp] | None:
+    """The rows that continue the series; None unless the dates can be compared."""
     own, theirs = as_dates(series.index), None if index is None else as_dates(index)
     if own is None or theirs is None or not theirs.is_unique:
         return None
@@ -143,10 +143,24 @@ def _later_by_date(series: Observed, index: "pd.Index[Any] | None") -> NDArray[n
         later = np.flatnonzero(theirs > own[-1])
     except (TypeError, ValueError):  # Another kind of date, or no time zone.
         return None
+    later = later[theirs[later].argsort()]
     if isinstance(coming := following(own, len(later)), pd.RangeIndex):
-        return later[theirs[later].argsort()]
+        return later
     rows = theirs.get_indexer(coming)
-    return rows[np.logical_and.accumulate(rows >= 0)]
+    rows = rows[np.logical_and.accumulate(rows >= 0)]
+    if len(rows) < steps <= len(later):
+        _doubt_dates(series, steps)
+    is_finer = len(rows) >= steps and not np.array_equal(rows, later[: len(rows)])
+    return rows if is_finer else later
+
+
+def _doubt_dates(series: Observed, steps: int) -> None:
+    warn(
+        DataWarning(
+            f"exog lacks rows for the {steps} steps after {describe_place(series.labels[-1])}, so"
+            " others stand for them: give the regressors' values on the forecast's dates"
+        )
+    )
 
 
 def _later_by_value(

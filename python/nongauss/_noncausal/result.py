@@ -295,7 +295,13 @@ class NoncausalARResult(TwoSidedResult):
             if steps
             else describe_left_out(self._calm_dates, length, "the candidates leave")
         )
-        return [*self._causality(), basis, *left_out, *self._limit_doubts()]
+        return [
+            *self._causality(),
+            basis,
+            *left_out,
+            *self._crowding_notes(),
+            *self._limit_doubts(),
+        ]
 
     def _specification(self) -> dict[str, object]:
         return {"order": self.order, "trend": "c" if self._problem.constant else "n"}

@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from .. import _native
+from .. import _core, _native
 from .._allpass.estimators import LOPSIDED, NOT_HEAVY, SANDWICH
 from .._allpass.result import AllPassResult
 from .._arguments import number, refuse_unused
@@ -278,18 +278,25 @@ class TwoSidedResult(Result):
 
     def _limit_doubts(self) -> list[str]:
         """Where a few shocks decide the estimates, their errors have the tails of the noise."""
-        widened = [
-            f"With {len(self._solution.params)} coefficients for {len(self._residuals)} residuals,"
-            f" the standard errors have been widened by {self._widening - 1:.0%}."
-        ] * (self._widening > 1)
         if self._total_order and self._sample.tail_index < 2:
             cause = "The noise may have infinite variance"
         elif self._total_order and self.method != "two-step" and self._sample.is_ruled_by_one:
             cause = "One shock holds most of the residuals' sum of squares"
         else:
-            return widened
-        doubt = f"{cause}. The estimates are then not normal in the limit: compare bootstrap()."
-        return [*widened, doubt]
+            return []
+        return [f"{cause}. The estimates are then not normal in the limit: compare bootstrap()."]
+
+    def _crowding_notes(self) -> list[str]:
+        size, count, notes = len(self._solution.params), len(self._residuals), []
+        crowded = f"With {size} coefficients for {count} residuals,"
+        # A stored result may hold a covariance that was never widened.
+        if not self._covariance.problem and vars(self).get("_widening", 1) > 1:
+            notes.append(f"{crowded} the standard errors are widened by {self._widening - 1:.0%}.")
+        if not (self.fixed or self._options.df) and self._solution.df == _core.least_df(
+            size, count
+        ):
+            notes.append(f"{crowded} df is at its lower limit: the tails may be heavier.")
+        return notes
 
     @property
     def _assumes_heavy_tails(self) -> bool:
@@ -310,7 +317,7 @@ class TwoSidedResult(Result):
     def _information(self) -> Information:
         return Information.at(self._problem, self._solution)
 
-    @property
+    @lazy
     def _widening(self) -> float:
         """The factor on the standard errors of a fit with many coefficients for its length."""
         share = len(self._solution.params) / len(self._residuals)

@@ -42,9 +42,9 @@ mod _core {
     use stable::{stable_fit, stable_log_likelihood, stable_log_likelihoods, stable_values};
     #[pymodule_export]
     use twosided::{
-        gaussian_starts, response_products, rival_placements, twosided_derivative_products,
-        twosided_information, twosided_misfits, twosided_orders, twosided_refine,
-        twosided_residuals, twosided_search, twosided_unexplained,
+        gaussian_starts, least_df, response_products, rival_placements,
+        twosided_derivative_products, twosided_information, twosided_misfits, twosided_orders,
+        twosided_refine, twosided_residuals, twosided_search, twosided_unexplained,
     };
 
     #[pymodule_export]

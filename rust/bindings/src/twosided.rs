@@ -220,3 +220,8 @@ pub fn twosided_orders(
     let fits = detached(py, threads, |runtime| orders.compare(runtime))?;
     Ok((orders.shared_count(), fits.into_iter().map(row).collect()))
 }
+
+#[pyfunction]
+pub fn least_df(coefficients: usize, count: usize) -> f64 {
+    twosided::least_df(coefficients, count)
+}

@@ -27,7 +27,7 @@ pub use least_absolute::least_absolute;
 pub use likelihood::{Fit, derivative_products, information};
 pub use misfit::misfits;
 pub use model::{Data, Shape, Start};
-pub use newton::refine;
+pub use newton::{least_df, refine};
 pub use orders::{EXACT_SCALE, Orders};
 pub use placement::{Freedom, rival_placements, search};
 pub use responses::response_products;

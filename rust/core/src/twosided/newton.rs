@@ -232,9 +232,11 @@ fn ascend(
     Ok(fit)
 }
 
+/// The lower limit of estimated degrees of freedom.
+///
 /// k coefficients can put k of m residuals at zero, and then the likelihood has no bound as the
 /// scale shrinks, unless df > k / (m − k).
-fn least_df(coefficients: usize, count: usize) -> f64 {
+pub fn least_df(coefficients: usize, count: usize) -> f64 {
     let critical = coefficients as f64 / count.saturating_sub(coefficients).max(1) as f64;
     (DF_MARGIN * critical).clamp(DF_RANGE.0, FIRST_DF)
 }
