@@ -109,6 +109,21 @@ def arma() -> None:
     coverage("ARMA ml, Cauchy", simulate, partial(fit, (1, 1), "ml"), {"ar.L1": 0.6, "ma.L1": 2})
 
 
+def verdicts() -> None:
+    def decides(y: Any) -> dict[str, bool]:
+        notes = ng.NoncausalAR(y, 6).fit().summary().notes
+        return {"noncausal": any("decide for noncausal" in note for note in notes)}
+
+    simulate = partial(ng.simulate.ar, [0.6], 100, stats.t(4))
+    report("verdict on a causal AR(1) at order 6", simulate, decides, REPLICATES)
+    report(
+        "analyze, 60 Gaussian values",
+        lambda rng: rng.standard_normal(60),
+        lambda x: {"structure": ng.analyze(x).conclusion != "independent"},
+        REPLICATES,
+    )
+
+
 def trimming() -> None:
     def fit(method: str, y: Any) -> Any:
         return ng.HeavyTailAR(y, 1).fit(method, trim_residuals=len(y) // 4)
@@ -120,5 +135,13 @@ def trimming() -> None:
 
 
 if __name__ == "__main__":
-    for study in (allpass, noncausal_orders, noncausal_intervals, joint_tests, arma, trimming):
+    for study in (
+        allpass,
+        noncausal_orders,
+        noncausal_intervals,
+        joint_tests,
+        arma,
+        verdicts,
+        trimming,
+    ):
         study()

@@ -87,3 +87,40 @@ def test_a_method_for_heavy_tails_does_not_call_light_tailed_dependence_noise(me
     with pytest.warns(ng.IdentificationWarning, match="for light tails"):
         assert ng.select_allpass_order(x, 4, method).order == 0
     assert ng.select_allpass_order(x, 4, "kurtosis").order == 2
+
+
+def zero_days(rng, n=200):
+    return rng.standard_t(4, n) * (rng.random(n) > 0.3)
+
+
+def test_an_all_pass_likelihood_that_collapses_onto_ties_says_so(rng):
+    with pytest.warns(ng.DataWarning, match="collapsed onto tied values"):
+        res = ng.AllPass(zero_days(rng), 0, center="median").fit("ml", dist="normal-mixture")
+    assert res.bse.isna().all()
+
+
+def test_a_likelihood_that_collapses_onto_ties_gives_no_verdict():
+    def judge(y):
+        res = ng.NoncausalAR(y, 2).fit()
+        is_collapsed = res.params["scale"] < 1e-9
+        return {"collapsed": is_collapsed, "decided": "decide for" in str(res.summary().notes)}
+
+    found = ng.monte_carlo(zero_days, judge, 40, rng=0, n_jobs=1).estimates.astype(bool)
+    assert found["collapsed"].any()
+    assert not (found["collapsed"] & found["decided"]).any()
+
+
+def test_many_needless_placements_seldom_decide_for_noncausal():
+    def decides(y):
+        return "decide for noncausal" in str(ng.NoncausalAR(y, 6).fit().summary().notes)
+
+    rate = share(lambda rng: ng.simulate.ar([0.6], 100, stats.t(4), rng=rng), decides, 300)
+    assert rate < 0.05 + 2 * share_error(0.05, 300)
+
+
+def test_short_replicates_on_the_unit_circle_do_not_blow_up_the_bootstrap(rng):
+    for _ in range(5):
+        with quiet():
+            res = ng.AllPass(ng.simulate.allpass([0.5], 100, stats.t(2), rng=rng), 1).fit()
+            draws = res.bootstrap(99, rng, scheme="m-out-of-n", n_jobs=1).draws
+        assert (draws - res.params).abs().max().item() <= 4  # Twice the width of (−1, 1).

@@ -38,6 +38,7 @@ OFF_CENTRE = (
     "huge values have dragged the mean outside the quartiles, which can ruin this method's fit:"
     ' use center="median" or method="rank"'
 )
+_SPIKE = 0.25  # The scale of a Student-t law with df = 0.5 is a third of its quartile range.
 _CORRELATED = (
     "the series is autocorrelated, and no all-pass series is: fit the residuals of an"
     " autoregression, or use NoncausalAR or NoninvertibleARMA"
@@ -220,6 +221,9 @@ class AllPassResult(Result):
             return Covariance.unavailable(
                 size, "too many residuals are tied for a density to exist"
             )
+        if self._rests_on_ties:
+            reason = 'the likelihood has collapsed onto tied values: use method="rank"'
+            return Covariance.unavailable(size, reason)
         if order and math.isnan(influence.factor):
             reason = (
                 "the model is not identified by this criterion (Var(Z) L <= K): the noise is"
@@ -232,6 +236,14 @@ class AllPassResult(Result):
         if not self._score:
             return Covariance(matrix, np.ones(size))
         return self._with_nuisance(matrix, self._score)
+
+    @property
+    def _rests_on_ties(self) -> bool:
+        """Whether the law has a spike far narrower than the residuals, where values repeat."""
+        nuisance, values = self._minima[0].nuisance, self._problem.values
+        if len(nuisance) < 2 or nuisance[0] > _SPIKE * self._sample.quartile_range:
+            return False
+        return bool(np.unique(values, return_counts=True)[1].max() > max(len(values) / 20, 3))
 
     def _with_nuisance(self, coefficients: FloatArray, score: Score) -> Covariance:
         """φ is independent of the scale and shape of z, and Z's scale is |φ_p| times z's."""

@@ -181,14 +181,14 @@ class _Inquiry:
             f" {total}{ceiling * (total == order)}, with noise that is not Gaussian."
         )
         self.findings += mixed._causality()[:1]
-        advantage = 0 if mixed._is_light else mixed._advantage(has_leads)
+        is_decided = not mixed._is_light and mixed._is_decisive(has_leads)
         kind, adequate = (
             "undecided-ar",
             "An autoregression is adequate, in either direction of time",
         )
-        if advantage >= DECISIVE:
+        if is_decided and mixed._advantage(has_leads) > 0:
             kind, adequate = "noncausal-ar", f"A {mixed._title().lower()} is adequate"
-        elif advantage <= -DECISIVE:
+        elif is_decided:
             kind, adequate = (
                 "causal-ar",
                 "A causal autoregression with non-Gaussian noise is adequate",

@@ -16,6 +16,8 @@ from .monte_carlo import spread_of
 from .runner import MAX_REPLICATES, Streams, Workers
 
 _TOLERATED_FAILURES = 0.05
+# A shorter series is hardly more precise, but a fit that ends on the unit circle claims to be.
+_MOST_RESCALING = 2.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +30,7 @@ class BootstrapResult(Summarized):
         The original estimates.
     draws : pandas.DataFrame
         One row for each replicate that succeeded. For "m-out-of-n" they are rescaled to the whole
-        series: θ̂ − (θ* − θ̂) · se / se*.
+        series: θ̂ − (θ* − θ̂) · min(se / se*, 2).
     scheme : str
     failures : dict
         The reason, by replicate, for those that failed.
@@ -111,8 +113,8 @@ def _replicate(
                 return refit._values
             if problem := refit._covariance.problem:
                 return str(problem)
-            return result._values - (refit._values - result._values) * (
-                result._errors() / refit._errors()
-            )
+            with np.errstate(divide="ignore"):
+                ratios = np.minimum(result._errors() / refit._errors(), _MOST_RESCALING)
+            return result._values - (refit._values - result._values) * ratios
         except NongaussError as error:
             return str(error)

@@ -280,7 +280,12 @@ class NoncausalARResult(TwoSidedResult):
         leads = self._solution.polynomials[1]
         # Under finite variance, a lead within one standard error of zero could gain nothing.
         is_tiny = len(leads) and np.abs(leads).max() < 1 / math.sqrt(len(self._series))
-        if notes and is_tiny and self._advantage(has_leads) >= LEANING:
+        if (
+            notes
+            and is_tiny
+            and self._rivals[0].scale >= EXACT
+            and self._advantage(has_leads) >= LEANING
+        ):
             notes[0] += (
                 " But the leads are tiny, and a needless one can gain as much by fitting a single"
                 " residual beside a huge shock."

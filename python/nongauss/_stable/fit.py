@@ -136,7 +136,7 @@ def _refuse_heavy_ties(series: Observed, standard: Standardized, ordered: FloatA
     if ties >= _LEAST_ALPHA * (n - ties):
         value = series.values[(standard.values == suspects[counts.argmax()]).argmax()]
         raise DataError(
-            f"{ties} of the {n} values equal {value:g}, so the "
+            f"{ties} of the {n} values equal {value + 0:g}, so the "
             "likelihood of a stable law has no maximum: leave out the repeated value, or use "
             "data that are less coarsely rounded"
         )

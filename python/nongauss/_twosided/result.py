@@ -49,6 +49,7 @@ _LEAVES_CORRELATION = (
     " too low, or the likelihood has fitted a faint measurement noise between sparse shocks: then"
     ' hold df=4, or use method="two-step"'
 )
+_FOR_TIES = "; ties also mislead the choice of order, unless you hold df=4"
 TIED = "the fit is exact, or too many residuals are tied at zero"
 
 
@@ -191,6 +192,12 @@ class TwoSidedResult(Result):
         ]
         return best[0] - best[1]
 
+    def _is_decisive(self, is_inside: Callable[[Solution], bool]) -> bool:
+        """The winning side's odds are divided among its placements, each of which had a chance."""
+        advantage = self._advantage(is_inside)
+        tries = sum(is_inside(rival) == (advantage > 0) for rival in self._rivals)
+        return abs(advantage) >= DECISIVE + math.log(max(tries, 1))
+
     def _verdict(
         self, is_inside: Callable[[Solution], bool], outside: str, inside: str
     ) -> list[str]:
@@ -198,6 +205,8 @@ class TwoSidedResult(Result):
         advantage = self._advantage(is_inside)
         if self.fixed or not math.isfinite(advantage):
             return []
+        if self._rivals[0].scale < EXACT:
+            return [f"The likelihood does not decide between {outside} and {inside}: {TIED}."]
         winner, loser = (inside, outside) if advantage > 0 else (outside, inside)
         gap = (
             f"the best {winner} model leads the best {loser} one by {abs(advantage):.1f} in"
@@ -210,7 +219,7 @@ class TwoSidedResult(Result):
             )
         elif self._looks_gaussian or abs(advantage) < LEANING:
             verdict = f"The data do not decide between {outside} and {inside}: {gap}."
-        elif abs(advantage) < DECISIVE:
+        elif not self._is_decisive(is_inside):
             verdict = f"The data lean towards {winner} but do not decide: {gap}."
         elif volatility_pvalue(self._problem.residuals(self._rivals[0])) < _CLEARLY_DEPENDENT:
             verdict = (
@@ -333,7 +342,7 @@ class TwoSidedResult(Result):
         has_df = solution.df != GAUSSIAN and self._options.df is None
         size = len(solution.params) + 1 + has_df
         if solution.scale < EXACT:
-            return Covariance.unavailable(size, TIED)
+            return Covariance.unavailable(size, TIED + _FOR_TIES * has_df)
         if (matrix := self._information.covariance(size)) is not None:
             return Covariance(matrix, np.ones(size))
         if not has_df or (matrix := self._information.covariance(size - 1)) is None:
