@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from .. import _core, _native
+from .. import _native
 from .._allpass.estimators import LOPSIDED, NOT_HEAVY, SANDWICH
 from .._allpass.result import AllPassResult
 from .._arguments import number, refuse_unused
@@ -32,6 +32,7 @@ from .._unit_roots import (
     nonstationarity,
     unit_root_margin,
 )
+from .crowding import crowding_notes, widening
 from .information import Information
 from .problem import EXACT, GAUSSIAN, Problem, Solution
 from .reflection import Reflector
@@ -39,10 +40,6 @@ from .reflection import Reflector
 # Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
 LEANING, DECISIVE = math.log(10), math.log(100)
 _CLEARLY_DEPENDENT = 0.001
-# Past this share of the residuals, coefficients fit enough of the noise to make it look smaller
-# and more peaked. The powers of m / (m − k) that make up for that come from simulation.
-_FEW_COEFFICIENTS = 0.02
-_WIDENING_POWERS = {"ml": 1.5, "lad": 0.75}
 _MOST_EXCESS = 1.05  # Of the residuals' variance over that of least squares.
 _LEAVES_CORRELATION = (
     "the residuals are autocorrelated, and larger than those of least squares. Either the order is"
@@ -296,16 +293,10 @@ class TwoSidedResult(Result):
         return [f"{cause}. The estimates are then not normal in the limit: compare bootstrap()."]
 
     def _crowding_notes(self) -> list[str]:
-        size, count, notes = len(self._solution.params), len(self._residuals), []
-        crowded = f"With {size} coefficients for {count} residuals,"
         # A stored result may hold a covariance that was never widened.
-        if not self._covariance.problem and vars(self).get("_widening", 1) > 1:
-            notes.append(f"{crowded} the standard errors are widened by {self._widening - 1:.0%}.")
-        if not (self.fixed or self._options.df) and self._solution.df == _core.least_df(
-            size, count
-        ):
-            notes.append(f"{crowded} df is at its lower limit: the tails may be heavier.")
-        return notes
+        factor = 1 if np.isnan(self._covariance.matrix).all() else vars(self).get("_widening", 1)
+        has_free_df = not (self.fixed or self._options.df)
+        return crowding_notes(self._solution, len(self._residuals), factor, has_free_df)
 
     @property
     def _assumes_heavy_tails(self) -> bool:
@@ -328,10 +319,7 @@ class TwoSidedResult(Result):
 
     @lazy
     def _widening(self) -> float:
-        """The factor on the standard errors of a fit with many coefficients for its length."""
-        share = len(self._solution.params) / len(self._residuals)
-        power = _WIDENING_POWERS.get(self.method, 0) * (share > _FEW_COEFFICIENTS)
-        return math.pow(1 - share, -power)
+        return widening(self.method, self._solution, len(self._residuals))
 
     def _widened(self, covariance: Covariance) -> Covariance:
         return covariance._replace(matrix=covariance.matrix * self._widening**2)
