@@ -121,6 +121,13 @@ def test_what_only_resembles_a_date_or_an_id_is_left_alone(wide):
         assert [res.nobs for res in ng.fit_many(slad, frame).results.values()] == [119] * 3
 
 
+def test_stacked_series_without_a_known_id_are_doubted(wide):
+    stacked = wide.melt(var_name="ticker")
+    with pytest.warns(ng.DataWarning, match="if 'ticker' names different series"):
+        ng.fit_many(slad, stacked)
+    assert list(ng.fit_many(slad, stacked, id_column="ticker").results) == list(wide)
+
+
 def test_whatever_the_function_returns_is_kept(wide):
     for fit, rows in (
         (lambda y: (slad(y), 1), {}),

@@ -47,6 +47,29 @@ def test_figures_and_their_errors_are_those_of_a_sample_mean():
     assert row["mean_se"] == pytest.approx(0.2)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sequence_of_truths_goes_with_the_model_of_its_length(seed):
+    def fit(u):
+        return {"const": 0, **({"lag.1": 1} if u < 0.5 else {}), "scale": 2}
+
+    table = ng.monte_carlo(lambda g: g.random(), fit, 40, [0, 1, 2], rng=seed).table
+    assert table["truth"].to_dict() == {"const": 0, "lag.1": 1, "scale": 2}
+
+
+def test_a_study_survives_truths_that_its_orders_leave_unclear():
+    def run(truth):
+        return ng.monte_carlo(
+            lambda g: g.random(), lambda u: {"lag.1" if u < 0.5 else "lead.1": u}, 40, truth, rng=0
+        )
+
+    with pytest.warns(ng.DataWarning, match="give it by name"):
+        assert run([0.2, 0.7]).table["truth"].isna().all()
+    with pytest.warns(ng.DataWarning, match="no replicate's model"):
+        assert run({"lag.1": 0.2, "lag.2": 0}).table["truth"].dropna().to_dict() == {"lag.1": 0.2}
+    with pytest.raises(ng.ArgumentError, match="truth names 'lga'"):
+        run({"lga": 0.2})
+
+
 def test_failed_replicates_are_counted_and_left_out():
     outcome = ng.monte_carlo(
         lambda g: g.random(), lambda u: {"root": float(u - 0.3) ** 0.5}, 200, rng=0

@@ -1,6 +1,7 @@
 """Simulation studies."""
 
 import inspect
+import re
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -19,6 +20,8 @@ from .._summary import Summarized, Summary
 from .._types import Seed
 from .outcome import Outcome, attempt, require_callable
 from .runner import MAX_REPLICATES, Streams, Workers
+
+_LAG = re.compile(r"(phi|lag|lead)\.\d+|(ar|ma)\.L\d+")  # A chosen order may never reach one.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,7 +119,8 @@ def monte_carlo(
         Takes the series and returns a result, a `HypothesisTest`, or a mapping of numbers.
     replicates : int
     truth : mapping or sequence, optional
-        The true values: by name, for any of the parameters, or all of them in order.
+        The true values: by name, for any of the parameters, or all of them in order. If `fit`
+        chooses an order, prefer names.
     rng : seed or numpy.random.Generator, optional
         Each replicate gets its own stream, so the answer does not depend on the workers.
     n_jobs, executor, progress
@@ -159,9 +163,9 @@ def monte_carlo(
         [dict(zip(o.names, o.errors, strict=True)) for o in succeeded.values()], index
     )
     warnings = {i: outcome.warnings for i, outcome in enumerate(outcomes) if outcome.warnings}
-    return MonteCarloResult(
-        estimates, errors, failures, warnings, _true_values(truth, list(estimates.columns)), alpha
-    )
+    layouts = {outcome.names for outcome in succeeded.values()}
+    true_values = _true_values(truth, list(estimates.columns), layouts)
+    return MonteCarloResult(estimates, errors, failures, warnings, true_values, alpha)
 
 
 def _replicate(
@@ -183,13 +187,27 @@ def _takes_rng_keyword(simulate: Callable[..., Any]) -> bool:
     return parameter is not None and parameter.kind != parameter.POSITIONAL_ONLY
 
 
-def _true_values(truth: Any, names: list[str]) -> "pd.Series[float]":
+def _true_values(truth: Any, names: list[str], layouts: set[tuple[str, ...]]) -> "pd.Series[float]":
+    """`layouts` are the names that single replicates gave. They differ if an order was chosen."""
     if truth is None:
         return pd.Series(np.nan, index=names)
     if (by_name := named(truth)) is None:
-        return pd.Series(in_order(truth, names, "truth"), index=names)
-    if unknown := [name for name in by_name if name not in names]:
-        raise ArgumentError(f"truth names {unknown[0]!r}, but the parameters are {names}")
+        own = [layout for layout in layouts if len(layout) == np.size(truth)]
+        if len(layouts) > 1 and len(own) != 1:
+            warn(
+                DataWarning(
+                    "truth is left out, because the replicates have different parameters and it"
+                    f" is unclear which it is for: give it by name, from {names}"
+                )
+            )
+            return pd.Series(np.nan, index=names)
+        layout = own[0] if own else names
+        by_name = dict(zip(layout, in_order(truth, layout, "truth"), strict=True))
+    unknown = [name for name in by_name if name not in names]
+    if mistaken := [name for name in unknown if not _LAG.fullmatch(name)]:
+        raise ArgumentError(f"truth names {mistaken[0]!r}, but the parameters are {names}")
+    if unknown:
+        warn(DataWarning(f"truth names {unknown[0]!r}, which no replicate's model has"))
     return pd.Series(
         {name: number("truth", value) for name, value in by_name.items()}, index=names, dtype=float
     )

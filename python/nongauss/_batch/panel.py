@@ -13,6 +13,7 @@ from .._errors import ArgumentError, DataError, DataWarning, warn
 
 _USUAL_IDS = ("id", "unique_id")
 _USUAL_DATES = ("date", "time", "ds", "t")
+_SHORTEST_BLOCK = 20
 _PART_OF_A_TIME = re.compile(r"[qhmw]\d\d?|[ap]m|\d\d?:.*|(jan|feb)(uary|ruary)?", re.IGNORECASE)
 
 
@@ -91,6 +92,21 @@ def _dates_rows(frame: pd.DataFrame, name: Hashable, id_column: Hashable) -> boo
     return is_dated and not frame.duplicated([name, *[id_column] * (id_column is not None)]).any()
 
 
+def _doubt_stacking(frame: pd.DataFrame) -> None:
+    """Names that stand in blocks of rows, each long enough for a series, are probably ids."""
+    for name, column in frame.select_dtypes(["object", "string", "category"]).items():
+        labels = column.astype(str)
+        blocks = int((labels != labels.shift()).sum())
+        is_named = labels.str.match(r"[^\W\d]").all()
+        if is_named and 1 < blocks == labels.nunique() <= len(frame) / _SHORTEST_BLOCK:
+            warn(
+                DataWarning(
+                    f"each column is taken for one series: if {name!r} names different series,"
+                    " give it as id_column"
+                )
+            )
+
+
 def _split_frame(
     frame: pd.DataFrame, id_column: Hashable, value_column: Hashable, date_column: Hashable
 ) -> dict[Hashable, Any]:
@@ -121,6 +137,7 @@ def _split_frame(
         if frame.index.dtype.kind in "iuf":  # Numbered times; dates are sorted by each model.
             frame = frame.sort_index(kind="stable")
     if id_column is None:
+        _doubt_stacking(frame)
         return dict((frame if value_column is None else frame[[value_column]]).items())
     if value_column is None:
         others = [name for name in frame.columns if name != id_column]
