@@ -1,5 +1,7 @@
 """Labelled input is read by its labels, or else refused or doubted; never silently by position."""
 
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -81,7 +83,37 @@ def test_labels_that_contradict_nothing_go_by_position(rng):
         assert ng.weighted_lad(pd.Series(y), pd.Series(2 * y, index)).params == pytest.approx(2)
 
 
-def test_dates_of_another_kind_are_taken_by_position():
+KINDS = ("dates", "zoned", "periods", "strings")
+
+
+@pytest.mark.parametrize(
+    ("own", "other"), [it for it in permutations(KINDS, 2) if set(it) != {"zoned", "strings"}]
+)
+def test_dates_of_another_kind_are_matched_too(own, other):
+    frame = regressors(INDEXES[own])
+    res = fixed(frame, 30)
+    for start in (0, N - 5, N):
+        exog = frame.set_axis(INDEXES[other]).iloc[start:]
+        assert_array_equal(medians(res, exog), medians(res, frame.to_numpy()[N:]))
+
+
+def test_months_serve_a_quarterly_series_and_days_are_doubted_for_periods():
+    frame = regressors(pd.date_range("1980", periods=N + 24, freq="QS"))
+    monthly = frame.resample("MS").ffill().to_period()
+    assert_array_equal(medians(fixed(frame), monthly), medians(fixed(frame), frame))
+    with pytest.warns(ng.DataWarning, match="lacks rows"):
+        medians(fixed(regressors(INDEXES["periods"])), regressors()[N:].resample("D").ffill())
+
+
+def test_numbered_rows_may_overlap_the_fit_but_not_start_late():
+    frame = regressors(INDEXES["years"])
+    res = fixed(frame)
+    assert_array_equal(medians(res, frame.iloc[N - 5 :]), medians(res, frame.to_numpy()[N:]))
+    with pytest.warns(ng.DataWarning, match="lacks rows"):
+        medians(res, frame.iloc[N + 5 :])
+
+
+def test_future_rows_alone_need_no_comparable_labels():
     frame = regressors()
     res, future = fixed(frame), frame.iloc[N:]
     for index in (INDEXES[kind][N:] for kind in ("zoned", "periods", "pairs")):

@@ -39,6 +39,21 @@ def _dated_level(index: pd.MultiIndex) -> "pd.Index[Any] | None":
     return next((level for level in dated if level.is_unique or is_innermost), None)
 
 
+def on_one_calendar(
+    first: "pd.Index[Any]", second: "pd.Index[Any]"
+) -> "tuple[pd.Index[Any], pd.Index[Any]]":
+    """Dates of two kinds, as periods of one length or by the clock on the wall."""
+    dates: list[Any] = [first, second]
+    if all(getattr(it, "tz", None) for it in dates) or first.dtype == second.dtype:
+        return first, second
+    dates = [it.tz_localize(None) if isinstance(it, pd.DatetimeIndex) else it for it in dates]
+    if periods := [it for it in dates if isinstance(it, pd.PeriodIndex)]:
+        step: Any = periods[0].freq
+        dates = [it.to_timestamp() if isinstance(it, pd.PeriodIndex) else it for it in dates]
+        dates = [it.to_period(step) if isinstance(it, pd.DatetimeIndex) else it for it in dates]
+    return dates[0], dates[1]
+
+
 def is_calendar(dates: "pd.Index[Any] | None") -> bool:
     """Whether these are dates, rather than durations or the times of one day."""
     if isinstance(dates, pd.DatetimeIndex):

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._calendar import following
-from .._chronology import as_dates
+from .._chronology import as_dates, on_one_calendar
 from .._errors import ArgumentError, DataError, DataWarning, warn
 from .._filters import filtered
 from .._input import Observed, describe_place, places_in
@@ -136,17 +136,21 @@ def _later_by_date(
     series: Observed, index: "pd.Index[Any] | None", steps: int
 ) -> NDArray[np.intp] | None:
     """The rows that continue the series; None unless the dates can be compared."""
-    own, theirs = as_dates(series.index), None if index is None else as_dates(index)
-    if own is None or theirs is None or not theirs.is_unique:
+    own, given = as_dates(series.index), None if index is None else as_dates(index)
+    if own is None or given is None or not given.is_unique:
+        return None
+    last, theirs = on_one_calendar(own[-1:], given)
+    if not theirs.is_unique:  # Several dates fall in one of the series' periods.
+        _doubt_dates(series, steps)
         return None
     try:
-        later = np.flatnonzero(theirs > own[-1])
-    except (TypeError, ValueError):  # Another kind of date, or no time zone.
+        later = np.flatnonzero(theirs > last[0])
+    except TypeError:  # Dates and durations.
         return None
     later = later[theirs[later].argsort()]
-    if isinstance(coming := following(own, len(later)), pd.RangeIndex):
+    if isinstance(coming := following(own, len(theirs)), pd.RangeIndex):
         return later
-    rows = theirs.get_indexer(coming)
+    rows = theirs.get_indexer(on_one_calendar(coming, given)[0])
     rows = rows[np.logical_and.accumulate(rows >= 0)]
     if len(rows) < steps <= len(later):
         _doubt_dates(series, steps)
@@ -166,7 +170,7 @@ def _doubt_dates(series: Observed, steps: int) -> None:
 def _later_by_value(
     regressors: Regressors, series: Observed, index: "pd.Index[Any] | None", table: FloatArray
 ) -> NDArray[np.intp] | None:
-    """The rows after those of the fit; None unless the table holds these."""
+    """The rows after those of the fit; None unless the table holds these, or the last of them."""
     for rows in (places_in(index, series.index), np.asarray(series.rows)):
         if (
             rows is not None
@@ -176,4 +180,17 @@ def _later_by_value(
             if rows[0] > rows[-1]:  # Newest first.
                 return np.arange(rows.min())[::-1]
             return np.arange(rows.max() + 1, len(table))
+    is_labelled = not isinstance(series.labels, range)
+    if index is None or not (is_labelled and _counts_up(index) and _counts_up(series.index)):
+        return None
+    shared = int(series.index[-1]) - int(index[0]) + 1
+    if shared < 0:
+        return np.arange(0)  # Its first row is later than the next step.
+    is_overlap = 0 < shared <= min(len(series), len(table))
+    if is_overlap and np.array_equal(table[:shared], regressors.values.T[-shared:]):
+        return np.arange(shared, len(table))
     return None
+
+
+def _counts_up(index: "pd.Index[Any]") -> bool:
+    return index.dtype.kind in "iu" and bool((np.diff(index.to_numpy()) == 1).all())
