@@ -1,5 +1,6 @@
 import itertools
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -165,3 +166,21 @@ def test_the_fit_follows_the_units_and_survives_pickling(rng):
 def test_unusable_data_are_refused(x, message):
     with pytest.raises(DataError, match=message):
         noise.fit_stable(x)
+
+
+def test_high_moments_exist_only_for_the_gaussian():
+    for order in (5, 6, 8):
+        assert noise.stable(2).moment(order) == pytest.approx(stats.norm(0, 2**0.5).moment(order))
+        assert not np.isfinite(noise.stable(1.5).moment(order))
+
+
+def test_a_sample_unlike_any_stable_law_is_doubted(rng):
+    def is_doubted(values):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            noise.fit_stable(values)
+        return any("no stable law suits" in str(warning.message) for warning in caught)
+
+    assert is_doubted(rng.exponential(size=5000))
+    assert not is_doubted(rng.standard_t(3, 50_000))
+    assert not is_doubted(noise.stable(1.5, 0, 3).rvs(5000, random_state=rng).round())

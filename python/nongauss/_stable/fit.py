@@ -8,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from .. import _core, _native
-from .._errors import ConvergenceWarning, DataError, warn
+from .._errors import ConvergenceWarning, DataError, DataWarning, warn
 from .._input import Observed, Standardized, observe, standardize
 from .._sample import Sample
 from .._types import FloatArray, Law, SeriesLike
+from .density import evaluate
 
 _NAMES = ("alpha", "beta", "scale", "loc")
 _SHORTEST = 10
 _LEAST_ALPHA = _core.STABLE_LEAST_ALPHA
 _NEAR_BOUNDARY = 0.05
+_LEAST_MISFIT = 0.02  # A stable law comes closer than this to t(3) or a two-sided Pareto law.
 
 # What stands for the sample in the core's likelihood.
 _Condensed: TypeAlias = tuple[FloatArray, int]
@@ -82,6 +84,8 @@ def fit_stable(x: SeriesLike, *, missing: str = "raise", n_jobs: int | None = No
 
     Warns
     -----
+    DataWarning
+        If the fitted law is far from the sample's distribution.
     ConvergenceWarning
         If α or β ends on a boundary, where it has no standard error. Gaussian data often give
         α = 2; β then has no effect and is reported as 0.
@@ -112,6 +116,7 @@ def _fit(series: Observed) -> StableFit:
             )
         )
     params, free = _snap_to_boundary(np.array(law), sample, len(series))
+    _doubt_law(params, ordered)
     errors = _standard_errors(params, free, sample)
     errors[2:] *= standard.unit
     llf = _native.call(_core.stable_log_likelihood, ordered, params.tolist())
@@ -139,6 +144,22 @@ def _refuse_heavy_ties(series: Observed, standard: Standardized, ordered: FloatA
             f"{ties} of the {n} values equal {value + 0:g}, so the "
             "likelihood of a stable law has no maximum: leave out the repeated value, or use "
             "data that are less coarsely rounded"
+        )
+
+
+def _doubt_law(params: FloatArray, ordered: FloatArray) -> None:
+    """Kolmogorov's distance at 19 quantiles. Under the right law it seldom reaches 1.3 / √n."""
+    (alpha, beta, scale, loc), n = params.tolist(), len(ordered)
+    points = ordered[np.arange(1, 20) * n // 20]
+    fitted = evaluate((points - loc) / scale, alpha, beta).cdf
+    below, reached = (ordered.searchsorted(points, side) / n for side in ("left", "right"))
+    gap = float(np.maximum(below - fitted, fitted - reached).max())
+    if gap > max(_LEAST_MISFIT, 1.3 / math.sqrt(n)):
+        warn(
+            DataWarning(
+                f"no stable law suits these values: the fitted one misplaces {gap:.0%} of them, so"
+                " its tails and standard errors are not to be trusted"
+            )
         )
 
 

@@ -1,5 +1,6 @@
 """Heavy-tailed laws as SciPy distributions. Importing this module loads the slow scipy.stats."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -50,6 +51,12 @@ class StableFamily(rv_continuous):  # type: ignore[misc]
         mean = -beta * skew_factor(np.where(alpha > 1, alpha, np.nan))
         shape = np.where(alpha == 2, 0.0, np.nan)
         return mean, np.where(alpha == 2, 2.0, np.inf), shape, shape
+
+    def _munp(self, order: int, alpha: FloatArray, beta: FloatArray) -> FloatArray:
+        """SciPy asks only beyond `_stats`, and would integrate what does not exist."""
+        if order % 2:
+            return np.where(alpha == 2, 0.0, np.nan)
+        return np.where(alpha == 2, float(math.perm(int(order), int(order) // 2)), np.inf)
 
     def _rvs(
         self, alpha: FloatArray, beta: FloatArray, size: Any = None, random_state: Any = None
