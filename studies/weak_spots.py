@@ -97,6 +97,16 @@ def joint_tests() -> None:
         report(f"eleven needless lags, {name}(1.5)", simulate, judge, REPLICATES)
 
 
+def one_sided_noise() -> None:
+    def judge(y: Any) -> dict[str, bool]:
+        res = ng.HeavyTailAR(y, 1).fit()
+        return covered(res, {"ar.L1": 0.5}) | {"W0": res.diagnostics()["rejected"]["W0"]}
+
+    for n in (500, 5000):
+        simulate = partial(ng.simulate.ar, [0.5], n, stats.gamma(0.3))
+        report(f"SLAD, gamma(0.3), n = {n}", simulate, judge, REPLICATES)
+
+
 def arma() -> None:
     def fit(order: tuple[int, int], method: str, y: Any) -> Any:
         return ng.NoninvertibleARMA(y, order).fit(method)
@@ -140,6 +150,7 @@ if __name__ == "__main__":
         noncausal_orders,
         noncausal_intervals,
         joint_tests,
+        one_sided_noise,
         arma,
         verdicts,
         trimming,

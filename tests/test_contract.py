@@ -189,6 +189,9 @@ def test_fix_restores_a_fit_from_its_dictionary(case):
     assert fixed.params.equals(res.params)
     assert_allclose(fixed.resid, res.resid, atol=1e-9)
     assert_allclose(fixed.bse, res.bse, rtol=0.2)
+    assert fixed.method == res.method
+    assert fixed.llf == pytest.approx(res.llf)
+    assert_allclose(fixed.simulate(50, rng=0), res.simulate(50, rng=0), atol=0.02)
     assert case.fix(case.series(300), res.params).nobs < 300
     assert "fixed, not estimated" in repr(fixed)
 

@@ -194,3 +194,9 @@ def test_bounds_for_nearly_gaussian_stable_noise_keep_their_level(index, rng):
     table = pd.concat(diagnostics.acf(x, 20, tail_index=index)[1:] for x in noise)
     crossed = table["acf"].abs() > table["upper"]
     assert 0.02 < crossed.mean() < 0.05 + 3.5 * share_error(0.05, len(table))
+
+
+def test_w0_with_a_free_median_ignores_the_level(rng):
+    x = rng.standard_cauchy(500)
+    near, far = (ng.diagnostics.independence_test(x + c, constant=False) for c in (0, 100))
+    assert far.statistic == pytest.approx(near.statistic)

@@ -46,7 +46,8 @@ class Smoother(NamedTuple):
         count, deviation = len(sample.ordered), math.sqrt(sample.variance)
         if self.bandwidth == "normal-scale":
             return deviation * math.pow(0.75 * count, -0.2)
-        silverman = 0.9 * min(deviation, sample.quartile_range / 1.34) * math.pow(count, -0.2)
+        spread = sample.quartile_range if self.bandwidth == "silverman" else _narrowed_range(sample)
+        silverman = 0.9 * min(deviation, spread / 1.34) * math.pow(count, -0.2)
         return _ROBUST_RULES[self.bandwidth] * silverman / _core.kernel_deviation(self.kernel)
 
     def at_zero(
@@ -77,6 +78,16 @@ class Smoother(NamedTuple):
             _core.rank_moments, sample.ordered, scores, self.kernel, max(width, _NARROWEST)
         )
         return moments if width > _NARROWEST else [*moments[:2], math.nan]
+
+
+def _narrowed_range(sample: Sample) -> float:
+    """The quartile range, or 2.5 times its shorter side, but at least an eighth of it.
+
+    Strongly skewed noise has a spike just beside its median, which a wider kernel would take in.
+    """
+    item, last, whole = sample.ordered.item, len(sample.ordered) - 1, sample.quartile_range
+    side = min(item(last // 2) - item(last // 4), item(last - last // 4) - item(last - last // 2))
+    return min(whole, max(2.5 * side, whole / 8))
 
 
 SILVERMAN = Smoother("gaussian", "silverman")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ._arguments import fraction, generator, integer, vector
 from ._calendar import following
-from ._errors import ArgumentError, DataError
+from ._errors import ArgumentError, DataError, DataWarning, warn
 from ._input import Observed, places_in
 from ._lazy import lazy
 from ._parameters import broadcast
@@ -40,6 +40,7 @@ class Forecast(Summarized):
     _series: Observed
     _paths: FloatArray  # One row for each step, one column for each path.
     _weights: FloatArray  # They sum to 1.
+    _resampled: int | None = None  # How many residuals the noise was drawn from, if it was.
 
     def __post_init__(self) -> None:
         if not np.isfinite(self._paths).all():
@@ -65,12 +66,14 @@ class Forecast(Summarized):
     def quantile(self, q: Any) -> "pd.Series[float] | pd.DataFrame":
         """A Series for one level `q`, or a frame with one column for each of several."""
         levels = [fraction("q", level) for level in vector("q", q)]
+        self._doubt_tails(levels)
         table = pd.DataFrame(self._quantiles(levels), index=self.index, columns=levels)
         return table.iloc[:, 0] if np.ndim(q) == 0 else table
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Equal-tailed prediction intervals of level 1 − `alpha`: ``lower`` and ``upper``."""
         tail = fraction("alpha", alpha) / 2
+        self._doubt_tails([tail])
         return pd.DataFrame(
             self._quantiles([tail, 1 - tail]), index=self.index, columns=["lower", "upper"]
         )
@@ -119,6 +122,17 @@ class Forecast(Summarized):
         return forecast_fan(
             recent, self.index, self._quantiles, self._paths[-1], self._weights, axes
         )
+
+    def _doubt_tails(self, levels: list[float]) -> None:
+        """A new shock exceeds all of m earlier ones with a chance of 1 in m + 1."""
+        tail = min((min(level, 1 - level) for level in levels), default=0.5)
+        if (count := self._resampled) and tail * (count + 1) < 1 - 1e-9:
+            warn(
+                DataWarning(
+                    f"the noise is resampled from {count} residuals, too few to show a tail of"
+                    f" {tail:g}, so such quantiles are too mild: give the model a longer series"
+                )
+            )
 
     def _chance(self, events: Any, name: str) -> "pd.Series[float]":
         return pd.Series(np.minimum(events @ self._weights, 1.0), index=self.index, name=name)

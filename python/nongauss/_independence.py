@@ -22,8 +22,8 @@ def independence_test(
 
     It is the Wald test that every coefficient of a self-weighted LAD fit with a constant and
     `lags` lags is zero. As in the paper that includes the constant, so that the hypothesis also
-    says that the median is zero; ``constant=False`` leaves the median free. It sees dependence in
-    the level only; `mcleod_li` sees it in the size.
+    says that the median is zero; ``constant=False`` tests the series less its median. It sees
+    dependence in the level only; `mcleod_li` sees it in the size.
 
     Examples
     --------
@@ -33,6 +33,8 @@ def independence_test(
     """
     lags = integer("lags", lags, 1, MAX_LAGS)
     regression = LagRegression.build(observe(x, missing), range(1, lags + 1), constant=True)
+    if not constant:  # The weights go by the distance from zero, which must then not matter.
+        regression = regression._replace(series=observe(regression.standard.values))
     weights = regression.self_weights("huber", regression.threshold(DEFAULT_QUANTILE))
     estimates, moments = regression.solve_with_moments(weights)
     covariance, _ = regression.sandwich(

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import nongauss as ng
-from support import share_error
+from support import assert_covers, share_error
 
 
 @pytest.mark.parametrize(("criterion", "rate"), [("bic", 0.93), ("wald", 0.9)])
@@ -74,3 +74,33 @@ def test_forecasts_are_dated_only_when_the_dates_are_regular(index, first, rng):
     assert forecast.median.index[0] == first
     assert forecast.sample_paths(7, rng=0).shape == (4, 7)
     assert res.resid.index.equals(index[1:])
+
+
+def test_tails_that_the_residuals_cannot_show_are_doubted(rng):
+    y = ng.simulate.ar([0.5], 40, rng=rng)
+    forecast = ng.HeavyTailAR(y, 1).fix([0, 0.5]).forecast(rng=0)
+    assert forecast.conf_int(0.05).equals(forecast.conf_int())  # 39 residuals just suffice.
+    for ask in (lambda: forecast.conf_int(0.04), lambda: forecast.quantile([0.5, 0.99])):
+        with pytest.warns(ng.DataWarning, match="from 39 residuals"):
+            ask()
+
+
+def test_weights_that_damp_most_rows_are_pointed_out(rng):
+    def is_noted(outcome):
+        return any("leave the worth of" in note for note in outcome.summary().notes)
+
+    y = ng.simulate.ar([0.5], 3000, stats.t(1.5), rng=rng)
+    weekly = ng.HeavyTailAR(y, [1, 168])
+    assert is_noted(weekly.fit())
+    assert not is_noted(weekly.fit(quantile=0.999))
+    assert is_noted(ng.select_ar_order(y[:1000], 96))
+    assert not is_noted(ng.select_ar_order(y[:1000], 12))
+
+
+def test_intervals_hold_beside_a_spike_in_the_noise():
+    assert_covers(
+        lambda rng: ng.simulate.ar([0.5], 5000, stats.gamma(0.3), rng=rng),
+        lambda y: ng.HeavyTailAR(y, 1).fit(),
+        {"ar.L1": 0.5},
+        replicates=1500,
+    )

@@ -101,12 +101,15 @@ class NoninvertibleARMA:
                 self._problem, self._order, self._noncausal, options
             )._announced()
 
-    def fix(self, params: Any, *, df: float | None = None) -> NoninvertibleARMAResult:
+    def fix(
+        self, params: Any, *, method: str | None = None, df: float | None = None
+    ) -> NoninvertibleARMAResult:
         """A result at given parameters, without fitting, for instance to deconvolve new data.
 
         `params` is a mapping, a labelled Series or a sequence in the order of ``result.params``.
-        Without degrees of freedom, in `params` or as `df`, the result has no likelihood. A
-        moving-average root on or near the unit circle gives a `ConvergenceWarning`.
+        `method` defaults to "ml" if there are degrees of freedom, in `params` or as `df`, and
+        otherwise to "two-step", which has no likelihood. A moving-average root on or near the unit
+        circle gives a `ConvergenceWarning`.
         """
         problem, (p, q) = self._problem, self._order
         by_name = named(params)
@@ -117,7 +120,10 @@ class NoninvertibleARMA:
         const, ar, ma, (scale, *shape) = np.split(values, np.cumsum([problem.constant, p, q]))
         if has_df:
             refuse_unused("params that include df", df=df)
-        options = Options.checked("ml" if has_df or df is not None else "two-step", df, Reflector())
+        allowed = ("ml",) if has_df or df is not None else ("two-step", "gaussian")
+        what = f"method, with{'out' * ('ml' not in allowed)} df,"
+        method = allowed[0] if method is None else choice(what, method, allowed)
+        options = Options.checked(method, df, Reflector())
         polynomials = [*separated(lag_polynomial(ar)), *separated(lag_polynomial(-ma))]
         if len(polynomials[1]) and not self._noncausal:
             raise ArgumentError(
@@ -134,7 +140,7 @@ class NoninvertibleARMA:
             df=number("df", shape[0], *DF_RANGE) if has_df else options.df or GAUSSIAN,
         )
         require_representable(problem.residuals(solution), problem.standard.unit)
-        if options.method == "ml":
+        if method != "two-step":
             solution = solution._replace(llf=problem.information(solution)[0])
         result = NoninvertibleARMAResult._at(
             problem, solution, self._noncausal, options, fixed=values

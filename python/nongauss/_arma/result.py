@@ -187,8 +187,11 @@ class NoninvertibleARMAResult(TwoSidedResult):
         )
 
     def _dated_residuals(self) -> tuple[FloatArray, int]:
+        return self._dated_shocks(self._residuals)
+
+    def _dated_shocks(self, residuals: FloatArray) -> tuple[FloatArray, int]:
         _, leads, _, inner = self._solution.polynomials
-        shocks, unit = self._residuals * (gain(inner) / gain(leads)), self._problem.standard.unit
+        shocks, unit = residuals * (gain(inner) / gain(leads)), self._problem.standard.unit
         start = self.order[0] - len(inner)  # Shocks from before the series have no date.
         return in_data_units(shocks, unit)[max(-start, 0) :], max(start, 0)
 
@@ -243,7 +246,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
 
     def _facts(self) -> dict[str, object]:
         inside = f"{self.ar_roots_inside} AR, {self.ma_roots_inside} MA"
-        is_lawless = self.fixed and self.method != "ml"
+        is_lawless = self.fixed and self.method == "two-step"
         method = "given parameters, no noise law" if is_lawless else _TITLES[self.method]
         return {"Method": method, "Roots inside": inside}
 
@@ -289,9 +292,12 @@ class NoninvertibleARMAResult(TwoSidedResult):
             "ma_roots_inside": self.ma_roots_inside,
         }
 
+    def _fix_options(self) -> dict[str, object]:
+        return {"method": self.method} if self.method == "gaussian" else super()._fix_options()
+
     def _simulate(self, n: int, rng: np.random.Generator) -> FloatArray:
         names = ("the fitted autoregressive polynomial",) * 2
-        values = self._filter.draw(n, Resampled(self._dated_residuals()[0]), rng, names)
+        values = self._filter.draw(n, Resampled(self._dated_shocks(self._noise)[0]), rng, names)
         return values + (
             self._values[0] / self.ar_polynomial.sum() if self._problem.constant else 0
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from .. import _core, _native
 from .._arguments import choice, fraction, integer, number, refuse_unused
 from .._errors import ArgumentError, DataError
+from .._inner import inner
 from .._selfweighted import DEFAULT_QUANTILE, WEIGHT_FUNCTIONS, LagRegression, WeightsLike
 from .._types import FloatArray
 
@@ -121,6 +122,14 @@ class Rule(NamedTuple):
             squares,
             columns=regression.names,
         )
+
+
+def thinning_notes(weights: FloatArray, consequence: str) -> list[str]:
+    """A row is damped if any of lags 1 to p is large, so a long lag damps nearly all."""
+    rows = float(weights.sum()) ** 2 / (inner(weights, weights) or 1.0)
+    if rows >= len(weights) / 4:
+        return []
+    return [f"The weights leave the worth of {rows:.0f} of the {len(weights)} rows, {consequence}."]
 
 
 def _count(name: str, given: int | None, rule: float, most: int) -> int:

@@ -87,8 +87,8 @@ class HeavyTailAR:
             The default is 0.05n / ln n, rounded, and at least 1.
         kernel : {"gaussian", "logistic", "epanechnikov"}
         bandwidth : {"robust", "silverman", "normal-scale"} or float
-            For the estimate of f(0). "robust" is three quarters of Silverman's rule; the papers'
-            "normal-scale" rule fails under heavy tails.
+            For the estimate of f(0). "robust" is three quarters of Silverman's rule, and less
+            under a strong skew; the papers' "normal-scale" rule fails under heavy tails.
         n_jobs : int, optional
             The most threads to use; all cores by default. The answer does not depend on it.
         """

@@ -17,7 +17,7 @@ from .._selection import OrderSelection
 from .._selfweighted import LagRegression
 from .._testing import HypothesisTest, wald_statistic
 from .._types import FloatArray, SeriesLike
-from .estimators import CONVEX, TITLES, Rule
+from .estimators import CONVEX, TITLES, Rule, thinning_notes
 from .model import HeavyTailAR
 from .result import HeavyTailARResult
 
@@ -66,12 +66,16 @@ def select_ar_order(
     series, constant = observe(y, missing), choice("trend", trend, ("c", "n")) == "c"
     with _native.using(n_jobs):
         largest = LagRegression.build(series, range(1, max_lags + 1), constant)
-        table = _order_table(largest, rule.weigh(largest).weights, alpha)
+        weights = rule.weigh(largest).weights
+        table = _order_table(largest, weights, alpha)
     accepted = table["wald_pvalue"] >= alpha
     order = int(accepted.argmax() if criterion == "wald" else table[criterion].argmin())
     note = f"Method: {TITLES[method]}. Every order is fitted to the same {largest.rows} rows."
+    thinned = thinning_notes(
+        weights, 'which hides weak lags: lower max_lags, or use method "lttad"'
+    )
     result = HeavyTailAR(series, order, trend).fit(method, n_jobs=n_jobs)
-    return OrderSelection(order, criterion, result, table, (note,))
+    return OrderSelection(order, criterion, result, table, (note, *thinned * (method == "slad")))
 
 
 def _sizes_less_response(
@@ -92,7 +96,8 @@ def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> p
     if covariance is None or moments is None:
         raise DataError(
             "orders cannot be compared, because the residuals have no density at zero: too many "
-            "are tied, or the fit is exact"
+            "are tied, or the fit is exact. To counts or rounded values, add uniform noise as wide "
+            "as their step"
         )
     rho = float((moments[0] * moments[1]).sum()) / len(estimates) if len(estimates) else 1.0
 

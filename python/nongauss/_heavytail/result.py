@@ -8,6 +8,7 @@ import pandas as pd
 
 from .. import _core, _native
 from .._arguments import MAX_LENGTH, generator, integer
+from .._centres import weighted_mean, weighted_median
 from .._density import ROBUST, Smoother
 from .._errors import NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
@@ -22,7 +23,7 @@ from .._sample import Sample
 from .._selfweighted import LagRegression, Moments
 from .._types import ComplexArray, FloatArray, Seed
 from .._unit_roots import is_clearly_stationary, near_unit_circle, nonstationarity, unit_root_margin
-from .estimators import CONVEX, TITLES, Rule, Weighting
+from .estimators import CONVEX, TITLES, Rule, Weighting, thinning_notes
 from .trimming import curvature_left
 
 if TYPE_CHECKING:
@@ -151,10 +152,9 @@ class HeavyTailARResult(Result):
     def forecast(self, steps: int = 1, rng: Seed = None, *, draws: int | None = None) -> Forecast:
         """The predictive distribution, from `draws` paths (20,000) of resampled residuals."""
         steps, draws = checked_size(steps, draws, 20_000)
-        noise = Resampled(self._dated_residuals()[0] + self._const)
-        drive = noise.rvs(size=steps * draws, random_state=generator(rng)).reshape(steps, draws)
-        paths = continue_autoregression(self._phi, self._series.values, drive)
-        return Forecast(self._series, paths, np.full(draws, 1 / draws))
+        drive = self._drive.rvs(size=steps * draws, random_state=generator(rng))
+        paths = continue_autoregression(self._phi, self._series.values, drive.reshape(steps, draws))
+        return Forecast(self._series, paths, np.full(draws, 1 / draws), len(self._residuals))
 
     def plot_roots(self, *, ax: Any = None) -> "Figure":
         """The roots against the unit circle."""
@@ -172,8 +172,18 @@ class HeavyTailARResult(Result):
         return phi
 
     @property
-    def _const(self) -> float:
-        return float(self._values[0]) if self._regression.constant else 0.0
+    def _drive(self) -> Resampled:
+        """The constant plus the noise."""
+        const = self._values[0] - self._residual_centre if self._regression.constant else 0.0
+        return Resampled(self._dated_residuals()[0] + const)
+
+    @lazy
+    def _residual_centre(self) -> float:
+        """Zero for a fit. Left in the residuals, it would undo a constant that was given."""
+        if not self.fixed:
+            return 0.0
+        centre = weighted_mean if self.method == "ltts" else weighted_median
+        return centre(self._residuals, self._final_weights) * self._regression.standard.unit
 
     @property
     def _filter(self) -> TwoSidedFilter:
@@ -207,6 +217,7 @@ class HeavyTailARResult(Result):
                 "the lags are nearly collinear"
                 if peak > 0
                 else "the residuals have no density at zero: too many are tied, or the fit is exact"
+                + ", or the given parameters leave none near zero" * self.fixed
             )
             return Covariance.unavailable(size, reason)
         if trimmed := self._weighting.trimmed_residuals:
@@ -268,6 +279,9 @@ class HeavyTailARResult(Result):
                 "The weights depend on |y|, and this series lies far from zero, so they damp"
                 " little: under infinite variance, subtract its median first."
             )
+        if self.method == "slad" and self._rule:
+            remedy = 'so a higher quantile, or method "lttad", would be more precise'
+            notes += thinning_notes(self._weighting.weights, remedy)
         return notes
 
     def _specification(self) -> dict[str, object]:
@@ -278,8 +292,7 @@ class HeavyTailARResult(Result):
         return {"method": self.method}
 
     def _simulate(self, n: int, rng: np.random.Generator) -> FloatArray:
-        noise = Resampled(self._dated_residuals()[0] + self._const)
-        return self._filter.draw(n, noise, rng, ("the fitted polynomial", ""))
+        return self._filter.draw(n, self._drive, rng, ("the fitted polynomial", ""))
 
     def _bootstrap_schemes(self) -> tuple[str, ...]:
         if self._rule is None:

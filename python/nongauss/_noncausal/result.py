@@ -320,7 +320,7 @@ class NoncausalARResult(TwoSidedResult):
             )
         beta = self._solution.beta
         drift = beta @ problem.columns[:, :n] if problem.exog.names else np.full(n, beta.sum())
-        values = self._filter.draw(n, Resampled(self._residuals), rng, _POLYNOMIALS, drift)
+        values = self._filter.draw(n, Resampled(self._noise), rng, _POLYNOMIALS, drift)
         return problem.standard.location + problem.standard.unit * values
 
     def _replicate(self, n: int, rng: np.random.Generator) -> FloatArray:
@@ -329,7 +329,7 @@ class NoncausalARResult(TwoSidedResult):
         if not self._problem.exog.names:
             return self._simulate(n, rng)
         standard = self._problem.standard
-        noise = self._filter.draw(n, Resampled(self._residuals), rng, _POLYNOMIALS)
+        noise = self._filter.draw(n, Resampled(self._noise), rng, _POLYNOMIALS)
         return standard.location + standard.unit * (self._regressor_effect[:n] + noise)
 
     @lazy

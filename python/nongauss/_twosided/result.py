@@ -13,6 +13,7 @@ from .. import _native
 from .._allpass.estimators import LOPSIDED, NOT_HEAVY, SANDWICH
 from .._allpass.result import AllPassResult
 from .._arguments import number, refuse_unused
+from .._centres import student_centre, weighted_median
 from .._correlation import is_plainly_correlated
 from .._density import SILVERMAN
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
@@ -151,6 +152,18 @@ class TwoSidedResult(Result):
         residuals = self._problem.residuals(self._solution)
         require_representable(residuals, self._problem.standard.unit)
         return residuals
+
+    @lazy
+    def _noise(self) -> FloatArray:
+        """The residuals, less any centre that would undo a constant that was given."""
+        residuals, scale, df = self._residuals, self._solution.scale, self._solution.df
+        if not (self.fixed and self._problem.constant):
+            return residuals
+        if df == GAUSSIAN:
+            return np.asarray(residuals - residuals.mean())
+        if self.method == "ml" and scale >= EXACT:
+            return residuals - student_centre(residuals, scale, df)
+        return residuals - weighted_median(residuals, np.ones(len(residuals)))
 
     @lazy
     def _sample(self) -> Sample:
