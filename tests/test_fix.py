@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import nongauss as ng
 from cases import CASES
+from support import quiet
 
 
 @pytest.mark.parametrize("case", [case for case in CASES if case.name != "allpass"], ids=str)
@@ -33,3 +35,33 @@ def test_an_arma_method_must_suit_the_degrees_of_freedom(rng):
     for options in ({"method": "ml"}, {"method": "gaussian", "df": 4}):
         with pytest.raises(ng.ArgumentError, match=r"method, with(out)? df"):
             model.fix([0, 0.5, 1], **options)
+
+
+@pytest.mark.parametrize("scale", [0.9, 1.1, 1.3])
+def test_allpass_errors_withstand_a_scale_that_is_somewhat_off(scale, rng):
+    n, noise = 20_000, stats.t(6)
+    model = ng.AllPass(ng.simulate.allpass([0.5], n, noise, rng=rng), 1)
+    errors = model.fix({"phi.1": 0.5, "scale": scale, "df": 6}).bse
+    expected = (ng.theory.variance_factor("ml", noise) * 0.75 / n) ** 0.5
+    assert errors["phi.1"] == pytest.approx(expected, rel=0.25)
+
+
+def test_a_root_inside_the_circle_is_named(rng):
+    with pytest.warns(ng.ConvergenceWarning, match="lead polynomial has a root inside"):
+        ng.NoncausalAR(rng.standard_t(3, 200), (1, 1)).fix([0, 0.3, 1.5, 1, 3])
+
+
+def test_the_short_bootstrap_describes_the_residuals_law(rng):
+    y = ng.simulate.noncausal_ar([0.3], [0.7], 1000, rng=rng)
+    model = ng.NoncausalAR(y, (1, 1))
+    draws = model.fix([0, 0.3, 0.7, 2, 3]).bootstrap(200, rng=0, m=300, n_jobs=1).draws["scale"]
+    error = model.fit().bse["scale"]
+    assert abs(draws.median() - 1) < 4 * error
+    assert draws.std() == pytest.approx(error, rel=0.3)
+
+
+def test_refits_that_cannot_move_are_failures(rng):
+    with quiet():
+        fixed = ng.NoninvertibleARMA(np.diff(rng.standard_t(3, 300)), (0, 1)).fix([0, -1, 1, 3])
+    with pytest.raises(ng.DataError, match="cannot start from a root on the unit circle"):
+        fixed.bootstrap(10, rng=0, scheme="residual", n_jobs=1)

@@ -278,7 +278,7 @@ class Result(Summarized, ABC):
         }
 
     def _announced(self) -> Self:
-        for warning in self._warnings:
+        for warning in self._residual_doubts() if self.fixed else self._warnings:
             warn(warning)
         return self
 

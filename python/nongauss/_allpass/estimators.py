@@ -73,11 +73,15 @@ class Score(NamedTuple):
 
     @classmethod
     def judged(cls, sandwich: Influence, nuisance: FloatArray, count: int, most: float) -> "Score":
-        """The law is contradicted if J ≠ L beyond chance, and by enough to matter."""
+        """The law is contradicted if J ≠ L beyond chance, and by enough to matter.
+
+        So is a given scale that misses K = 1, which the likelihood's own formula relies on.
+        """
         assumed, factor = _assumed(sandwich).factor, sandwich.factor
         matters = factor < _LEAST_RATIO * assumed or factor > most * assumed
         is_real = abs(sandwich.j - sandwich.l) * math.sqrt(count) > _CHANCE * sandwich.l
-        return cls(sandwich, nuisance, matters and is_real)
+        is_off_scale = abs(sandwich.k - 1) > 0.01 and factor > 0
+        return cls(sandwich, nuisance, (matters and is_real) or is_off_scale)
 
     @property
     def trusted(self) -> Influence:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _native
 from .._arguments import choice, flag, integer_pair, number, refuse_unused
-from .._errors import ArgumentError, warn
+from .._errors import ArgumentError
 from .._input import observe, require_representable
 from .._laws import DF_RANGE
 from .._parameters import in_order, named
@@ -142,9 +142,6 @@ class NoninvertibleARMA:
         require_representable(problem.residuals(solution), problem.standard.unit)
         if method != "two-step":
             solution = solution._replace(llf=problem.information(solution)[0])
-        result = NoninvertibleARMAResult._at(
+        return NoninvertibleARMAResult._at(
             problem, solution, self._noncausal, options, fixed=values
-        )
-        for warning in result._residual_doubts():
-            warn(warning)
-        return result
+        )._announced()

@@ -10,7 +10,7 @@ import pandas as pd
 from .. import _core, _native
 from .._arguments import MAX_LENGTH, integer
 from .._ends import describe_left_out
-from .._errors import DataError
+from .._errors import DataError, NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._input import in_data_units, observe
 from .._lazy import lazy
@@ -20,6 +20,7 @@ from .._twosided.gaussian import calm_dates, gaussian_fit
 from .._twosided.problem import Problem, Solution
 from .._twosided.result import Options, TwoSidedResult, TwoStep, transformed
 from .._types import ComplexArray, FloatArray
+from .._unit_roots import moving_average_near_circle
 from . import estimate
 from .form import gain, merged, usual_form, usual_form_jacobian
 
@@ -223,6 +224,11 @@ class NoninvertibleARMAResult(TwoSidedResult):
             return Covariance.unavailable(len(units), "a root lies too near zero for float64")
         return outer
 
+    def _residual_doubts(self) -> list[NongaussWarning]:
+        remedy = "the residuals do not forget their start, and may be far from the shocks"
+        moving_average = self._solution.polynomials[2:]
+        return [*moving_average_near_circle(moving_average, len(self._residuals), remedy)]
+
     @property
     def _has_placed_roots(self) -> bool:
         return self.order[1] > 0 or (self._noncausal and self.order[0] > 0)
@@ -306,6 +312,8 @@ class NoninvertibleARMAResult(TwoSidedResult):
         problem = Problem.prepare(observe(values), self._problem.constant)
         df = self._options.df if self.method == "ml" else math.inf
         solution = problem.refine([self._solution.start], df)[0]
+        if not solution.converged and solution.start == self._solution.start:
+            raise DataError("the refit cannot start from a root on the unit circle")
         return self._at(problem, solution, self._noncausal, self._options)
 
 

@@ -97,7 +97,16 @@ def bootstrap(
     table = pd.DataFrame(
         np.array(list(draws.values())), pd.Index(list(draws), name="replicate"), list(result._names)
     )
+    if scheme == "m-out-of-n" and len(law := table.columns[_first_given_of_law(result) :]):
+        centre = table[law].median()
+        table[law] = centre + (table[law] - centre) * (length / n) ** 0.5
     return BootstrapResult(result.params, table, scheme, failures)
+
+
+def _first_given_of_law(result: Result) -> int:
+    """Replicates have the residuals' scale and shape, so given ones are no centre for them."""
+    names = result._names
+    return names.index("scale") if result.fixed and "scale" in names else len(names)
 
 
 def _replicate(
@@ -115,6 +124,8 @@ def _replicate(
                 return str(problem)
             with np.errstate(divide="ignore"):
                 ratios = np.minimum(result._errors() / refit._errors(), _MOST_RESCALING)
-            return result._values - (refit._values - result._values) * ratios
+            draws = result._values - (refit._values - result._values) * ratios
+            first = _first_given_of_law(result)
+            return np.append(draws[:first], refit._values[first:])
         except NongaussError as error:
             return str(error)

@@ -126,7 +126,8 @@ class NoncausalAR:
 
         `params` is a mapping or a labelled Series; or, if the order is a pair, a sequence in the
         order of ``result.params``. With degrees of freedom, in `params` or as `df`, the noise is
-        Student-t. With a scale alone it is Laplace, and with neither it is left open.
+        Student-t. With a scale alone it is Laplace, and with neither it is left open. A root on
+        or inside the unit circle gives a `ConvergenceWarning`.
         """
         problem, by_name = self._problem, named(params)
         leads = self._leads
@@ -165,4 +166,4 @@ class NoncausalAR:
         elif method == "lad":
             llf = -len(residuals) * math.log(2 * scale) - float(np.abs(residuals).sum()) / scale
             solution = solution._replace(scale=scale, llf=llf)
-        return NoncausalARResult._at(problem, solution, options, fixed=values)
+        return NoncausalARResult._at(problem, solution, options, fixed=values)._announced()

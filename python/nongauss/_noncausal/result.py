@@ -14,7 +14,7 @@ from .._arguments import MAX_LENGTH, generator, integer
 from .._arma.form import merged
 from .._arma.result import NoninvertibleARMAResult
 from .._ends import describe_left_out
-from .._errors import ArgumentError, DataError, DataWarning, warn
+from .._errors import ArgumentError, DataError, DataWarning, NongaussWarning, warn
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast
 from .._input import observe
@@ -26,6 +26,7 @@ from .._twosided.problem import EXACT, Problem, Solution, fit_student
 from .._twosided.regressors import largest_leverage
 from .._twosided.result import LEANING, TIED, Options, TwoSidedResult, TwoStep, transformed
 from .._types import ComplexArray, FloatArray, Seed
+from .._unit_roots import near_unit_circle
 from . import estimate
 from .covariance import lad_covariance, two_step_covariance
 from .forecast import predictive
@@ -194,8 +195,8 @@ class NoncausalARResult(TwoSidedResult):
     ) -> Forecast:
         """The predictive distribution. In a bubble it has a mode for growth and one for a crash.
 
-        The noise is Student-t; after "lad" or "two-step" it is fitted to the residuals. If they
-        are clearly skewed, a `DataWarning` says so.
+        The noise is Student-t. After "lad", "two-step", or `fix` without degrees of freedom, it is
+        fitted to the residuals. If they are clearly skewed, a `DataWarning` says so.
 
         Parameters
         ----------
@@ -210,7 +211,7 @@ class NoncausalARResult(TwoSidedResult):
         """
         solution = self._solution
         if self.method != "ml":
-            noise = fit_student(self._residuals)
+            noise = fit_student(self._noise)
             solution = solution._replace(scale=noise.scale, df=noise.df)
         if not solution.scale >= EXACT and not self.fixed:
             raise DataError(f"there is no noise law to forecast with: {TIED}")
@@ -255,6 +256,14 @@ class NoncausalARResult(TwoSidedResult):
         units = self._values.copy()
         units[: len(solution.params)] = problem.units(solution)
         return transformed(self._widened(inner), problem.reported_jacobian(solution), units)
+
+    def _residual_doubts(self) -> list[NongaussWarning]:
+        remedy = "a stationary model has none there, and llf cannot be compared with a fit's"
+        return [
+            warning
+            for phi, what in zip(self._solution.polynomials, _POLYNOMIALS, strict=False)
+            for warning in near_unit_circle(phi, 0, what, remedy)
+        ]
 
     def _search_rivals(self) -> list[Solution]:
         return estimate.rivals(self._calm_problem, sum(self.order), self._options)

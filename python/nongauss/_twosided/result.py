@@ -279,11 +279,6 @@ class TwoSidedResult(Result):
             found.append(DataWarning(_LEAVES_CORRELATION))
         return found
 
-    def _residual_doubts(self) -> list[NongaussWarning]:
-        remedy = "the residuals do not forget their start, and may be far from the shocks"
-        moving_average = self._solution.polynomials[2:]
-        return [*moving_average_near_circle(moving_average, len(self._residuals), remedy)]
-
     @property
     def _leaves_correlation(self) -> bool:
         """Whether the residuals are correlated, and least squares would remove much of that."""
