@@ -150,3 +150,24 @@ def test_frequency(read, frequency):
 def test_a_date_that_does_not_fit(read, cells):
     with pytest.raises(DataError, match="on line 4 of column 'date'"):
         read(table(cells))
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("MESS_DATUM,close", "%Y%m%d%H"),
+        ("<DATE>,<TIME>,<CLOSE>", "%Y%m%d,%H%M%S"),
+        ("<DATE>\t<TIME>\t<CLOSE>", "%Y.%m.%d\t%H:%M:%S"),
+    ],
+)
+def test_the_hours_of_weather_services_and_trading_platforms(header, form, read):
+    hours, gap = pd.date_range("2020-01-01", periods=72, freq="h"), "\t" if "\t" in form else ","
+    series = read("\n".join([header, *(f"{it:{form}}{gap}{it.hour % 7}.5" for it in hours)]))
+    assert series.index.tolist() == hours.tolist()
+
+
+@pytest.mark.parametrize("name", ["open_time", "unix"])
+def test_unix_times_that_resemble_hours_stay_unix_times(name, read):
+    series = read(f"{name},x\n" + "".join(f"{1601010110 - i},{i}.5\n" for i in range(9)))
+    assert series.index[-1] == pd.Timestamp(1601010110, unit="s", tz="UTC")
+    assert series.iloc[-1] == 0.5

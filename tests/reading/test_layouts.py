@@ -209,3 +209,24 @@ def test_times_are_not_silently_taken_for_values(text, read):
     with pytest.warns(DataWarning, match="looks like times"):
         assert len(read(text)) == 3
     assert len(read(text, column=0)) == 3
+
+
+def test_a_second_table_is_not_joined_to_the_first(read):
+    text = ",r\n199001,1.5\n199002,2.5\n199003,0.5\n\nAnnual Factors\n,r\n1990,40.5\n1991,30.5\n"
+    with pytest.raises(DataError, match=r"line 6 .* is a title inside the table"):
+        read(text, "r")
+
+
+@pytest.mark.parametrize(
+    ("name", "form", "doubt"),
+    [
+        ("temp", "{} °C", "has a unit"),
+        ("flow", "{} m3/s", "has a unit"),
+        ("time", "{}", "no order"),
+    ],
+)
+def test_a_column_that_was_passed_over_is_named(name, form, doubt, read):
+    rows = (f"{k},{form.format(value)},{k % 2}\n" for k, value in enumerate([4.1, 5.2, 3.8, 6, 2]))
+    text = f"trial,{name},ok\n{''.join(rows)}"
+    with pytest.warns(DataWarning, match=f"column '{name}' .*{doubt}.* column='ok'"):
+        assert read(text).equals(read(text, "ok"))

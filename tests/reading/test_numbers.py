@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nongauss import DataError
+from nongauss import DataError, DataWarning
 
 
 def table(cells, delimiter="\t"):
@@ -86,3 +86,9 @@ def test_another_column_settles_the_mark(read):
 def test_a_cell_that_does_not_fit(read, cell):
     with pytest.raises(DataError, match="on line 3 of column 'y'"):
         read(table(["$1.5", cell, "$2.5"]))
+
+
+def test_a_lone_multiplier_may_be_a_flag(read):
+    with pytest.warns(DataWarning, match="if its letter is a flag"):
+        assert read(table(["1.5", "3.5T", "2.5"]))[1] == 3.5e12
+    assert read(table(["950", "1.2K", "800"]))[1] == 1200

@@ -13,11 +13,11 @@ from .cells import Kind
 from .dates import Stamps, is_monotonic
 from .grid import Column
 from .margins import check_margins
-from .numbers import parse_numbers, proven_decimals
+from .numbers import parse_numbers, proven_decimals, warn_of_flags
 from .options import Options
 from .quoting import quote
 from .selection import named_column, value_column
-from .table import Table, check_row_lengths
+from .table import Table, check_row_lengths, refuse_inner_titles
 from .timeline import find_timeline, warn_if_times
 
 _DOTTED_DATE = re.compile(r"\d\d?\.\s?\d\d?\.\s?\d\d")
@@ -37,8 +37,10 @@ def assemble(table: Table, options: Options) -> "pd.Series[float]":
     )
     if np.isnan(values).all():
         raise DataError(f"every value in column {quote(column.name)} is missing: choose another")
+    warn_of_flags(column, values)
     name = column.name if table.header.full_name(position) else None
     if timeline.keys is None or timeline.source is None:
+        refuse_inner_titles(table, table.rows[np.isnan(values)])
         return pd.Series(values if timeline.used else _with_gaps(values, table), name=name)
     return _in_time_order(values, timeline.keys, timeline.source).rename(name)
 

@@ -33,7 +33,7 @@ TIME = (
     r"(?P<hour>00?):(?P<minute>00)(?::(?P<second>00)(?:[.,](?P<fraction>0{1,9}))?)?"
     rf"(?:\s?(?P<half>[ap])\.?m\.?)?\s?{_ZONE}"
 )
-_COMPACT_TIME = rf"[t ]?(?P<hour>00)(?P<minute>00)(?P<second>00)?{_ZONE}"
+_COMPACT_TIME = rf"[t ]?(?P<hour>00)(?:(?P<minute>00)(?P<second>00)?)?{_ZONE}"
 _DAYS = (
     f"{_YEAR}{_SEPARATOR}{_MONTH}{_SEPARATOR}{_DAY}",
     f"{_YEAR}(?P<month>00)(?P<day>00)",

@@ -14,6 +14,7 @@ _BYTE_ORDER_MARKS = (
 )
 _COMPRESSED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf")
 _MARKUP = re.compile(r'\s*(<[!?a-zA-Z][^>]*>\s*<[!a-zA-Z]|\{\s*"|\[\s*[\[{])')
+_BRACKETED_HEADERS = ("<DATE>", "<TICKER>")  # As trading platforms write them.
 
 
 def decode(content: bytes | str, encoding: str | None) -> tuple[str, bool]:
@@ -28,7 +29,7 @@ def decode(content: bytes | str, encoding: str | None) -> tuple[str, bool]:
             f"line {line} holds a zero byte, so the file is damaged or is not text: save it as "
             "CSV or xlsx, or name its encoding, as in encoding='utf-16-le'"
         )
-    if _MARKUP.match(text):
+    if _MARKUP.match(text) and not text.startswith(_BRACKETED_HEADERS):
         raise DataError("the file holds HTML, XML or JSON, not a table: save it as CSV or xlsx")
     return text, assumed
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from .._errors import DataWarning, warn
 from .._types import FloatArray
 from .grid import Column, shape_of
 
@@ -138,6 +139,24 @@ def parse_numbers(
     if (infinite := np.isinf(values)).any():
         raise column.error(int(infinite.argmax()), "is too large for a float: correct it")
     return values
+
+
+def warn_of_flags(column: Column, values: FloatArray) -> None:
+    """A letter that makes a few values dwarf all the others is more likely a flag."""
+    is_scaled = np.zeros(len(column), dtype=bool)
+    for shape, spelling in _spellings(column).items():
+        is_scaled[column.shapes[shape]] = spelling.power > 0
+    if not is_scaled.any():
+        return
+    scaled, plain = np.abs(values[is_scaled]), np.abs(values[~is_scaled & ~np.isnan(values)])
+    if len(scaled) < len(plain) and scaled.max() / 100 > plain.max():
+        place = int(np.flatnonzero(is_scaled)[scaled.argmax()])
+        warn(
+            DataWarning(
+                f"{column.describe(place)} was read as {values[place]:g}: if its letter is a flag"
+                " and not a multiplier, remove it"
+            )
+        )
 
 
 def _spellings(column: Column) -> dict[str, Spelling]:

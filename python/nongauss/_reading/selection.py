@@ -1,13 +1,19 @@
 """Which column an option names, and which one holds the values when none is named."""
 
+import re
 from collections.abc import Callable, Collection
 
-from .._errors import DataError
+import numpy as np
+
+from .._errors import DataError, DataWarning, warn
 from .cells import Kind
 from .grid import cell_at
 from .header import simplify
+from .numbers import is_missing
 from .quoting import quote, quote_all
 from .table import Table
+
+_WITH_UNIT = re.compile(r"[-+−]?\d+([.,]\d+)?\s?(°|[^\W\d_])\S{0,7}")
 
 
 def matching_columns(table: Table, wanted: str | int) -> list[int]:
@@ -46,6 +52,7 @@ def named_column(table: Table, option: str, wanted: str | int) -> int:
 def value_column(table: Table, excluded: Collection[int]) -> int:
     candidates = [p for p in table.positions_of(Kind.NUMBER) if p not in excluded]
     if len(candidates) == 1:
+        _warn_of_rivals(table, candidates[0], excluded)
         return candidates[0]
     if candidates:
         raise several_columns(table, candidates, "hold numbers", "column")
@@ -53,6 +60,35 @@ def value_column(table: Table, excluded: Collection[int]) -> int:
         f"no column holds values; the first row of data is {table.grid.describe(table.rows[0])}: "
         f"check the file, or name the column, as in column={quote(table.names[-1])}"
     )
+
+
+def _warn_of_rivals(table: Table, chosen: int, excluded: Collection[int]) -> None:
+    """Columns that were passed over, although they may be what the user wants."""
+    for position in range(table.width):
+        if position in excluded and simplify(table.names[position]) == "time":
+            doubt = "was taken for times, but is in no order" * _holds_durations(table, position)
+        elif position not in excluded and table.kinds[position] is Kind.TEXT:
+            cells = {cell for cell in table.sample(position) if not is_missing(cell)}
+            has_units = len(cells) > 2 and all(map(_WITH_UNIT.fullmatch, cells))
+            doubt = "has a unit in its cells, so it was taken for text" * has_units
+        else:
+            continue
+        if doubt:
+            name = quote(table.names[chosen])
+            warn(
+                DataWarning(
+                    f"column {quote(table.names[position])} {doubt}, and {name} was read: check"
+                    f" the file, or confirm it with column={name}"
+                )
+            )
+
+
+def _holds_durations(table: Table, position: int) -> bool:
+    try:
+        steps = np.diff([float(cell.replace(",", ".")) / 2 for cell in table.sample(position)])
+    except ValueError:
+        return False
+    return bool(min((steps > 0).sum(), (steps < 0).sum()) > len(steps) / 4)
 
 
 def several_columns(table: Table, positions: list[int], trait: str, option: str) -> DataError:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._errors import DataError
 from .._lazy import lazy
-from .cells import Kind, is_comment
+from .cells import Kind, is_comment, kind_of
 from .grid import Column, Grid, Integers, extent, sample_positions
 from .header import Header, find_header
 from .layout import Layout, column_kind, find_layout
@@ -95,6 +95,17 @@ def check_row_lengths(table: Table) -> None:
             raise DataError(
                 f"{grid.describe(position)} has {len(row)} fields where the other rows have "
                 f"{usual}: correct it, or begin it with # if it is a note"
+            )
+
+
+def refuse_inner_titles(table: Table, valueless: Integers) -> None:
+    """Among the rows without a value, one that holds only words may open another table."""
+    grid, key = table.grid, table.layout.key
+    for position, cell in zip(valueless.tolist(), grid.cells(valueless, key), strict=True):
+        if kind_of(cell) is Kind.TEXT and not any(grid.row(position)[key + 1 :]):
+            raise DataError(
+                f"{grid.describe(position)} is a title inside the table: keep one table in a"
+                " file, or begin the line with # if it is a note"
             )
 
 

@@ -33,8 +33,10 @@ _MAYBE_VALUES = ("T", "data", "Data", "DATA")
 _ROW_LABELS = re.compile(r"|unnamed: \d+|index|rownames|row|obs|id|no\.?|#|\.\.\.1")
 _DATE_NAME = re.compile(r"date|datum|fecha")
 _TIME_OF_DAY = re.compile(TIME, re.IGNORECASE)
+_COMPACT_TIME = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
 _CALENDAR_NUMBER = re.compile(
     r"(1[5-9]|2[01])\d\d((0[1-9]|1[0-2])([0-3]\d(\d{4}|\d{6})?)?|\.(0[1-9]|1[0-2]))?"
+    r"|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d"  # Earlier years would be Unix times of today.
     r"|(0[1-9]|1[0-2])\.(1[5-9]|2[01])\d\d"
 )
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
@@ -127,6 +129,9 @@ def _from_column(table: Table, position: int, options: Options) -> Timeline:
         return Timeline(used, source, numbers if dates is None else dates)
     if _holds_times_of_day(table, position + 1) and ":" not in source.cells[0]:
         source = replace(source, cells=source.cells + " " + table.column(position + 1).cells)
+    elif _holds_compact_times(table, position + 1) and source.shapes.keys() == {"0" * 8}:
+        source = replace(source, cells=source.cells + table.column(position + 1).cells)
+        used |= {position + 1}
     return Timeline(used, source, parse_dates(source, options.date_order))
 
 
@@ -180,6 +185,12 @@ def _counted_dates(numbers: FloatArray, name: str) -> pd.DatetimeIndex | None:
 def _holds_times_of_day(table: Table, position: int) -> bool:
     cells = table.sample(position)
     return 2 * sum(bool(_TIME_OF_DAY.fullmatch(shape_of(cell))) for cell in cells) > len(cells)
+
+
+def _holds_compact_times(table: Table, position: int) -> bool:
+    """As in 095500."""
+    is_named = simplify(table.header.name(position)) == "time"
+    return is_named and all(map(_COMPACT_TIME.fullmatch, table.sample(position)))
 
 
 def _numbers_or_nan(table: Table, position: int) -> FloatArray:
