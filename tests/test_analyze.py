@@ -116,3 +116,31 @@ def test_the_fitted_results_come_back(rng):
     assert isinstance(analysis.result, ng.HeavyTailARResult)
     assert analysis.results["noncausal"].order == (1, 0)
     assert analysis.tail_index == pytest.approx(1, abs=0.6)
+
+
+@pytest.mark.parametrize(
+    ("period", "draw"),
+    [
+        (24, lambda noise: signal.lfilter([1], [1, *[0] * 23, -0.6], noise)),
+        (
+            52,
+            lambda noise: signal.lfilter([1], np.convolve([1, -0.5], [1, *[0] * 51, -0.5]), noise),
+        ),
+        (12, lambda noise: noise + 5 * (np.arange(len(noise)) % 12 == 11)),
+    ],
+)
+def test_a_season_beyond_the_orders_is_named(period, draw, rng):
+    for _ in range(5):
+        analysis = ng.analyze(draw(rng.standard_normal(1500)))
+        assert analysis.conclusion == "unexplained"
+        assert any(f"correlated at lag {period}." in finding for finding in analysis.findings)
+
+
+def test_a_code_for_missing_is_pointed_out(rng):
+    y = ng.simulate.ar([0.7], 600, stats.norm(), rng=rng)
+    y[300] = -999
+    assert "-999 at position 300" in ng.analyze(y).findings[-1]
+
+
+def test_small_counts_have_no_heavy_tails(rng):
+    assert ng.analyze(rng.poisson(0.3, 600)).tails == "light"

@@ -27,11 +27,15 @@ def autocorrelations(values: FloatArray, nlags: int) -> FloatArray:
         sums = np.array(_native.call(_core.autocovariances, np.ascontiguousarray(values), nlags))
     else:
         centered = np.ldexp(values, -math.frexp(max(-low, high))[1])
-        centered -= centered.mean()
-        size = 1 << (len(values) + nlags).bit_length()
-        sums = np.fft.irfft(np.abs(np.fft.rfft(centered, size)) ** 2, size)[: nlags + 1]
+        sums = lagged_sums(centered - centered.mean(), nlags)
     correlations: FloatArray = sums / sums[0]
     return correlations
+
+
+def lagged_sums(values: FloatArray, nlags: int) -> FloatArray:
+    """Σ x_t x_{t−k} for k from 0 to `nlags`, by the FFT."""
+    size = 1 << (len(values) + nlags).bit_length()
+    return np.fft.irfft(np.abs(np.fft.rfft(values, size)) ** 2, size)[: nlags + 1]
 
 
 def is_plainly_correlated(values: FloatArray) -> bool:

@@ -21,6 +21,8 @@ def format_value(value: object) -> str:
     if not isinstance(value, Real) or isinstance(value, int | np.integer):
         return printable(value)
     size = abs(float(value))
+    if 1e6 <= size < 1e12:  # An exponent would hide the spread of a series at such a level.
+        return f"{value:.1f}"
     return f"{value:.4f}" if size == 0 or 1e-3 <= size < 1e6 or math.isnan(size) else f"{value:.3e}"
 
 

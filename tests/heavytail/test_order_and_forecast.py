@@ -104,3 +104,9 @@ def test_intervals_hold_beside_a_spike_in_the_noise():
         {"ar.L1": 0.5},
         replicates=1500,
     )
+
+
+def test_a_printed_forecast_keeps_its_spread_at_a_high_level(rng):
+    forecast = ng.HeavyTailAR(5e6 + 100 * ng.simulate.ar([0.6], 400, rng=rng), 1).fit().forecast()
+    printed = [float(cell) for cell in repr(forecast).splitlines()[-1].split()[1:]]
+    assert_allclose(printed, forecast.summary().table.iloc[0], atol=0.06, rtol=0)

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from .. import _core, _native
+from .._correlation import autocorrelations, lagged_sums
 from .._filters import filtered
 from .._independence import normal_scores
-from .._input import Observed
+from .._inner import inner
+from .._input import Observed, describe_place
 from .._sample import HEAVY_KURTOSIS, Sample
 from .._twosided.problem import EXACT, fit_student
 from .._types import FloatArray
@@ -17,6 +19,9 @@ from .._unit_roots import DICKEY_FULLER_BAR
 LEVEL = 0.01
 _RANK_DICKEY_FULLER_BAR = 5.0  # The ranks of a random walk revert more than its values.
 _SCREENED = 20_000
+_FEW_VALUES = 12
+_SHORTEST_SEASON, _LONGEST_SEASON = 4, 400
+_SEASON_BAR = 4.7  # A normal variable passes it at one of so many lags once in 1,000 series.
 _HILLS_BIAS = (
     " The interval leaves out the estimate's bias, which is large above 2: a stable law with an"
     " index of 1.9 gives 3 or more."
@@ -40,14 +45,16 @@ def opening(series: Observed) -> Observed:
     return series.stretch(start, 0, "opening") if is_enough else series
 
 
-def describe_tails(values: FloatArray) -> tuple[str, float, str]:
-    """The kind of tails, Hill's index, and a sentence."""
+def describe_tails(values: FloatArray, series: Observed) -> tuple[str, float, str]:
+    """The kind of tails, Hill's index, and a sentence, for `values` filtered from the series."""
     sample = Sample.of(values)
     index, error = sample.tail_index, sample.tail_error
     if sample.looks_gaussian(0):
         return "gaussian", index, "The tails are like those of Gaussian noise."
     if not sample.kurtosis > HEAVY_KURTOSIS or math.isinf(index):
         return "light", index, "The values are not Gaussian, but their tails are not heavy."
+    if (count := len(np.unique(series.values))) <= _FEW_VALUES:
+        return "light", math.inf, f"The series takes only {count} values, too few to show a tail."
     low, high = index * math.exp(-1.96 * error), index * math.exp(1.96 * error)
     variance = (
         "is probably infinite" if high < 2 else "may be infinite" if low < 2 else "looks finite"
@@ -55,6 +62,37 @@ def describe_tails(values: FloatArray) -> tuple[str, float, str]:
     estimate = f"Hill's tail index is {index:.1f} (95% interval {low:.1f} to {high:.1f})"
     sentence = f"The series has heavy tails: {estimate}, so the variance {variance}."
     return "heavy", index, sentence + _HILLS_BIAS * (low >= 2)
+
+
+def describe_outlier(series: Observed, centred: FloatArray) -> list[str]:
+    place = int(np.abs(centred).argmax())
+    if (share := centred[place] ** 2 / inner(centred, centred)) <= 0.5:
+        return []
+    return [
+        f"The value {series.values[place]:g} at {describe_place(series.labels[place])} holds"
+        f" {share:.0%} of the sum of squares. If it is an error, or a code for a missing value,"
+        " it may be the cause: replace it and analyse again."
+    ]
+
+
+def season(values: FloatArray) -> int:
+    """The lag of the first strong autocorrelation, if that is a long one; otherwise 0.
+
+    The ranks' products are scaled by their own sizes, which allows for changing volatility. The
+    values must agree, since the ranks of a white series can be correlated.
+    """
+    values = values[:_SCREENED]
+    scores, most = normal_scores(values), min(len(values) // 4, _LONGEST_SEASON)
+    if not np.ptp(scores):
+        return 0
+    scores -= scores.mean()
+    products, squares = (lagged_sums(it, most)[1:] for it in (scores, scores * scores))
+    sizes = np.abs(autocorrelations(values, most)[1:])
+    is_clear = (products**2 > _SEASON_BAR**2 * squares) & (sizes > 3 / math.sqrt(len(values)))
+    if not is_clear.any():
+        return 0
+    lag = int((is_clear & (sizes > 0.8 * sizes[is_clear].max())).argmax()) + 1
+    return lag if lag >= _SHORTEST_SEASON else 0
 
 
 def lag_products(values: FloatArray, order: int) -> FloatArray:

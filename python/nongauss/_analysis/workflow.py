@@ -27,6 +27,7 @@ from .report import Analysis
 
 _SHORTEST = 50
 _VOLATILITY = "Changing volatility, as in GARCH, is a common cause"
+_SEASON = "Common causes are a season of that length or too low a max_order"
 _CORRELATION = (
     "It is mostly correlation, for which a moving-average part, a season, a trend, a shift in level"
     " or too low a max_order are common causes"
@@ -80,7 +81,9 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
     is_integrated = evidence.has_unit_root(bounded, order)
     # Correlation would blur the tails and spoil the test of normality, so it is filtered out.
     whitening = lag_polynomial(np.ones(1) if is_integrated else yule_walker(calm, order))
-    tails, index, sentence = evidence.describe_tails(np.convolve(values, whitening, "valid"))
+    tails, index, sentence = evidence.describe_tails(
+        np.convolve(values, whitening, "valid"), series
+    )
     inquiry = _Inquiry(problem, [sentence])
     with collect_warnings():  # The findings say what matters, and each result keeps its own.
         if is_integrated:
@@ -91,6 +94,8 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
             conclusion, result = "unit-root", None
         else:
             conclusion, result = inquiry.correlated(order, max_order) if order else inquiry.white()
+    if conclusion == "unexplained":
+        inquiry.findings += evidence.describe_outlier(series, values)
     return Analysis(
         conclusion, tuple(inquiry.findings), tails, index, result, inquiry.results, series
     )
@@ -108,6 +113,8 @@ class _Inquiry:
 
     def white(self) -> tuple[str, Result | None]:
         values = self.problem.standard.values
+        if lag := evidence.season(values):
+            return self._unexplained(f"it is correlated at lag {lag}", _SEASON), None
         pvalue, volatility = dependence_pvalue(values), evidence.volatility_llf(values)
         is_dependent = (
             pvalue < evidence.LEVEL or volatility - evidence.student_llf(values) > DECISIVE
@@ -233,7 +240,7 @@ class _Inquiry:
             " kurtosis the noise proves light-tailed, which a Student-t likelihood cannot use."
         )
         kind = "noncausal-ar" if light.order[1] else "causal-ar"
-        self._unless_dependent(light, kind, f"A {light._title().lower()} is adequate")
+        kind = self._unless_dependent(light, kind, f"A {light._title().lower()} is adequate")
         return kind, light if light.order[1] else self._robust(total)
 
     def _robust(self, order: int) -> Result:
@@ -251,9 +258,10 @@ class _Inquiry:
         return light if is_adequate else None
 
     def _unless_dependent(self, result: Result, conclusion: str, adequate: str) -> str:
-        pvalue = _dependence(result)
+        pvalue, residuals = _dependence(result), result._dated_residuals()[0]
+        if lag := evidence.season(residuals):
+            return self._unexplained(f"the residuals are correlated at lag {lag}", _SEASON)
         if pvalue < evidence.LEVEL:
-            residuals = result._dated_residuals()[0]
             is_linear = is_mostly_correlation(residuals, evidence.LEVEL, result._whitening)
             cause = _CORRELATION if is_linear else _VOLATILITY
             return self._unexplained(f"the residuals are not independent ({_p(pvalue)})", cause)
