@@ -143,13 +143,15 @@ def test_names_stay_text_and_the_report_is_self_contained(run, tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs /dev and permissions")
 def test_output_spares_a_log_and_keeps_a_files_permissions(run, tmp_path):
     command = ["simulate", "ar", "--phi", "0.5", "-n", "2", "--seed", "0", "--output"]
-    table, path = run(*command, "-")[1], tmp_path / "log"
+    table, path = run(*command[:-1])[1], tmp_path / "log"
+    program = [sys.executable, "-m", "nongauss", *command]
     path.write_text("earlier\n")
     with path.open("a") as log:
-        subprocess.run([sys.executable, "-m", "nongauss", *command, "/dev/stdout"], stdout=log)
+        for name in ("-", "/dev/stdout"):
+            subprocess.run([*program, name], stdout=log, cwd=tmp_path)
         run(*command, f"/dev/fd/{log.fileno()}")
     assert table.startswith("t,value")
-    assert path.read_text() == "earlier\n" + 2 * table
+    assert path.read_text() == "earlier\n" + 3 * table
     path.chmod(0o600)
     run(*command, path)
     assert (path.read_text(), path.stat().st_mode & 0o777) == (table, 0o600)

@@ -97,6 +97,15 @@ def test_dates_of_another_kind_are_matched_too(own, other):
         assert_array_equal(medians(res, exog), medians(res, frame.to_numpy()[N:]))
 
 
+def test_hours_without_a_zone_are_not_guessed_to_be_local():
+    frame = regressors(pd.date_range("2020", periods=N + 24, freq="h", tz="America/New_York"))
+    res, in_utc = fixed(frame), frame.tz_convert(None)
+    for exog in (in_utc, in_utc.iloc[N:]):
+        assert_array_equal(medians(res, exog), medians(res, frame))
+    with pytest.warns(ng.DataWarning, match="lacks rows"):
+        medians(res, in_utc.iloc[50:])
+
+
 def test_months_serve_a_quarterly_series_and_days_are_doubted_for_periods():
     frame = regressors(pd.date_range("1980", periods=N + 24, freq="QS"))
     monthly = frame.resample("MS").ffill().to_period()

@@ -39,6 +39,15 @@ def _dated_level(index: pd.MultiIndex) -> "pd.Index[Any] | None":
     return next((level for level in dated if level.is_unique or is_innermost), None)
 
 
+def lacks_zone(first: "pd.Index[Any]", second: "pd.Index[Any]") -> bool:
+    """Whether only one has a time zone, so that the other's hours may be local or in UTC."""
+    zoned = [it for it in (first, second) if getattr(it, "tz", None)]
+    if len(zoned) != 1 or str(zoned[0].dtype).endswith("UTC]"):
+        return False
+    clocks = [it.tz_localize(None) for it in (first, second) if isinstance(it, pd.DatetimeIndex)]
+    return not all(it.is_normalized for it in clocks)
+
+
 def on_one_calendar(
     first: "pd.Index[Any]", second: "pd.Index[Any]"
 ) -> "tuple[pd.Index[Any], pd.Index[Any]]":

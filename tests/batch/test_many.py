@@ -126,6 +126,10 @@ def test_stacked_series_without_a_known_id_are_doubted(wide):
     with pytest.warns(ng.DataWarning, match="if 'ticker' names different series"):
         ng.fit_many(slad, stacked)
     assert list(ng.fit_many(slad, stacked, id_column="ticker").results) == list(wide)
+    for frame in (wide.assign(era=["pre"] * 60 + ["post"] * 60), stacked.assign(ticker=b"\xe9")):
+        assert not ng.fit_many(
+            slad, frame, value_column=frame.select_dtypes("number").columns[0]
+        ).failures
 
 
 def test_whatever_the_function_returns_is_kept(wide):

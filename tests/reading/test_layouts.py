@@ -230,3 +230,21 @@ def test_a_column_that_was_passed_over_is_named(name, form, doubt, read):
     text = f"trial,{name},ok\n{''.join(rows)}"
     with pytest.warns(DataWarning, match=f"column '{name}' .*{doubt}.* column='ok'"):
         assert read(text).equals(read(text, "ok"))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("unix,x", lambda k: f"{30 - k}"),
+        ("unix,x", lambda k: f"{1_600_000_000 + k // 2}"),
+        ("order,x", lambda k: f"20200101{k:02}"),
+        ("date,time,x", lambda k: f"202001{k + 1:02},{160000 if k else 93000}"),
+    ],
+)
+def test_columns_that_only_resemble_times_leave_the_rows_alone(header, row, read):
+    text = "\n".join([header, *(f"{row(k)},{k % 7}" for k in range(26))])
+    assert_array_equal(read(text, "x"), np.arange(26) % 7)
+
+
+def test_a_note_in_place_of_a_row_is_a_missing_value(read):
+    assert_array_equal(read("a,b\n1,2\n3,4\nclosed,\n5,6\n7,8\n", "b"), [2, 4, np.nan, 6, 8])

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Mapping
-from itertools import chain
+from itertools import chain, groupby
 from typing import Any
 
 import numpy as np
@@ -95,10 +95,11 @@ def _dates_rows(frame: pd.DataFrame, name: Hashable, id_column: Hashable) -> boo
 def _doubt_stacking(frame: pd.DataFrame) -> None:
     """Names that stand in blocks of rows, each long enough for a series, are probably ids."""
     for name, column in frame.select_dtypes(["object", "string", "category"]).items():
-        labels = column.astype(str)
-        blocks = int((labels != labels.shift()).sum())
-        is_named = labels.str.match(r"[^\W\d]").all()
-        if is_named and 1 < blocks == labels.nunique() <= len(frame) / _SHORTEST_BLOCK:
+        opening = column.iloc[:_SHORTEST_BLOCK].tolist()
+        if not all(isinstance(it, str) and it == opening[0] and it[:1].isalpha() for it in opening):
+            continue
+        runs = [label for label, _ in groupby(map(repr, column))]
+        if 1 < len(runs) == len(set(runs)) <= len(frame) / _SHORTEST_BLOCK:
             warn(
                 DataWarning(
                     f"each column is taken for one series: if {name!r} names different series,"
@@ -137,7 +138,8 @@ def _split_frame(
         if frame.index.dtype.kind in "iuf":  # Numbered times; dates are sorted by each model.
             frame = frame.sort_index(kind="stable")
     if id_column is None:
-        _doubt_stacking(frame)
+        if as_dates(frame.index) is None:  # Stacked dates repeat, which every model refuses.
+            _doubt_stacking(frame)
         return dict((frame if value_column is None else frame[[value_column]]).items())
     if value_column is None:
         others = [name for name in frame.columns if name != id_column]

@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import sys
 from pathlib import Path
 
 _STANDARD = {"-": 1, "/dev/stdout": 1, "/dev/stderr": 2}
@@ -14,9 +13,7 @@ def write_whole(name: str, text: str) -> None:
     path = Path(name)
     try:
         # These lead to whatever the shell opened, which may be a log that must not be replaced.
-        if (descriptor := _descriptor(name)) == 1:
-            sys.stdout.write(text)
-        elif descriptor is not None:
+        if (descriptor := _descriptor(name)) is not None:
             with open(descriptor, "w", encoding="utf-8", closefd=False) as stream:
                 stream.write(text)
         elif path.exists() and not path.is_file():  # Nor must a device or pipe.

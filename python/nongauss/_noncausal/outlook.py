@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._calendar import following
-from .._chronology import as_dates, on_one_calendar
+from .._chronology import as_dates, lacks_zone, on_one_calendar
 from .._errors import ArgumentError, DataError, DataWarning, warn
 from .._filters import filtered
 from .._input import Observed, describe_place, places_in
@@ -109,7 +109,7 @@ def _future(regressors: Regressors, series: Observed, exog: Any, steps: int) -> 
         rows = _later_by_value(regressors, series, index, table) if rows is None else rows
         if rows is not None and len(rows) >= steps:
             table = table[rows]
-        elif rows is not None:
+        elif rows is not None or _starts_days_early(series, index):
             _doubt_dates(series, steps)
         if np.isfinite(table).all():
             return table
@@ -137,7 +137,7 @@ def _later_by_date(
 ) -> NDArray[np.intp] | None:
     """The rows that continue the series; None unless the dates can be compared."""
     own, given = as_dates(series.index), None if index is None else as_dates(index)
-    if own is None or given is None or not given.is_unique:
+    if own is None or given is None or not given.is_unique or lacks_zone(own, given):
         return None
     last, theirs = on_one_calendar(own[-1:], given)
     if not theirs.is_unique:  # Several dates fall in one of the series' periods.
@@ -156,6 +156,15 @@ def _later_by_date(
         _doubt_dates(series, steps)
     is_finer = len(rows) >= steps and not np.array_equal(rows, later[: len(rows)])
     return rows if is_finer else later
+
+
+def _starts_days_early(series: Observed, index: "pd.Index[Any] | None") -> bool:
+    """For dates that a missing time zone keeps from being matched."""
+    own, given = as_dates(series.index), None if index is None else as_dates(index)
+    if own is None or given is None or not lacks_zone(own, given):
+        return False
+    own, given = on_one_calendar(own, given)
+    return bool(given[0] < own[-1] - pd.Timedelta(days=1))
 
 
 def _doubt_dates(series: Observed, steps: int) -> None:
@@ -193,4 +202,8 @@ def _later_by_value(
 
 
 def _counts_up(index: "pd.Index[Any]") -> bool:
-    return index.dtype.kind in "iu" and bool((np.diff(index.to_numpy()) == 1).all())
+    return (
+        index.dtype.kind in "iu"
+        and not index.hasnans
+        and bool((np.diff(index.to_numpy()) == 1).all())
+    )

@@ -13,8 +13,8 @@ from .layout import Layout
 _TALLEST_HEADER = 40
 _TIME_NAME = re.compile(
     r"(.*\b)?(date|datum|fecha|datetime|timestamp)s?(\b.*)?"
-    r"|(t|time|data|zeit|day|tag|week|month|monat|quarter|year|yr|jahr|année|año|(time )?period"
-    r"|unix|(open|unix) time)( ?[(\[].*| utc)?"
+    r"|(t|time|data|zeit|day|tag|week|month|monat|quarter|year|yr|jahr|année|año|(time )?period)"
+    r"( ?[(\[].*| utc)?"
 )
 
 

@@ -13,7 +13,7 @@ from .numbers import is_missing
 from .quoting import quote, quote_all
 from .table import Table
 
-_WITH_UNIT = re.compile(r"[-+−]?\d+([.,]\d+)?\s?(°|[^\W\d_])\S{0,7}")
+_WITH_UNIT = re.compile(r"[-+−]?\d+(([.,]\d+\s?|\s)[^\W\d_]|([.,]\d+)?\s?°)\S{0,7}")
 
 
 def matching_columns(table: Table, wanted: str | int) -> list[int]:
@@ -85,7 +85,8 @@ def _warn_of_rivals(table: Table, chosen: int, excluded: Collection[int]) -> Non
 
 def _holds_durations(table: Table, position: int) -> bool:
     try:
-        steps = np.diff([float(cell.replace(",", ".")) / 2 for cell in table.sample(position)])
+        opening = table.grid.cells(table.rows[:100], position)
+        steps = np.diff([float(cell.replace(",", ".")) / 2 for cell in opening])
     except ValueError:
         return False
     return bool(min((steps > 0).sum(), (steps < 0).sum()) > len(steps) / 4)

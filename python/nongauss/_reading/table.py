@@ -99,10 +99,13 @@ def check_row_lengths(table: Table) -> None:
 
 
 def refuse_inner_titles(table: Table, valueless: Integers) -> None:
-    """Among the rows without a value, one that holds only words may open another table."""
+    """Among the rows without a value, one of words alone beside a gap or a header opens a table."""
     grid, key = table.grid, table.layout.key
     for position, cell in zip(valueless.tolist(), grid.cells(valueless, key), strict=True):
-        if kind_of(cell) is Kind.TEXT and not any(grid.row(position)[key + 1 :]):
+        if kind_of(cell) is not Kind.TEXT or any(grid.row(position)[key + 1 :]):
+            continue
+        before, after = table.rows.searchsorted((position - 1, position + 2))
+        if after - before < 3 and table.layout.start < position < table.layout.stop - 1:
             raise DataError(
                 f"{grid.describe(position)} is a title inside the table: keep one table in a"
                 " file, or begin the line with # if it is a note"

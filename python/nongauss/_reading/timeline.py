@@ -33,7 +33,6 @@ _MAYBE_VALUES = ("T", "data", "Data", "DATA")
 _ROW_LABELS = re.compile(r"|unnamed: \d+|index|rownames|row|obs|id|no\.?|#|\.\.\.1")
 _DATE_NAME = re.compile(r"date|datum|fecha")
 _TIME_OF_DAY = re.compile(TIME, re.IGNORECASE)
-_COMPACT_TIME = re.compile(r"[0-2]\d[0-5]\d[0-5]\d")
 _CALENDAR_NUMBER = re.compile(
     r"(1[5-9]|2[01])\d\d((0[1-9]|1[0-2])([0-3]\d(\d{4}|\d{6})?)?|\.(0[1-9]|1[0-2]))?"
     r"|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d"  # Earlier years would be Unix times of today.
@@ -129,7 +128,7 @@ def _from_column(table: Table, position: int, options: Options) -> Timeline:
         return Timeline(used, source, numbers if dates is None else dates)
     if _holds_times_of_day(table, position + 1) and ":" not in source.cells[0]:
         source = replace(source, cells=source.cells + " " + table.column(position + 1).cells)
-    elif _holds_compact_times(table, position + 1) and source.shapes.keys() == {"0" * 8}:
+    elif _is_divided_by_next(table, position, source):
         source = replace(source, cells=source.cells + table.column(position + 1).cells)
         used |= {position + 1}
     return Timeline(used, source, parse_dates(source, options.date_order))
@@ -150,7 +149,7 @@ def _from_numbers(table: Table, numeric: list[int], options: Options) -> Timelin
                 return Timeline(timeline.used)
         return timeline
     if numeric and numeric[0] == 0:
-        dated = _spells_dates(table, 0) and _runs_on(table, 0)
+        dated = (_spells_dates(table, 0) and _runs_on(table, 0)) or _holds_unix_times(table, 0)
         if dated or (table.header.row is None and _is_evenly_spaced(table, 0)):
             return _from_column(table, 0, options)
     return Timeline()
@@ -164,6 +163,8 @@ def _spells_dates(table: Table, position: int) -> bool:
     dates = [cell for cell in cells if _CALENDAR_NUMBER.fullmatch(cell)]
     if any("." in cell for cell in cells):  # 1960.08 may be a fraction of a year.
         return is_time_name(name) and len(dates) == len(cells)
+    if not is_time_name(name) and len(cells[0]) == 10:  # A day and a serial number, perhaps.
+        return False
     if not is_time_name(name) and len(cells[0]) < 8 and name:
         return len(dates) == len(cells) and _is_evenly_spaced(table, position)
     return len(dates) > 0.75 * len(cells)
@@ -187,10 +188,23 @@ def _holds_times_of_day(table: Table, position: int) -> bool:
     return 2 * sum(bool(_TIME_OF_DAY.fullmatch(shape_of(cell))) for cell in cells) > len(cells)
 
 
-def _holds_compact_times(table: Table, position: int) -> bool:
-    """As in 095500."""
-    is_named = simplify(table.header.name(position)) == "time"
-    return is_named and all(map(_COMPACT_TIME.fullmatch, table.sample(position)))
+def _is_divided_by_next(table: Table, position: int, days: Column) -> bool:
+    """Whether days such as 20200131 repeat, beside times such as 095500."""
+    return (
+        simplify(table.header.name(position + 1)) == "time"
+        and days.shapes.keys() == {"0" * 8}
+        and table.column(position + 1).shapes.keys() == {"0" * 6}
+        and len(set(days.cells)) < len(days)
+    )
+
+
+def _holds_unix_times(table: Table, position: int) -> bool:
+    """Under the names that exchanges use, which alone would prove nothing."""
+    if simplify(table.header.name(position)) not in ("unix", "unix time", "open time"):
+        return False
+    steps = np.diff(numbers := _numbers_or_nan(table, position))
+    is_ordered = (steps > 0).all() or (steps < 0).all()
+    return bool(is_ordered) and _counted_dates(numbers, "") is not None
 
 
 def _numbers_or_nan(table: Table, position: int) -> FloatArray:

@@ -1,9 +1,9 @@
 """Heavy-tailed laws as SciPy distributions. Importing this module loads the slow scipy.stats."""
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import poch
 
 from .._types import FloatArray
 from .density import evaluate, quantile, skew_factor
@@ -56,7 +56,7 @@ class StableFamily(rv_continuous):  # type: ignore[misc]
         """SciPy asks only beyond `_stats`, and would integrate what does not exist."""
         if order % 2:
             return np.where(alpha == 2, 0.0, np.nan)
-        return np.where(alpha == 2, float(math.perm(int(order), int(order) // 2)), np.inf)
+        return np.where(alpha == 2, poch(order / 2 + 1, order / 2), np.inf)
 
     def _rvs(
         self, alpha: FloatArray, beta: FloatArray, size: Any = None, random_state: Any = None
