@@ -157,3 +157,22 @@ def test_skewed_residuals_draw_a_warning(rng):
     res = ng.NoncausalAR(ng.simulate.noncausal_ar([], [0.7], 500, stats.lognorm(1), rng=rng), 1)
     with pytest.warns(ng.DataWarning, match="skewed.*symmetric"):
         res.fit().forecast(rng=0, draws=5000)
+
+
+def interleaved_bubbles(heights, lead, draws):
+    """With one lead at that distance, the series is so many independent Cauchy chains."""
+    y, count = np.append(np.sin(np.arange(60) ** 2), heights), len(heights)
+    fixed = ng.NoncausalAR(y, (0, count)).fix([0] * count + [lead, 1, 1])
+    return fixed.forecast(count, rng=0, draws=draws)
+
+
+def test_several_pending_bubbles_each_crash_as_one_alone_would():
+    heights = np.array([3000, 2000, 1000])
+    forecast = interleaved_bubbles(heights, 0.5, 8000)
+    tolerance = 4 * 0.5 / forecast.ess**0.5
+    assert np.abs(forecast.cdf(0.75 * heights) - 0.5).max() < tolerance  # In the limit, 1 − lead.
+
+
+def test_more_pending_bubbles_than_can_be_traced_are_reported():
+    with pytest.warns(ng.ConvergenceWarning, match="several huge shocks are pending"):
+        interleaved_bubbles([300, 200, 100, 400], 0.7, 3000)

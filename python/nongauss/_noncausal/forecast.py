@@ -16,7 +16,7 @@ from .._polynomials import lag_polynomial
 from .._twosided.problem import Problem, Solution
 from .._types import FloatArray
 from .outlook import Outlook
-from .shocks import ShockSampler
+from .shocks import ENOUGH_COVERAGE, ShockSampler
 
 _USUAL_DRAWS = 100_000
 _USUAL_SHOCKS = 3 * 10**6  # The default number of draws keeps to about this many shocks in all.
@@ -129,6 +129,14 @@ def _conditional_surprises(
     loadings = np.array([np.pad(response, (delay, 0))[:length] for delay in range(known)])
     loadings = np.hstack((loadings, unforeseen[:known]))
     sampler = ShockSampler(loadings, target, df, unforeseen.shape[1], rng)
+    if sampler.coverage < ENOUGH_COVERAGE:
+        warn(
+            ConvergenceWarning(
+                "several huge shocks are pending at once, and the forecast leaves out about"
+                f" {1 - sampler.coverage:.0%} of their timings, mostly late ones: it may overstate"
+                " the chance of an early crash, whatever ess says"
+            )
+        )
     surprises, log_weights = np.empty((steps, draws)), np.empty(draws)
     for part in np.array_split(
         np.arange(draws), min(draws * length // _SHOCKS_PER_CHUNK + 1, draws)

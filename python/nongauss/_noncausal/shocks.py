@@ -19,7 +19,10 @@ from .._types import FloatArray
 _ORDINARY_VARIANCE = 2.0  # Stands in for the other shocks while huge ones are located.
 _HUGE = 3.0
 _MOST_HUGE_AT_ONCE = 4
-_BEAM = 12
+# The width of the beam and the number of components: as a rule, and if those cover too little.
+_USUAL_SEARCH, _WIDE_SEARCH = (12, 200), (150, 1000)
+_MOST_SETS = 250_000
+ENOUGH_COVERAGE = 0.9
 _NEGLECTED_MASS = 1e-4
 _PILOT_DRAWS = 4000
 
@@ -30,6 +33,7 @@ class _Components:
 
     places: NDArray[np.intp]
     sizes: FloatArray
+    coverage: float  # Roughly, their share of the probability of all sets.
 
 
 class ShockSampler:
@@ -49,9 +53,18 @@ class ShockSampler:
             np.linalg.solve(root, target),
         )
         self._df, self._heavy, self._rng = df, loadings.shape[1] - normal, rng
-        self._components, self._shares = self._locate_huge_shocks()
+        self._components, self._shares = self._locate_huge_shocks(*_USUAL_SEARCH)
+        if self.coverage < ENOUGH_COVERAGE:
+            beam, most = _WIDE_SEARCH
+            beam = max(min(beam, _MOST_SETS // self._heavy), _USUAL_SEARCH[0])
+            self._components, self._shares = self._locate_huge_shocks(beam, most)
         if len(self._shares) > 1:
             self._adapt()
+
+    @property
+    def coverage(self) -> float:
+        """Roughly, the share of the probability that the draws can reach."""
+        return self._components.coverage
 
     def draw(self, count: int) -> tuple[FloatArray, FloatArray]:
         """Shocks, one column for each draw, and their unnormalised log weights."""
@@ -112,7 +125,7 @@ class ShockSampler:
         useful = parts @ np.exp(log_weights - log_weights.max())
         self._shares = 0.3 * self._shares + 0.7 * useful / useful.sum()
 
-    def _locate_huge_shocks(self) -> tuple[_Components, FloatArray]:
+    def _locate_huge_shocks(self, beam_width: int, most: int) -> tuple[_Components, FloatArray]:
         """A beam search over sets of shocks, scored by a Laplace approximation of their mass."""
         constraints, length = len(self._loadings), self._heavy
         width = min(constraints, _MOST_HUGE_AT_ONCE)
@@ -125,20 +138,31 @@ class ShockSampler:
             )
             sets = np.unique(np.sort(grown, axis=1), axis=0)
             sets, fitted, mass = self._assess(sets[(np.diff(sets, axis=1) > 0).all(axis=1)])
-            beam = sets[np.argsort(-mass)[:_BEAM]]
+            beam = sets[np.argsort(-mass)[:beam_width]]
             places.append(np.pad(sets, ((0, 0), (0, width - size))))
             sizes.append(np.pad(fitted, ((0, 0), (0, width - size))))
             masses.append(mass)
         mass = np.concatenate(masses)
-        order = 1 + np.argsort(-mass[1:])[: max(200, length)]
+        order = 1 + np.argsort(-mass[1:])[: max(most, length)]
         # The approximation is rough, so the masses are flattened before use.
         shares = np.exp(0.7 * (mass[order] - mass.max()))
         order, shares = order[shares > _NEGLECTED_MASS], shares[shares > _NEGLECTED_MASS]
         prior = max(math.exp(0.7 * (mass[0] - mass.max())), 0.15 * shares.sum())
         order, shares = np.append(0, order), np.append(prior, shares)
-        return _Components(
-            np.concatenate(places)[order], np.concatenate(sizes)[order]
-        ), shares / shares.sum()
+        kept_places, kept_sizes = np.concatenate(places)[order], np.concatenate(sizes)[order]
+        best = mass[order].argmax()
+        found = float(np.exp(mass[order] - mass.max()).sum())
+        coverage = found / self._rival_mass(kept_places[best][kept_sizes[best] != 0], mass.max())
+        return _Components(kept_places, kept_sizes, coverage), shares / shares.sum()
+
+    def _rival_mass(self, best: NDArray[np.intp], peak: float) -> float:
+        """That of all sets as large as the `best`, over its own, if each shock moves freely."""
+        total = 1.0
+        for slot in range(len(best)):
+            sets = np.tile(best, (self._heavy, 1))
+            sets[:, slot] = np.arange(self._heavy)
+            total *= max(float(np.exp((self._assess(sets)[2] - peak).clip(max=50)).sum()), 1.0)
+        return total
 
     def _assess(self, sets: NDArray[np.intp]) -> tuple[NDArray[np.intp], FloatArray, FloatArray]:
         """The sets whose shocks would all be clearly huge, those shocks, and the log masses."""
