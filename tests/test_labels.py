@@ -72,6 +72,23 @@ def test_rows_after_a_holiday_still_count():
     assert_array_equal(medians(res, future), medians(res, future.to_numpy()))
 
 
+def test_rows_after_a_long_hole_or_a_nan_are_left_out():
+    frame = regressors()
+    res, hole = fixed(frame), MONTHS[N + 4 : N + 12]
+    for exog in (frame.drop(hole), frame.drop(hole).reindex(MONTHS)):
+        assert_array_equal(medians(res, exog), medians(res, frame.iloc[: N + 4]))
+    with pytest.raises(ng.DataError, match="NaN or infinite for step 2"):
+        medians(res, frame.drop(MONTHS[N + 1]).reindex(MONTHS))
+
+
+def test_a_gap_in_the_series_does_not_excuse_rows_at_another_pace():
+    frame = regressors(MONTHS.append(MONTHS[-1:].shift(1)).delete(50))
+    res, future = fixed(frame), frame.iloc[N:]
+    for exog in (future.resample("D").ffill(), future.iloc[12:]):
+        with pytest.warns(ng.DataWarning, match="lacks rows"):
+            medians(res, exog)
+
+
 def test_labels_that_contradict_nothing_go_by_position(rng):
     x, y = rng.standard_normal((N + 9, 2)), ng.simulate.ar([0.5], N, stats.t(2), rng=rng)
     res = ng.NoncausalAR(y, (1, 0), exog=x[:N]).fit()
@@ -149,8 +166,10 @@ def test_a_forecasts_cdf_finds_its_dates(rng):
     y = pd.Series(ng.simulate.ar([0.5], N + 24, rng=rng), MONTHS)
     forecast = ng.HeavyTailAR(y.iloc[:N], 1).fit().forecast(STEPS, rng=0)
     actual = y.iloc[N : N + STEPS]
-    for value in (y, actual.iloc[::-1], actual.reset_index(drop=True)):
+    for value in (y, y.to_period(), actual.iloc[::-1], actual.reset_index(drop=True)):
         assert forecast.cdf(value).equals(forecast.cdf(actual.to_numpy()))
+    with pytest.warns(ng.DataWarning, match="lacks some of the forecast's dates"):
+        forecast.cdf(y.iloc[N - 1 : N + STEPS - 1])
 
 
 def test_restrictions_take_their_values_by_name(rng):

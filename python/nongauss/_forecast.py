@@ -8,8 +8,9 @@ import pandas as pd
 
 from ._arguments import fraction, generator, integer, vector
 from ._calendar import following
+from ._chronology import as_dates, lacks_zone, on_one_calendar
 from ._errors import ArgumentError, DataError, DataWarning, warn
-from ._input import Observed, places_in
+from ._input import Observed, describe_place, places_in
 from ._lazy import lazy
 from ._parameters import broadcast
 from ._summary import Summarized, Summary
@@ -80,9 +81,8 @@ class Forecast(Summarized):
 
     def cdf(self, value: Any) -> "pd.Series[float]":
         """The chance of being at most `value`: one number, one for each step, or a dated Series."""
-        is_dated = isinstance(value, pd.Series) and not isinstance(self.index, pd.RangeIndex)
-        if is_dated and (places := places_in(value.index, self.index)) is not None:
-            value = value.iloc[places]
+        if isinstance(value, pd.Series) and not isinstance(self.index, pd.RangeIndex):
+            value = self._on_own_dates(value)
         limits = broadcast("value", value, len(self._paths))
         return self._chance(self._paths <= limits[:, None], "cdf")
 
@@ -122,6 +122,22 @@ class Forecast(Summarized):
         return forecast_fan(
             recent, self.index, self._quantiles, self._paths[-1], self._weights, axes
         )
+
+    def _on_own_dates(self, values: "pd.Series[float]") -> "pd.Series[float]":
+        if (given := as_dates(values.index)) is None:
+            return values
+        own = self.index
+        if not lacks_zone(own, given):
+            own, given = on_one_calendar(own, given)
+        if (places := places_in(given, own)) is not None:
+            return values.iloc[places]
+        warn(
+            DataWarning(
+                f"value lacks some of the forecast's dates, from {describe_place(own[0])} on, so it"
+                " is taken in the order given"
+            )
+        )
+        return values
 
     def _doubt_tails(self, levels: list[float]) -> None:
         """A new shock exceeds all of m earlier ones with a chance of 1 in m + 1."""

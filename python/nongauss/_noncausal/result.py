@@ -262,7 +262,7 @@ class NoncausalARResult(TwoSidedResult):
         return [
             warning
             for phi, what in zip(self._solution.polynomials, _POLYNOMIALS, strict=False)
-            for warning in near_unit_circle(phi, 0, what, remedy)
+            for warning in near_unit_circle(phi, 1e-6, what, remedy)
         ]
 
     def _search_rivals(self) -> list[Solution]:
