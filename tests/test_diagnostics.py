@@ -200,3 +200,9 @@ def test_w0_with_a_free_median_ignores_the_level(rng):
     x = rng.standard_cauchy(500)
     near, far = (ng.diagnostics.independence_test(x + c, constant=False) for c in (0, 100))
     assert far.statistic == pytest.approx(near.statistic)
+
+
+def test_w0_nears_its_size_beside_a_spike_in_the_noise(rng):
+    draws = (rng.gamma(0.3, size=20_000) for _ in range(300))
+    tests = [ng.diagnostics.independence_test(x, 2, constant=False) for x in draws]
+    assert np.mean([test.pvalue < 0.05 for test in tests]) < 0.05 + 3.5 * share_error(0.05, 300)

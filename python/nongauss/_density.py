@@ -48,7 +48,9 @@ class Smoother(NamedTuple):
             return deviation * math.pow(0.75 * count, -0.2)
         spread = sample.quartile_range if self.bandwidth == "silverman" else _narrowed_range(sample)
         silverman = 0.9 * min(deviation, spread / 1.34) * math.pow(count, -0.2)
-        return _ROBUST_RULES[self.bandwidth] * silverman / _core.kernel_deviation(self.kernel)
+        return (
+            _ROBUST_RULES.get(self.bandwidth, 1.0) * silverman / _core.kernel_deviation(self.kernel)
+        )
 
     def at_zero(
         self, sample: Sample, fitted: int, weighted: tuple[FloatArray, FloatArray] | None = None
@@ -92,3 +94,4 @@ def _narrowed_range(sample: Sample) -> float:
 
 SILVERMAN = Smoother("gaussian", "silverman")
 ROBUST = Smoother("gaussian", "robust")
+NARROWED = Smoother("gaussian", "narrowed")  # Silverman's rule on the narrowed range.

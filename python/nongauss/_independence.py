@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ._arguments import MAX_LAGS, integer
-from ._density import SILVERMAN
+from ._density import NARROWED, SILVERMAN
 from ._errors import DataError, DataWarning, warn
 from ._input import observe
 from ._portmanteau import NO_WHITENING, Whitening, ljung_box, mcleod_li, residual_ljung_box
 from ._selfweighted import DEFAULT_QUANTILE, LagRegression
 from ._testing import HypothesisTest, wald_statistic
 from ._types import FloatArray, SeriesLike
+
+_FEWEST_NARROWED = 1000  # With fewer rows, a narrower kernel adds more noise than it removes bias.
 
 
 def independence_test(
@@ -37,9 +39,8 @@ def independence_test(
         regression = regression._replace(series=observe(regression.standard.values))
     weights = regression.self_weights("huber", regression.threshold(DEFAULT_QUANTILE))
     estimates, moments = regression.solve_with_moments(weights)
-    covariance, _ = regression.sandwich(
-        regression.residuals(estimates), weights, moments, SILVERMAN
-    )
+    smoother = NARROWED if regression.rows >= _FEWEST_NARROWED else SILVERMAN
+    covariance, _ = regression.sandwich(regression.residuals(estimates), weights, moments, smoother)
     if covariance is None:
         raise DataError("the W0 test needs a density at the median, and too many values are tied")
     # Given zero slopes, a zero constant means this in standard units.
