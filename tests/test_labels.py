@@ -103,14 +103,14 @@ def test_labels_that_contradict_nothing_go_by_position(rng):
 KINDS = ("dates", "zoned", "periods", "strings")
 
 
-@pytest.mark.parametrize(
-    ("own", "other"), [it for it in permutations(KINDS, 2) if set(it) != {"zoned", "strings"}]
-)
-def test_dates_of_another_kind_are_matched_too(own, other):
-    frame = regressors(INDEXES[own])
+@pytest.mark.parametrize("gap", [50, -1])
+@pytest.mark.parametrize(("own", "other"), list(permutations(KINDS, 2)))
+def test_dates_of_another_kind_are_matched_too(own, other, gap):
+    kept = np.delete(np.arange(N + 24), gap)
+    frame = regressors(INDEXES[own]).iloc[kept]
     res = fixed(frame, 30)
     for start in (0, N - 5, N):
-        exog = frame.set_axis(INDEXES[other]).iloc[start:]
+        exog = frame.set_axis(INDEXES[other][kept]).iloc[start:]
         assert_array_equal(medians(res, exog), medians(res, frame.to_numpy()[N:]))
 
 
@@ -119,8 +119,12 @@ def test_hours_without_a_zone_are_not_guessed_to_be_local():
     res, in_utc = fixed(frame), frame.tz_convert(None)
     for exog in (in_utc, in_utc.iloc[N:]):
         assert_array_equal(medians(res, exog), medians(res, frame))
-    with pytest.warns(ng.DataWarning, match="lacks rows"):
-        medians(res, in_utc.iloc[50:])
+    for exog in (in_utc.iloc[N - 10 :], in_utc.iloc[50:].to_period("D")):
+        with pytest.warns(ng.DataWarning, match="lacks rows"):
+            medians(res, exog)
+    assert_array_equal(
+        medians(res, in_utc.iloc[N:].set_axis(pd.to_timedelta(range(24), "h"))), medians(res, frame)
+    )
 
 
 def test_months_serve_a_quarterly_series_and_days_are_doubted_for_periods():

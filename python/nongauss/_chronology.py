@@ -39,27 +39,38 @@ def _dated_level(index: pd.MultiIndex) -> "pd.Index[Any] | None":
     return next((level for level in dated if level.is_unique or is_innermost), None)
 
 
+def on_the_wall(dates: "pd.Index[Any]") -> "pd.Index[Any]":
+    """Local times without their zone, and the starts of periods."""
+    if isinstance(dates, pd.PeriodIndex):
+        return dates.to_timestamp()
+    return dates.tz_localize(None) if isinstance(dates, pd.DatetimeIndex) else dates
+
+
+def _are_days(*indexes: "pd.Index[Any]") -> bool:
+    return all(
+        it.tz_localize(None).is_normalized for it in indexes if isinstance(it, pd.DatetimeIndex)
+    )
+
+
 def lacks_zone(first: "pd.Index[Any]", second: "pd.Index[Any]") -> bool:
     """Whether only one has a time zone, so that the other's hours may be local or in UTC."""
-    zoned = [it for it in (first, second) if getattr(it, "tz", None)]
-    if len(zoned) != 1 or str(zoned[0].dtype).endswith("UTC]"):
-        return False
-    clocks = [it.tz_localize(None) for it in (first, second) if isinstance(it, pd.DatetimeIndex)]
-    return not all(it.is_normalized for it in clocks)
+    zones = [str(zone) for it in (first, second) if (zone := getattr(it, "tz", None))]
+    return len(zones) == 1 and zones != ["UTC"] and not _are_days(first, second)
 
 
 def on_one_calendar(
     first: "pd.Index[Any]", second: "pd.Index[Any]"
 ) -> "tuple[pd.Index[Any], pd.Index[Any]]":
-    """Dates of two kinds, as periods of one length or by the clock on the wall."""
-    dates: list[Any] = [first, second]
-    if all(getattr(it, "tz", None) for it in dates) or first.dtype == second.dtype:
+    """Dates of two kinds: in one time zone, as periods of one length, or by the wall clock."""
+    if first.dtype == second.dtype:
         return first, second
-    dates = [it.tz_localize(None) if isinstance(it, pd.DatetimeIndex) else it for it in dates]
-    if periods := [it for it in dates if isinstance(it, pd.PeriodIndex)]:
-        step: Any = periods[0].freq
-        dates = [it.to_timestamp() if isinstance(it, pd.PeriodIndex) else it for it in dates]
-        dates = [it.to_period(step) if isinstance(it, pd.DatetimeIndex) else it for it in dates]
+    dates: list[Any] = [first, second]
+    if all(getattr(it, "tz", None) for it in dates) and not _are_days(*dates):
+        return first, dates[1].tz_convert(dates[0].tz)
+    steps: list[Any] = [it.freq for it in dates if isinstance(it, pd.PeriodIndex)]
+    dates = [on_the_wall(it) for it in dates]
+    if steps:
+        dates = [it.to_period(steps[0]) if isinstance(it, pd.DatetimeIndex) else it for it in dates]
     return dates[0], dates[1]
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._calendar import following
-from .._chronology import as_dates, lacks_zone, on_one_calendar
+from .._chronology import as_dates, lacks_zone, on_one_calendar, on_the_wall
 from .._errors import DataError, DataWarning, warn
 from .._input import Observed, describe_place, places_in
 from .._twosided.regressors import Regressors, regressor_table
@@ -29,7 +29,7 @@ def future_values(regressors: Regressors, series: Observed, exog: Any, steps: in
         rows = _later_by_value(regressors, series, index, table) if rows is None else rows
         if rows is not None and len(rows) >= steps:
             table = table[rows]
-        elif rows is not None or _starts_days_early(series, index):
+        elif rows is not None or _starts_in_the_past(series, index):
             _doubt_dates(series, steps)
         table = table[np.logical_and.accumulate(np.isfinite(table).all(axis=1))]
         if len(table) >= steps:
@@ -93,21 +93,19 @@ def _first_hole(is_absent: NDArray[np.bool_]) -> int:
 
 def _keeps_pace(past: "pd.Index[Any]", future: "pd.Index[Any]", steps: int) -> bool:
     """For irregular dates: whether the gaps to come are like those that were."""
-    old, new = (
-        np.diff((it.to_timestamp() if isinstance(it, pd.PeriodIndex) else it).values)
-        for it in (past, future)
-    )
+    old, new = (np.diff(on_the_wall(it).to_numpy()) for it in (past, future))
     is_finer = np.median(new) < old.min() / 2
     return not (is_finer or new[:steps].max() > (_LONGEST_HOLIDAY + 1) * old.max())
 
 
-def _starts_days_early(series: Observed, index: "pd.Index[Any] | None") -> bool:
-    """For dates that a missing time zone keeps from being matched."""
+def _starts_in_the_past(series: Observed, index: "pd.Index[Any] | None") -> bool:
+    """For dates that cannot be matched, because they repeat or lack a time zone."""
     own, given = as_dates(series.index), None if index is None else as_dates(index)
-    if own is None or given is None or not lacks_zone(own, given):
+    if own is None or given is None or "m" in (own.dtype.kind, given.dtype.kind):
         return False
-    own, given = on_one_calendar(own, given)
-    return bool(given[0] < own[-1] - pd.Timedelta(days=1))
+    ends: list[Any] = [given[:1], own[-1:]]
+    in_utc = [it.tz_convert("UTC") if getattr(it, "tz", None) else it for it in ends]
+    return all(on_the_wall(first)[0] < on_the_wall(last)[0] for first, last in (ends, in_utc))
 
 
 def _doubt_dates(series: Observed, steps: int) -> None:
