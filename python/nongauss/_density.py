@@ -13,7 +13,8 @@ from ._types import FloatArray
 _NARROWEST = 1e-11  # In standard units, a smaller bandwidth only resolves rounding.
 _KERNELS = ("gaussian", "logistic", "epanechnikov")
 # Multiples of Silverman's rule. Undersmoothing keeps a peak at zero from being flattened.
-_ROBUST_RULES = {"robust": 0.75, "silverman": 1.0}
+_MULTIPLES = {"robust": 0.75, "silverman": 1.0, "narrowed": 1.0}
+_OFFERED_RULES = ("robust", "silverman", "normal-scale")
 
 
 class Smoother(NamedTuple):
@@ -28,7 +29,7 @@ class Smoother(NamedTuple):
         choice("kernel", kernel, _KERNELS)
         if isinstance(bandwidth, str):
             name = "bandwidth (or a positive number)"
-            return cls(kernel, choice(name, bandwidth, (*_ROBUST_RULES, "normal-scale")))
+            return cls(kernel, choice(name, bandwidth, _OFFERED_RULES))
         return cls(kernel, number("bandwidth", bandwidth, 0) / unit)
 
     def rescaled(self, factor: float) -> "Smoother":
@@ -48,9 +49,7 @@ class Smoother(NamedTuple):
             return deviation * math.pow(0.75 * count, -0.2)
         spread = sample.quartile_range if self.bandwidth == "silverman" else _narrowed_range(sample)
         silverman = 0.9 * min(deviation, spread / 1.34) * math.pow(count, -0.2)
-        return (
-            _ROBUST_RULES.get(self.bandwidth, 1.0) * silverman / _core.kernel_deviation(self.kernel)
-        )
+        return _MULTIPLES[self.bandwidth] * silverman / _core.kernel_deviation(self.kernel)
 
     def at_zero(
         self, sample: Sample, fitted: int, weighted: tuple[FloatArray, FloatArray] | None = None

@@ -79,7 +79,8 @@ def test_forecasts_are_dated_only_when_the_dates_are_regular(index, first, rng):
 def test_tails_that_the_residuals_cannot_show_are_doubted(rng):
     y = ng.simulate.ar([0.5], 40, rng=rng)
     forecast = ng.HeavyTailAR(y, 1).fix([0, 0.5]).forecast(rng=0)
-    assert forecast.conf_int(0.05).equals(forecast.conf_int())  # 39 residuals just suffice.
+    # 39 residuals just suffice for these, which therefore do not warn.
+    assert_allclose(forecast.conf_int(0.05), forecast.quantile([0.025, 0.975]))
     for ask in (lambda: forecast.conf_int(0.04), lambda: forecast.quantile([0.5, 0.99])):
         with pytest.warns(ng.DataWarning, match="from 39 residuals"):
             ask()

@@ -258,9 +258,10 @@ class _Inquiry:
         return light if is_adequate else None
 
     def _unless_dependent(self, result: Result, conclusion: str, adequate: str) -> str:
-        pvalue, residuals = _dependence(result), result._dated_residuals()[0]
+        residuals = result._dated_residuals()[0]
         if lag := evidence.season(residuals):
             return self._unexplained(f"the residuals are correlated at lag {lag}", _SEASON)
+        pvalue = _dependence(result)
         if pvalue < evidence.LEVEL:
             is_linear = is_mostly_correlation(residuals, evidence.LEVEL, result._whitening)
             cause = _CORRELATION if is_linear else _VOLATILITY

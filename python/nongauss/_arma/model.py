@@ -120,8 +120,10 @@ class NoninvertibleARMA:
         const, ar, ma, (scale, *shape) = np.split(values, np.cumsum([problem.constant, p, q]))
         if has_df:
             refuse_unused("params that include df", df=df)
-        allowed = ("ml",) if has_df or df is not None else ("two-step", "gaussian")
-        what = f"method, with{'out' * ('ml' not in allowed)} df,"
+        if has_df or df is not None:
+            what, allowed = "method, with df,", ["ml"]
+        else:
+            what, allowed = "method, without df,", ["two-step", "gaussian"]
         method = allowed[0] if method is None else choice(what, method, allowed)
         options = Options.checked(method, df, Reflector())
         polynomials = [*separated(lag_polynomial(ar)), *separated(lag_polynomial(-ma))]

@@ -70,12 +70,12 @@ def select_ar_order(
         table = _order_table(largest, weights, alpha)
     accepted = table["wald_pvalue"] >= alpha
     order = int(accepted.argmax() if criterion == "wald" else table[criterion].argmin())
-    note = f"Method: {TITLES[method]}. Every order is fitted to the same {largest.rows} rows."
-    thinned = thinning_notes(
-        weights, 'which hides weak lags: lower max_lags, or use method "lttad"'
-    )
+    notes = [f"Method: {TITLES[method]}. Every order is fitted to the same {largest.rows} rows."]
+    if method == "slad":
+        consequence = 'which hides weak lags: lower max_lags, or use method "lttad"'
+        notes += thinning_notes(weights, consequence)
     result = HeavyTailAR(series, order, trend).fit(method, n_jobs=n_jobs)
-    return OrderSelection(order, criterion, result, table, (note, *thinned * (method == "slad")))
+    return OrderSelection(order, criterion, result, table, tuple(notes))
 
 
 def _sizes_less_response(

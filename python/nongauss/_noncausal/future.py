@@ -24,21 +24,22 @@ def future_values(regressors: Regressors, series: Observed, exog: Any, steps: in
     index = exog.index if isinstance(exog, pd.Series | pd.DataFrame) else None
     if table.shape == (len(names), 1) and len(names) > steps == 1 and np.ndim(exog) == 1:
         table, index = table.T, None
-    if len(table) >= steps and table.shape[1] == len(names):
-        rows = _later_by_date(series, index, steps)
-        rows = _later_by_value(regressors, series, index, table) if rows is None else rows
-        if rows is not None and len(rows) >= steps:
-            table = table[rows]
-        elif rows is not None or _starts_in_the_past(series, index):
-            _doubt_dates(series, steps)
-        table = table[np.logical_and.accumulate(np.isfinite(table).all(axis=1))]
-        if len(table) >= steps:
-            return table
+    if len(table) < steps or table.shape[1] != len(names):
+        raise DataError(
+            f"exog must hold at least {steps} rows of finite values for {', '.join(names)}; its"
+            f" shape is {table.shape}"
+        )
+    dates = _dates_of_both(series, index)
+    rows = _later_by_date(series, *dates, steps) if dates else None
+    rows = _later_by_value(regressors, series, index, table) if rows is None else rows
+    if rows is not None and len(rows) >= steps:
+        table = table[rows]
+    elif rows is not None or (dates and _starts_in_the_past(*dates)):
+        _doubt_dates(series, steps)
+    table = table[np.logical_and.accumulate(np.isfinite(table).all(axis=1))]
+    if len(table) < steps:
         raise DataError(f"exog is NaN or infinite for step {len(table) + 1}: fill it in")
-    raise DataError(
-        f"exog must hold at least {steps} rows of finite values for {', '.join(names)}; its shape"
-        f" is {table.shape}"
-    )
+    return table
 
 
 def _named_columns(exog: Any, names: tuple[str, ...]) -> Any:
@@ -54,12 +55,18 @@ def _named_columns(exog: Any, names: tuple[str, ...]) -> Any:
     return exog
 
 
+def _dates_of_both(
+    series: Observed, index: "pd.Index[Any] | None"
+) -> "tuple[pd.Index[Any], pd.Index[Any]] | None":
+    own, given = as_dates(series.index), None if index is None else as_dates(index)
+    return None if own is None or given is None else (own, given)
+
+
 def _later_by_date(
-    series: Observed, index: "pd.Index[Any] | None", steps: int
+    series: Observed, own: "pd.Index[Any]", given: "pd.Index[Any]", steps: int
 ) -> NDArray[np.intp] | None:
     """The rows that continue the series; None unless the dates can be compared."""
-    own, given = as_dates(series.index), None if index is None else as_dates(index)
-    if own is None or given is None or not given.is_unique or lacks_zone(own, given):
+    if not given.is_unique or lacks_zone(own, given):
         return None
     last, theirs = on_one_calendar(own[-1:], given)
     if not theirs.is_unique:  # Several dates fall in one of the series' periods.
@@ -98,10 +105,9 @@ def _keeps_pace(past: "pd.Index[Any]", future: "pd.Index[Any]", steps: int) -> b
     return not (is_finer or new[:steps].max() > (_LONGEST_HOLIDAY + 1) * old.max())
 
 
-def _starts_in_the_past(series: Observed, index: "pd.Index[Any] | None") -> bool:
+def _starts_in_the_past(own: "pd.Index[Any]", given: "pd.Index[Any]") -> bool:
     """For dates that cannot be matched, because they repeat or lack a time zone."""
-    own, given = as_dates(series.index), None if index is None else as_dates(index)
-    if own is None or given is None or "m" in (own.dtype.kind, given.dtype.kind):
+    if "m" in (own.dtype.kind, given.dtype.kind):
         return False
     ends: list[Any] = [given[:1], own[-1:]]
     in_utc = [it.tz_convert("UTC") if getattr(it, "tz", None) else it for it in ends]

@@ -140,13 +140,12 @@ def _from_numbers(table: Table, numeric: list[int], options: Options) -> Timelin
         if not is_time_name(name) or (name in _MAYBE_VALUES and not _runs_on(table, position)):
             continue
         timeline = _from_column(table, position, options)
-        if isinstance(timeline.keys, np.ndarray) and name != "t":
-            # Months 1 to 12 come round again, and a "time" may be a duration: neither is an order.
-            steps = np.diff(timeline.keys / 2)
-            if not ((steps > 0).all() or (steps < 0).all()):
-                if _DATE_NAME.search(simplify(name)):
-                    _warn_unread(table, position)
-                return Timeline(timeline.used)
+        keys = timeline.keys
+        # Months 1 to 12 come round again, and a "time" may be a duration: neither is an order.
+        if isinstance(keys, np.ndarray) and name != "t" and not _is_strictly_ordered(keys):
+            if _DATE_NAME.search(simplify(name)):
+                _warn_unread(table, position)
+            return Timeline(timeline.used)
         return timeline
     if numeric and numeric[0] == 0:
         dated = (_spells_dates(table, 0) and _runs_on(table, 0)) or _holds_unix_times(table, 0)
@@ -202,9 +201,13 @@ def _holds_unix_times(table: Table, position: int) -> bool:
     """Under the names that exchanges use, which alone would prove nothing."""
     if simplify(table.header.name(position)) not in ("unix", "unix time", "open time"):
         return False
-    steps = np.diff(numbers := _numbers_or_nan(table, position))
-    is_ordered = (steps > 0).all() or (steps < 0).all()
-    return bool(is_ordered) and _counted_dates(numbers, "") is not None
+    numbers = _numbers_or_nan(table, position)
+    return _is_strictly_ordered(numbers) and _counted_dates(numbers, "") is not None
+
+
+def _is_strictly_ordered(numbers: FloatArray) -> bool:
+    steps = np.diff(numbers / 2)
+    return bool((steps > 0).all() or (steps < 0).all())
 
 
 def _numbers_or_nan(table: Table, position: int) -> FloatArray:
