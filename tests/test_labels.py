@@ -166,6 +166,41 @@ def test_regressors_newest_first_are_doubted_beside_a_series_without_dates(rng):
         ng.NoncausalAR(rng.standard_normal(N + 24), 1, exog=regressors().iloc[::-1])
 
 
+@pytest.mark.parametrize("is_dated", [True, False])
+def test_nan_in_a_regressor_is_treated_as_in_the_series(is_dated):
+    frame = regressors()
+    y = pd.Series(ng.simulate.noncausal_ar([0.3], [0.6], N, rng=0), MONTHS[:N])
+
+    def fit(holes, **options):
+        exog = frame.assign(z=frame["z"].drop(MONTHS[holes]))
+        data = (y, exog) if is_dated else (y.to_numpy(), exog.to_numpy()[:N])
+        res = ng.NoncausalAR(data[0], (1, 1), exog=data[1], **options).fit()
+        expected = ng.NoncausalAR(y.drop(MONTHS[holes]), (1, 1), exog=frame).fit()
+        assert_array_equal(res.params, expected.params)
+        assert (res.resid.index if is_dated else MONTHS[res.resid.index]).equals(
+            expected.resid.index
+        )
+        return res, expected, exog if is_dated else exog.to_numpy()
+
+    res, expected, exog = fit([0, 1])
+    assert_array_equal(medians(res, exog), medians(expected, frame))
+    with pytest.warns(ng.DataWarning, match="ends before the series.*(2009-11-01|position 118)"):
+        fit([N - 1])
+    fit([0, 50], missing="drop")
+    with pytest.raises(ng.DataError, match=r"regressor '(z|x2)' has 1 .*(2004-03-01|position 50)"):
+        fit([0, 50])
+
+
+def test_regressors_that_leave_no_dates_or_are_infinite_are_refused(rng):
+    y, exog = rng.standard_normal(N), rng.standard_normal((N, 2))
+    exog[:60, 0] = exog[60:, 1] = np.nan
+    with pytest.raises(ng.DataError, match="on every date one of the regressors is NaN"):
+        ng.NoncausalAR(y, 1, exog=exog)
+    exog[0, 1] = np.inf
+    with pytest.raises(ng.DataError, match="'x2' is infinite at position 0"):
+        ng.NoncausalAR(y, 1, exog=exog, missing="drop")
+
+
 def test_a_forecasts_cdf_finds_its_dates(rng):
     y = pd.Series(ng.simulate.ar([0.5], N + 24, rng=rng), MONTHS)
     forecast = ng.HeavyTailAR(y.iloc[:N], 1).fit().forecast(STEPS, rng=0)

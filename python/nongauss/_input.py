@@ -1,7 +1,7 @@
 """The one place that turns user input into a validated float64 series and its index."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +46,15 @@ class Observed:
         labels = self.labels[start : start + len(values)]
         return Observed(values, labels, name, range(len(values)), len(values))
 
+    def only(self, kept: slice | NDArray[np.intp]) -> "Observed":
+        """These observations, which remember where they stood in the input."""
+        values = self.values[kept]
+        values.flags.writeable = False
+        if isinstance(kept, slice):
+            return replace(self, values=values, labels=self.labels[kept], rows=self.rows[kept])
+        labels, rows = pd.Index(self.labels)[kept], np.asarray(self.rows)[kept]
+        return replace(self, values=values, labels=labels, rows=rows)
+
     def require_length(self, minimum: int, purpose: str) -> None:
         if len(self) < minimum:
             raise DataError(
@@ -85,14 +94,9 @@ def observe(data: SeriesLike, missing: str = "raise") -> Observed:
             if (order := _oldest_first(index)) is not None:
                 values, index, rows = values[order], index[order], order
     labels = range(length) if index is None else index
-    if not (length and is_finite):
-        kept = _present(values, labels, missing)
-        if isinstance(kept, slice):
-            values, labels, rows = values[kept], labels[kept], rows[kept]
-        else:
-            values, labels, rows = values[kept], pd.Index(labels)[kept], np.asarray(rows)[kept]
     values.flags.writeable = False
-    return Observed(values, labels, None if name in (None, "") else str(name), rows, length)
+    series = Observed(values, labels, None if name in (None, "") else str(name), rows, length)
+    return series if length and is_finite else series.only(present(values, labels, missing))
 
 
 def to_floats(data: Any, what: str, *, copy: bool = True) -> FloatArray:
@@ -221,26 +225,27 @@ def _oldest_first(index: "pd.Index[Any]") -> NDArray[np.intp] | None:
     return dates.argsort()
 
 
-def _present(
-    values: FloatArray, labels: "pd.Index[Any] | range", missing: str
+def present(
+    values: FloatArray, labels: "pd.Index[Any] | range", missing: str, what: str = "the series"
 ) -> slice | NDArray[np.intp]:
+    """The places that are left when NaN is trimmed from the ends or, if allowed, dropped."""
     if (infinite := np.isinf(values)).any():
         raise DataError(
-            f"the series is infinite at {describe_place(labels[int(infinite.argmax())])}: correct "
+            f"{what} is infinite at {describe_place(labels[int(infinite.argmax())])}: correct "
             "or remove that value (the logarithm of zero is a common cause)"
         )
-    present = np.flatnonzero(~np.isnan(values))
-    if not len(present):
+    known = np.flatnonzero(~np.isnan(values))
+    if not len(known):
         cause = "every value is NaN" if len(values) else "it is empty"
-        raise DataError(f"the series has no observations: {cause}")
-    span = slice(int(present[0]), int(present[-1]) + 1)
+        raise DataError(f"{what} has no observations: {cause}")
+    span = slice(int(known[0]), int(known[-1]) + 1)
     gaps = np.flatnonzero(np.isnan(values[span])) + span.start
     if not len(gaps):
         return span
     if missing == "raise":
         raise DataError(
-            f"the series has {len(gaps)} missing (NaN) value{'s' * (len(gaps) > 1)} inside it, the "
+            f"{what} has {len(gaps)} missing (NaN) value{'s' * (len(gaps) > 1)} inside it, the "
             f"first at {describe_place(labels[int(gaps[0])])}: fill the gaps, or pass "
             'missing="drop" to close them up'
         )
-    return present
+    return known

@@ -8,12 +8,12 @@ import numpy as np
 from .. import _native
 from .._arguments import choice, integer, integer_pair, number, refuse_unused
 from .._errors import ArgumentError
-from .._input import observe, require_representable
+from .._input import require_representable
 from .._laws import DF_RANGE
 from .._parameters import in_order, named
 from .._twosided.problem import MAX_ORDER, Problem
 from .._twosided.reflection import Reflector
-from .._twosided.regressors import Regressors
+from .._twosided.regressors import observe_with_regressors
 from .._twosided.result import Options, standard_scale
 from .._types import SeriesLike
 from .order import INFORMATION_CRITERIA, order_table
@@ -43,7 +43,7 @@ class NoncausalAR:
     max_order : int, optional
         The highest total that a criterion considers; 6 by default, fewer for a short series.
     missing : {"raise", "drop"}
-        What to do about NaN inside the series. NaN at either end is always trimmed.
+        What to do about NaN inside the series or a regressor. NaN at either end is always trimmed.
 
     Examples
     --------
@@ -63,8 +63,8 @@ class NoncausalAR:
         max_order: int | None = None,
         missing: str = "raise",
     ) -> None:
-        constant, series = choice("trend", trend, ("c", "n")) == "c", observe(y, missing)
-        regressors = Regressors.aligned(exog, y, series, constant)
+        constant = choice("trend", trend, ("c", "n")) == "c"
+        series, regressors = observe_with_regressors(y, exog, missing, constant)
         spare = 15 + 2 * len(regressors.names)
         self._criterion: str | None = None
         self._leads: int | None = None

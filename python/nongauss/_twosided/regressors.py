@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._chronology import as_dates
 from .._core import inverse_if_definite
 from .._errors import DataError, DataWarning, warn
-from .._input import Observed, describe_place, standardize, to_floats
+from .._input import Observed, describe_place, observe, present, standardize, to_floats
 from .._types import FloatArray
 
 _MAX_REGRESSORS = 256
@@ -28,36 +29,11 @@ class Regressors:
     units: FloatArray
 
     @classmethod
-    def aligned(cls, exog: Any, y: Any, series: Observed, center: bool) -> "Regressors":
-        """Two pandas objects are matched by label, and anything else by position."""
-        if exog is None:
-            return NO_REGRESSORS
-        table = regressor_table(exog)
-        labelled = (pd.Series, pd.DataFrame)
-        if (
-            isinstance(exog, labelled)
-            and isinstance(y, labelled)
-            and not exog.index.equals(y.index)
-        ):
-            rows = exog.index.get_indexer(series.index) if exog.index.is_unique else np.array([-1])
-            if rows.min() < 0:
-                place = describe_place(series.labels[int(rows.argmin())])
-                raise DataError(
-                    f"exog has no single row for {place}: give it the series' index, or pass an"
-                    " array"
-                )
-        elif len(table) != series.input_length:
-            raise DataError(f"exog has {len(table)} rows, but the series has {series.input_length}")
-        else:
-            rows = np.asarray(series.rows)
-            if isinstance(exog, labelled) and not isinstance(y, labelled):
-                _doubt_order(exog.index)
-        names, values = _names(exog, table.shape[1]), np.ascontiguousarray(table[rows].T)
+    def of(
+        cls, names: tuple[str, ...], values: FloatArray, series: Observed, center: bool
+    ) -> "Regressors":
         scales = np.empty((2, len(names)))
         for i, (name, column) in enumerate(zip(names, values, strict=True)):
-            if not (finite := np.isfinite(column)).all():
-                place = describe_place(series.labels[int(finite.argmin())])
-                raise DataError(f"the regressor {name!r} is NaN or infinite at {place}: fill it in")
             if (column == column[0]).all():
                 raise DataError(
                     f"the regressor {name!r} is constant: leave it out, and use trend='c'"
@@ -83,6 +59,60 @@ class Regressors:
 
 
 NO_REGRESSORS = Regressors((), np.empty((0, 0)), np.empty(0), np.empty(0))
+
+
+def observe_with_regressors(
+    y: Any, exog: Any, missing: str, center: bool
+) -> tuple[Observed, Regressors]:
+    """The dates on which the series and every regressor are known."""
+    series = observe(y, missing)
+    if exog is None:
+        return series, NO_REGRESSORS
+    table = regressor_table(exog)
+    table = table[_matching_rows(exog, len(table), y, series)]
+    names = _names(exog, table.shape[1])
+    if not np.isfinite(table).all():
+        kept = _complete_rows(table, names, series, missing)
+        series, table = series.only(kept), table[kept]
+    return series, Regressors.of(names, np.ascontiguousarray(table.T), series, center)
+
+
+def _matching_rows(exog: Any, length: int, y: Any, series: Observed) -> NDArray[np.intp]:
+    """Two pandas objects are matched by label, and anything else by position."""
+    is_labelled = [isinstance(it, pd.Series | pd.DataFrame) for it in (exog, y)]
+    if all(is_labelled) and not exog.index.equals(y.index):
+        rows = exog.index.get_indexer(series.index) if exog.index.is_unique else np.array([-1])
+        if rows.min() < 0:
+            place = describe_place(series.labels[int(rows.argmin())])
+            raise DataError(
+                f"exog has no single row for {place}: give it the series' index, or pass an array"
+            )
+        return np.asarray(rows)
+    if length != series.input_length:
+        raise DataError(f"exog has {length} rows, but the series has {series.input_length}")
+    if is_labelled == [True, False]:
+        _doubt_order(exog.index)
+    return np.asarray(series.rows)
+
+
+def _complete_rows(
+    table: FloatArray, names: tuple[str, ...], series: Observed, missing: str
+) -> slice | NDArray[np.intp]:
+    is_complete = np.zeros((len(names), len(table)), dtype=bool)
+    for name, column, flags in zip(names, table.T, is_complete, strict=True):
+        flags[present(column, series.labels, missing, f"the regressor {name!r}")] = True
+    rows = np.flatnonzero(is_complete.all(axis=0))
+    if not len(rows):
+        raise DataError("on every date one of the regressors is NaN: fill them in")
+    first, last = int(rows[0]), int(rows[-1])
+    if last + 1 < len(table):
+        warn(
+            DataWarning(
+                f"the regressor {names[int(is_complete[:, -1].argmin())]!r} ends before the series,"
+                f" which is used up to {describe_place(series.labels[last])}; forecasts start there"
+            )
+        )
+    return slice(first, last + 1) if last - first + 1 == len(rows) else rows
 
 
 def largest_leverage(columns: FloatArray) -> float:
