@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d|$)")
-_TIME_NAMES = ("year", "date", "time")
+TIME_NAMES = ("year", "date", "time")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PART = re.compile(rf"\d{{1,8}}|{'|'.join(_MONTHS)}")
 _SAMPLED = 40
@@ -89,7 +89,7 @@ def seems_newest_first(index: "pd.Index[Any]") -> bool:
     if len(index) < 3:
         return False
     if index.dtype.kind in "iuf":
-        return str(index.name).lower() in _TIME_NAMES and index.is_monotonic_decreasing
+        return str(index.name).lower() in TIME_NAMES and index.is_monotonic_decreasing
     if not isinstance(index[0], str):
         return False
     labels = [*index[: _SAMPLED // 2], *index[_SAMPLED // 2 :: len(index) // _SAMPLED + 1]]

@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 from scipy import stats
@@ -253,3 +254,24 @@ def test_the_summary_counts_the_replicates_of_a_parameter_that_some_lack():
     study = ng.monte_carlo(lambda rng: rng.random(), judge, 50, rng=0)
     count = (study.estimates["always"] < 0.2).sum()
     assert study.summary().notes[-1].endswith(f": seldom in {count}.")
+
+
+def test_a_wrong_truth_costs_no_study():
+    with pytest.raises(ng.ArgumentError, match="truth"):
+        ng.monte_carlo(lambda rng: 1 / 0, float, 5, {"0": np.nan})
+    with pytest.raises(ng.ArgumentError, match="must hold 1 number") as caught:
+        ng.monte_carlo(lambda rng: rng.random(), float, 5, [1, 2], rng=0)
+    expected = ng.monte_carlo(lambda rng: rng.random(), float, 5, rng=0)
+    assert caught.value.study.table.equals(expected.table)
+
+
+def test_estimates_of_one_name_are_all_kept():
+    study = ng.monte_carlo(lambda rng: rng.random(), lambda u: pd.Series([1, 2, 3], [*"aba"]), 5)
+    assert study.estimates.mean().to_dict() == {"a": 1, "b": 2, "a (2)": 3}
+
+
+def test_repeated_series_from_another_generator_are_doubted():
+    with pytest.warns(ng.DataWarning, match="does not use the generator.* 4 replicates"):
+        ng.monte_carlo(lambda rng: ng.simulate.ar([0.5], 20, rng=0), np.mean, 5)
+    ng.monte_carlo(lambda rng: rng.spawn(1)[0].random(), round, 5)
+    ng.monte_carlo(lambda rng: rng, lambda rng: rng.integers(2), 5)

@@ -90,6 +90,8 @@ class BatchResult(Summarized):
         notes = [
             f"{name!r} failed: {reason}." for name, reason in list(self.failures.items())[:_SHOWN]
         ]
+        if not self.failures and not any(outcome.names for outcome in self._outcomes.values()):
+            notes.append("The table is empty: fit returned no result, test or numbers.")
         return Summary(f"Batch of {len(self._outcomes)} series", facts, None, notes)
 
 
@@ -120,7 +122,8 @@ def fit_many(
     id_column, value_column, date_column : optional
         For a frame. By default the id is a column or index level named ``id`` or ``unique_id``, or
         the level before one of dates or years. The dates are a column that holds dates or is named
-        ``date``, ``time``, ``ds`` or ``t``, and the values are the rest.
+        ``date``, ``time``, ``ds`` or ``t``, unless its numbers are unlike times. A numeric ``year``
+        counts if the rows are out of order. The values are the rest.
     progress : bool, optional
         By default a bar appears after a second, in a terminal or notebook.
 

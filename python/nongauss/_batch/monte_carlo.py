@@ -5,19 +5,19 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._arguments import fraction, integer, number
+from .._arguments import fraction, integer, number, vector
 from .._errors import ArgumentError, DataError, DataWarning, NongaussWarning, warn
 from .._parameters import in_order, named
 from .._result import normal_quantile
 from .._summary import Summarized, Summary
-from .._types import Seed
+from .._types import FloatArray, Seed
 from .outcome import Outcome, attempt, require_callable
 from .runner import MAX_REPLICATES, Streams, Workers
 
@@ -145,16 +145,17 @@ def monte_carlo(
         integer("replicates", replicates, 2, MAX_REPLICATES),
         fraction("alpha", alpha),
     )
+    if truth is not None:
+        truth = _checked_truth(truth)
     task = partial(_replicate, simulate, _takes_rng_keyword(simulate), fit, Streams.of(rng))
-    outcomes = Workers(n_jobs, executor, progress).map(task, range(replicates), "monte_carlo")
+    runs = Workers(n_jobs, executor, progress).map(task, range(replicates), "monte_carlo")
+    outcomes = [outcome for outcome, _ in runs]
     failures = {
         i: outcome.failure for i, outcome in enumerate(outcomes) if outcome.failure is not None
     }
     if len(failures) == replicates:
         raise DataError(f"every replicate failed, the first because {failures[0]}")
     succeeded = {i: outcome for i, outcome in enumerate(outcomes) if i not in failures}
-    if not any(outcome.names for outcome in outcomes):
-        warn(DataWarning("the table is empty: fit must return a result, a test, or numbers"))
     index = pd.Index(list(succeeded), name="replicate")
     estimates = pd.DataFrame(
         [dict(zip(o.names, o.estimates, strict=True)) for o in succeeded.values()], index
@@ -162,10 +163,24 @@ def monte_carlo(
     errors = pd.DataFrame(
         [dict(zip(o.names, o.errors, strict=True)) for o in succeeded.values()], index
     )
+    if estimates.columns.empty:
+        warn(DataWarning("the table is empty: fit must return a result, a test, or numbers"))
+    elif not any(is_random for _, is_random in runs) and (twins := estimates.duplicated().sum()):
+        warn(
+            DataWarning(
+                f"simulate does not use the generator that it is given, and {twins} replicates"
+                " repeat others, so the Monte Carlo errors may be too small: pass it on as rng"
+            )
+        )
     warnings = {i: outcome.warnings for i, outcome in enumerate(outcomes) if outcome.warnings}
-    layouts = {outcome.names for outcome in succeeded.values()}
-    true_values = _true_values(truth, list(estimates.columns), layouts)
-    return MonteCarloResult(estimates, errors, failures, warnings, true_values, alpha)
+    names, layouts = list(estimates.columns), {outcome.names for outcome in succeeded.values()}
+    study = MonteCarloResult(estimates, errors, failures, warnings, _no_truth(names), alpha)
+    try:
+        return study if truth is None else replace(study, _truth=_truths(truth, names, layouts))
+    except ArgumentError as error:
+        vars(error)["study"] = study
+        error.add_note("The finished study, without truth, is this error's attribute `study`.")
+        raise
 
 
 def _replicate(
@@ -174,9 +189,27 @@ def _replicate(
     fit: Callable[[Any], Any],
     streams: Streams,
     replicate: int,
-) -> Outcome:
+) -> tuple[Outcome, bool]:
+    """Also whether it drew from its stream."""
     rng = streams[replicate]
-    return attempt(fit, simulate(rng=rng) if by_keyword else simulate(rng), keep=False)
+    fresh = rng.bit_generator.state
+    try:
+        series = simulate(rng=rng) if by_keyword else simulate(rng)
+    except Exception as error:
+        error.add_note(f"This happened in simulate, at replicate {replicate}.")
+        raise
+    outcome = attempt(fit, series, keep=False)
+    has_children = getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0) > 0
+    is_random = has_children or rng.bit_generator.state != fresh
+    return outcome._replace(names=_distinct(outcome.names)), is_random
+
+
+def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
+    """Repeats are numbered, as when two estimators' parameters are joined."""
+    if len(set(names)) == len(names):
+        return names
+    counts = (names[:place].count(name) for place, name in enumerate(names))
+    return tuple(name + f" ({k + 1})" * (k > 0) for name, k in zip(names, counts, strict=True))
 
 
 def _takes_rng_keyword(simulate: Callable[..., Any]) -> bool:
@@ -187,10 +220,18 @@ def _takes_rng_keyword(simulate: Callable[..., Any]) -> bool:
     return parameter is not None and parameter.kind != parameter.POSITIONAL_ONLY
 
 
-def _true_values(truth: Any, names: list[str], layouts: set[tuple[str, ...]]) -> "pd.Series[float]":
+def _checked_truth(truth: Any) -> dict[str, float] | FloatArray:
+    if (by_name := named(truth)) is None:
+        return vector("truth", truth)
+    return {name: number("truth", value) for name, value in by_name.items()}
+
+
+def _no_truth(names: list[str]) -> "pd.Series[float]":
+    return pd.Series(np.nan, index=names)
+
+
+def _truths(truth: Any, names: list[str], layouts: set[tuple[str, ...]]) -> "pd.Series[float]":
     """`layouts` are the names that single replicates gave. They differ if an order was chosen."""
-    if truth is None:
-        return pd.Series(np.nan, index=names)
     if (by_name := named(truth)) is None:
         own = [layout for layout in layouts if len(layout) == np.size(truth)]
         if len(layouts) > 1 and len(own) != 1:
@@ -200,7 +241,7 @@ def _true_values(truth: Any, names: list[str], layouts: set[tuple[str, ...]]) ->
                     f" is unclear which it is for: give it by name, from {names}"
                 )
             )
-            return pd.Series(np.nan, index=names)
+            return _no_truth(names)
         layout = own[0] if own else names
         by_name = dict(zip(layout, in_order(truth, layout, "truth"), strict=True))
     unknown = [name for name in by_name if name not in names]
@@ -208,9 +249,7 @@ def _true_values(truth: Any, names: list[str], layouts: set[tuple[str, ...]]) ->
         raise ArgumentError(f"truth names {mistaken[0]!r}, but the parameters are {names}")
     if unknown:
         warn(DataWarning(f"truth names {unknown[0]!r}, which no replicate's model has"))
-    return pd.Series(
-        {name: number("truth", value) for name, value in by_name.items()}, index=names, dtype=float
-    )
+    return pd.Series(by_name, index=names, dtype=float)
 
 
 def spread_of(values: pd.DataFrame) -> "pd.Series[float]":

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Mapping
-from itertools import chain, groupby
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,9 @@ import pandas as pd
 
 from .._chronology import as_dates, is_calendar
 from .._errors import ArgumentError, DataError, DataWarning, warn
+from .dating import date_column_of
 
 _USUAL_IDS = ("id", "unique_id")
-_USUAL_DATES = ("date", "time", "ds", "t")
 _SHORTEST_BLOCK = 20
 _PART_OF_A_TIME = re.compile(r"[qhmw]\d\d?|[ap]m|\d\d?:.*|(jan|feb)(uary|ruary)?", re.IGNORECASE)
 
@@ -22,6 +22,10 @@ def split(
 ) -> dict[Hashable, Any]:
     if hasattr(data, "to_dict") and hasattr(data, "columns") and not isinstance(data, pd.DataFrame):
         data = pd.DataFrame(data.to_dict(as_series=False))  # polars
+    options = {"id_column": id_column, "value_column": value_column, "date_column": date_column}
+    for option, name in options.items():
+        if not isinstance(name, Hashable):
+            raise ArgumentError(f"{option} must name a single column; got {name!r:.80}")
     if isinstance(data, pd.Series) and data.index.nlevels > 1:
         # One series would be no batch, so names after the dates must be ids.
         if id_column is None and _has_names_after_dates(data.index):
@@ -86,12 +90,6 @@ def _are_dates(level: "pd.Index[Any]") -> bool:
     return is_calendar(as_dates(level)) or str(level.name).lower() in ("year", "date")
 
 
-def _dates_rows(frame: pd.DataFrame, name: Hashable, id_column: Hashable) -> bool:
-    """Whether a column of text or objects gives each row of a series its own date."""
-    is_dated = str(name).lower() in _USUAL_DATES or as_dates(pd.Index(frame[name])) is not None
-    return is_dated and not frame.duplicated([name, *[id_column] * (id_column is not None)]).any()
-
-
 def _doubt_stacking(frame: pd.DataFrame) -> None:
     """Names that stand in blocks of rows, each long enough for a series, are probably ids."""
     for name, column in frame.select_dtypes(["object", "string", "category"]).items():
@@ -115,6 +113,8 @@ def _split_frame(
         raise DataError(
             f"the column {frame.columns[frame.columns.duplicated()][0]!r} occurs twice: rename one"
         )
+    if date_column is not None and date_column not in frame and date_column in frame.index.names:
+        frame = frame.reset_index(frame.index.names.index(date_column))
     for option, name in (
         ("id_column", id_column),
         ("value_column", value_column),
@@ -123,16 +123,7 @@ def _split_frame(
         if name is not None and name not in frame.columns:
             raise ArgumentError(f"{option} must be one of {list(frame.columns)}; got {name!r}")
     if date_column is None:
-        kinds = {
-            name: dtype.kind
-            for name, dtype in frame.dtypes.items()
-            if name not in (id_column, value_column)
-        }
-        typed = (name for name in kinds if kinds[name] == "M" or name in _USUAL_DATES)
-        written = (
-            name for name in kinds if kinds[name] == "O" and _dates_rows(frame, name, id_column)
-        )
-        date_column = next(chain(typed, written if as_dates(frame.index) is None else ()), None)
+        date_column = date_column_of(frame, id_column, value_column)
     if date_column is not None:
         frame = frame.set_index(date_column)
         if frame.index.dtype.kind in "iuf":  # Numbered times; dates are sorted by each model.

@@ -1,15 +1,14 @@
 """Running one task on many items: here, in local processes, or on the user's executor."""
 
-import importlib
 import math
-import signal
+import operator
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,18 +16,15 @@ from .. import _native
 from .._arguments import flag, generator
 from .._errors import ArgumentError
 from .._types import Seed
+from .helpers import Helpers
 
 _I = TypeVar("_I")
 _O = TypeVar("_O")
-_Sent: TypeAlias = dict["Future[list[Any]]", slice]
 
 MAX_REPLICATES = 10**7
 _CHUNK_SECONDS = 0.04
 _WORTH_PROCESSES_SECONDS = 0.2
-_IDLE_WORKER_SECONDS = 60
 _EXECUTOR_CHUNKS = 256
-_SLOW_MODULES = ("scipy.optimize", "scipy.special")
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 @dataclass(frozen=True)
@@ -76,25 +72,26 @@ class _Batch:
     taken: int = 0
 
     def run_on(self, executor: Any) -> None:
-        from loky import wrap_non_picklable_objects
-
         if hasattr(executor, "get_executor"):  # A Dask client. Random tasks must not be shared.
             executor = executor.get_executor(pure=False)
         if not hasattr(executor, "submit"):
             raise ArgumentError(
                 f"executor must be a concurrent.futures.Executor or a Dask Client; got {executor!r}"
             )
-        task = wrap_non_picklable_objects(self.task, keep_wrapper=False)
+        chunked = _Chunked(self.task)
         size = max(math.ceil(len(self.items) / _EXECUTOR_CHUNKS), min(len(self.items) // 16, 8), 1)
-        sent: _Sent = {}
+        sent: dict[Future[list[Any]], slice] = {}
         try:
             while self._left:
                 part = self._take(size)
-                sent[executor.submit(_run_chunk, task, self.items[part])] = part
+                sent[executor.submit(operator.call, _by_value(chunked), self.items[part])] = part
             while sent:
-                for future in wait(sent, timeout=0.1, return_when=FIRST_COMPLETED).done:
+                # `wait` never reports a future that was cancelled in the executor's queue.
+                wait(sent, timeout=0.1, return_when=FIRST_COMPLETED)
+                for future in [future for future in sent if future.done()]:
                     self._record(sent.pop(future), future.result())
         finally:
+            chunked.is_wanted = False
             for future in sent:
                 future.cancel()
 
@@ -118,7 +115,7 @@ class _Batch:
                         and jobs > 1
                         and each * self._left > _WORTH_PROCESSES_SECONDS
                     ):
-                        helpers = _Helpers(jobs - 1, self.task)
+                        helpers = Helpers(jobs - 1, self.task)
                     if helpers:
                         self._collect(helpers)
                         while self._left > len(helpers.sent) * size and helpers.have_room():
@@ -131,13 +128,11 @@ class _Batch:
             if helpers:
                 helpers.abandon()
 
-    def _collect(self, helpers: "_Helpers") -> None:
-        for future in [future for future in helpers.sent if future.done()]:
-            part = helpers.sent.pop(future)
-            if future.exception() is None:
-                self._record(part, future.result())
+    def _collect(self, helpers: Helpers) -> None:
+        for part, outcomes in helpers.finished():
+            if outcomes is not None:
+                self._record(part, outcomes)
             else:  # What cannot be pickled can still be done here, and a real error recurs here.
-                helpers.dismiss()
                 self._run_here(part)
 
     @property
@@ -150,7 +145,7 @@ class _Batch:
         return part
 
     def _run_here(self, part: slice) -> int:
-        return self._record(part, _run_chunk(self.task, self.items[part]))
+        return self._record(part, _Chunked(self.task)(self.items[part]))
 
     def _record(self, part: slice, outcomes: list[Any]) -> int:
         self.outcomes[part] = outcomes
@@ -158,58 +153,28 @@ class _Batch:
         return len(outcomes)
 
 
-class _Helpers:
-    """Worker processes. Threads would not do: a small fit spends most of its time in Python."""
+@dataclass
+class _Chunked:
+    """The task of a chunk. Threads share this object, and so learn when the batch is given up."""
 
-    def __init__(self, count: int, task: Callable[[Any], Any]) -> None:
-        from loky import get_reusable_executor
+    task: Callable[[Any], Any]
+    is_wanted: bool = True
 
-        self.sent: _Sent = {}
-        self._task, self._count = task, count
-        self._started: Future[None] | None = None
-        try:
-            self._pool = get_reusable_executor(
-                count, timeout=_IDLE_WORKER_SECONDS, initializer=_prepare_worker, env=_ONE_THREAD
-            )
-            used = [name for name in _SLOW_MODULES if name in sys.modules]
-            self._started = self._pool.submit(_warm_up, task, used)
-        except (AssertionError, OSError, RuntimeError):  # This process may not have children.
-            self.dismiss()
-
-    def have_room(self) -> bool:
-        started = self._started
-        is_ready = started is not None and started.done() and started.exception() is None
-        return is_ready and len(self.sent) < 3 * self._count
-
-    def send(self, part: slice, items: Sequence[Any]) -> None:
-        try:
-            future = self._pool.submit(_run_chunk, self._task, items)
-        except RuntimeError as error:  # The pool broke, or another batch replaced it.
-            future = Future()
-            future.set_exception(error)
-        self.sent[future] = part
-
-    def dismiss(self) -> None:
-        self._started = None
-
-    def abandon(self) -> None:
-        if self.sent:
-            self._pool.shutdown(wait=False, kill_workers=True)
+    def __call__(self, items: Sequence[Any]) -> list[Any]:
+        with _native.single_threaded():
+            return _Outcomes(self.task(item) for item in items if self.is_wanted)
 
 
-def _prepare_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent stops its workers on Ctrl-C.
+class _Outcomes(list[Any]):
+    def __reduce__(self) -> Any:
+        """They come back as the task went, because its classes may have travelled by value."""
+        return _by_value(list(self)).__reduce__()
 
 
-def _warm_up(task: Callable[[Any], Any], modules: list[str]) -> None:
-    """Unpickling `task` imports most of what it needs; `modules` would be imported on first use."""
-    for name in modules:
-        importlib.import_module(name)
+def _by_value(value: object) -> Any:
+    from loky import wrap_non_picklable_objects
 
-
-def _run_chunk(task: Callable[[_I], _O], items: Sequence[_I]) -> list[_O]:
-    with _native.single_threaded():
-        return [task(item) for item in items]
+    return wrap_non_picklable_objects(value, keep_wrapper=False)
 
 
 @contextmanager
