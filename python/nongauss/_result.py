@@ -323,6 +323,11 @@ class Result(Summarized, ABC):
         """What was fitted to remove autocorrelation."""
         return NO_WHITENING
 
+    @property
+    def _undetermined(self) -> tuple[str, ...]:
+        """The parameters on which no residual depends."""
+        return ()
+
     def _residual_doubts(self) -> list[NongaussWarning]:
         """What is wrong with the residuals even if the parameters are right."""
         return []

@@ -72,3 +72,22 @@ def test_the_bootstrap_finds_the_spread_of_the_estimates(kind, rng):
     ratios = fits[0].bootstrap(count, rng=rng, n_jobs=1).bse[names] / spread
     # Two sample deviations, and about 15% by which one series' own errors differ from the average.
     assert np.abs(np.log(ratios)).max() < 3.5 * np.sqrt(1 / count + 0.15**2), ratios
+
+
+@pytest.mark.parametrize(
+    "x", [np.c_[np.sin(DATES / 2), np.cos(DATES / 2)], np.c_[DATES], np.eye(4)[DATES % 4, 1:]]
+)
+def test_a_strong_effect_is_not_taken_for_huge_ends(x, rng):
+    y, x = ng.simulate.noncausal_ar([LAG], [0.7], LENGTH, rng=rng), x[SPARE:-SPARE]
+    weak, strong = (ng.NoncausalAR(y + b * x[:, 0], 2, exog=x).fit() for b in (0, 1000))
+    assert_allclose(strong.candidates["llf"][:2], weak.candidates["llf"][:2], atol=1e-3)
+
+
+@pytest.mark.parametrize("decimals", [2, 12])
+def test_a_forecast_continues_a_growing_regressor(decimals, rng):
+    x = (1.02 ** np.arange(340)).round(decimals)
+    y = lfilter([1], [1, -0.7], (rng.standard_t(4, 340) + 10 * x)[::-1])[::-1]
+    res = ng.NoncausalAR(y[:240], (0, 1), exog=x[:240]).fix([0, 0.7, 10, 1, 4])
+    few, all_rows = (res.forecast(3, 0, exog=x[240:stop]).conf_int(0.5) for stop in (243, 340))
+    # The quartiles of 100,000 paths have errors of about 0.02.
+    assert_allclose(few, all_rows, atol=0.15)

@@ -100,6 +100,7 @@ def bootstrap(
     if scheme == "m-out-of-n" and len(law := table.columns[_first_given_of_law(result) :]):
         centre = table[law].median()
         table[law] = centre + (table[law] - centre) * (length / n) ** 0.5
+    table.loc[:, list(result._undetermined)] = np.nan
     return BootstrapResult(result.params, table, scheme, failures)
 
 

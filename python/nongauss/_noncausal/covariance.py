@@ -7,6 +7,7 @@ import numpy as np
 from .. import _core
 from .._core import inverse_if_definite
 from .._density import SILVERMAN
+from .._errors import DataWarning
 from .._polynomials import ar_precision, is_stable
 from .._result import Covariance
 from .._sample import Sample
@@ -78,6 +79,22 @@ def two_step_covariance(
     carried = np.eye(size)
     carried[total:, :total] = -bread @ gram[total:, :total]
     return Covariance(carried @ matrix @ carried.T, np.ones(size))
+
+
+def with_idle_regressors(
+    covariance: Covariance, own: tuple[str, ...], names: tuple[str, ...]
+) -> Covariance:
+    """From the covariance of the parameters `own`, that of all the `names`."""
+    places = [names.index(name) for name in own]
+    matrix, units = np.full((len(names), len(names)), np.nan), np.ones(len(names))
+    matrix[np.ix_(places, places)], units[places] = covariance.matrix, covariance.units
+    idle = ", ".join(repr(name) for name in names if name not in own)
+    message = (
+        f"the standard error is NaN for {idle}, and a fit leaves the coefficient at 0: the"
+        " regressor varies only on the first or last dates, which have no residuals"
+    )
+    problem = DataWarning("; ".join(map(str, filter(None, (message, covariance.problem)))))
+    return Covariance(matrix, units, problem)
 
 
 def _response_products(solution: Solution, length: int) -> FloatArray:

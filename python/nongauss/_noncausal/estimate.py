@@ -61,8 +61,10 @@ def two_step_solution(problem: Problem, steps: Steps) -> Solution:
     if len(beta):
         filtered = problem.residuals(Solution.of(polynomials, beta))
         columns = problem.columns[:, len(polynomials[0]) :][:, : len(filtered)]
-        names = ("const",) * problem.constant + problem.exog.names
-        beta = lad(columns, filtered, names)
+        if len(active := problem.active_columns(*map(len, polynomials[:2]))) < len(beta):
+            columns = columns[active]
+        if active:
+            beta[active] = lad(columns, filtered, [problem.column_names[k] for k in active])
     return Solution.of(polynomials, beta)
 
 
@@ -84,19 +86,33 @@ def maxima(problem: Problem, total: int, leads: int | None, options: Options) ->
 
 def groundwork(problem: Problem, total: int) -> tuple[Problem, range | None]:
     """The series that the starts come from, and the dates on which models compete, if not all."""
-    plain = problem.without_regressors()
-    dates = unless_collinear(problem, calm_dates(plain, total), total)
-    if reach := problem.regressor_reach:  # Their effect at the ends is only a guess.
+    plain, reach = problem.without_regressors(), problem.regressor_reach
+    dates = calm_dates(plain, total)
+    if reach:  # Their effect at the ends is only a guess.
+        if dates:
+            dates = calm_dates(
+                _with_calmer_ends(plain, problem.without_regressors(0), reach), total
+            )
         ends = np.zeros(reach)
         plain = problem.plain(np.concatenate((ends, plain.standard.values[reach:-reach], ends)))
-    return plain, dates
+    return plain, unless_collinear(problem, dates, total)
+
+
+def _with_calmer_ends(plain: Problem, other: Problem, reach: int) -> Problem:
+    """A trend or a season needs no lags and leads, so a guess without them can be better."""
+    values = plain.standard.values.copy()
+    for end in (slice(reach), slice(-reach, None)):
+        values[end] = min(values[end], other.standard.values[end], key=lambda it: np.abs(it).max())
+    return plain.plain(values)
 
 
 def unless_collinear(problem: Problem, dates: range | None, total: int) -> range | None:
+    """None if a regressor varies only at the ends."""
+    if not dates or len((part := problem.part(dates)).active_columns(total, 0)) < len(part.columns):
+        return None
     try:
-        if dates:
-            problem.part(dates).require_independent_columns(total)
-    except DataError:  # A regressor varies only at the ends.
+        part.require_independent_columns(total)
+    except DataError:
         return None
     return dates
 

@@ -13,6 +13,10 @@ from .._types import FloatArray
 from .future import future_values
 
 _LONGEST_PERIOD = 366
+# Over the leads' memory, in which their weights fall by the square of this.
+_MOST_GROWTH = 100
+_CLEAR_GROWTH = 25  # A squared t statistic.
+_SD_PER_MEDIAN = 1.48
 
 
 class Outlook(NamedTuple):
@@ -58,7 +62,7 @@ def _extrapolated(
 ) -> tuple[FloatArray, list[float], FloatArray]:
     """The expected future, the recursion's polynomial and the past innovations of one regressor.
 
-    Unless it repeats itself it is an AR(2), which is exact for a trend, a parabola or a wave.
+    Unless it repeats itself it is an AR(2), exact for a trend, a wave or steady growth.
     """
     values, unknown = np.append(past, known), length - len(known)
     if period := _period(values):
@@ -67,18 +71,38 @@ def _extrapolated(
     # In differences, what an exact trend leaves undetermined can be set to zero.
     changes = np.diff(past)
     design, later = np.column_stack((past[1:-1], changes[:-1])), changes[1:]
-    centred = design - design.mean(axis=0)
-    # The limits keep it from exploding.
-    pull = _slope(centred, later, -4, 0)
-    momentum = _slope(centred[:, 1:], later - pull * design[:, 0], -1 - pull / 2, 1)
-    innovations = later - design @ (pull, momentum)
+    pull, momentum, innovations = _recursion(design, later, 0.0)
+    growing = _recursion(design, later, math.log(_MOST_GROWTH) / max(unknown, 20))
+    if innovations.var() > (1 + _CLEAR_GROWTH / len(later)) * growing[2].var():
+        pull, momentum, innovations = growing
     constant, polynomial = innovations.mean(), [1.0, -1 - pull - momentum, momentum]
     last = values[-2:]
     if abs(values[-3:] @ polynomial[::-1] - constant) > 4 * innovations.std() + 1e-9:
         last = last[1] - np.array([np.median(np.diff(values[-4:])), 0])  # A jump is no new slope.
     start = np.convolve(last, polynomial)[:2]  # It makes the filter begin at these values.
     path = filtered(np.append(start, np.full(unknown, constant)), [1.0], polynomial)
-    return np.append(known, path[2:]), polynomial, innovations - constant
+    return np.append(known, path[2:]), polynomial, _as_large_as_lately(innovations - constant)
+
+
+def _recursion(
+    design: FloatArray, changes: FloatArray, most_growth: float
+) -> tuple[float, float, FloatArray]:
+    """The slopes of the changes on the last value and the last change, and what they leave.
+
+    The limits keep the series from growing by more than about `most_growth` a step.
+    """
+    centred, root = design - design.mean(axis=0), 1 + most_growth
+    pull = _slope(centred, changes, -4, most_growth)
+    highest = 1 if pull <= 0 else root * (1 - pull / most_growth)
+    momentum = _slope(centred[:, 1:], changes - pull * design[:, 0], -1 - pull / 2, highest)
+    return pull, momentum, changes - design @ (pull, momentum)
+
+
+def _as_large_as_lately(innovations: FloatArray) -> FloatArray:
+    """Those of a growing level grow with it, and the early ones say little about the next."""
+    late = _SD_PER_MEDIAN * np.median(np.abs(innovations[-max(len(innovations) // 8, 20) :]))
+    usual = innovations.std()
+    return innovations * (late / usual if late > 1.5 * usual > 0 else 1.0)
 
 
 def _slope(centred: FloatArray, response: FloatArray, low: float, high: float) -> float:

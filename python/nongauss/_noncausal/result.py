@@ -28,7 +28,7 @@ from .._twosided.result import LEANING, TIED, Options, TwoSidedResult, TwoStep, 
 from .._types import ComplexArray, FloatArray, Seed
 from .._unit_roots import near_unit_circle
 from . import estimate
-from .covariance import lad_covariance, two_step_covariance
+from .covariance import lad_covariance, two_step_covariance, with_idle_regressors
 from .forecast import predictive
 from .order import Columns
 
@@ -238,8 +238,28 @@ class NoncausalARResult(TwoSidedResult):
     def _dated_residuals(self) -> tuple[FloatArray, int]:
         return self._residuals * self._problem.standard.unit, self.order[0]
 
+    @lazy
+    def _identified(self) -> "NoncausalARResult | None":
+        """The same fit without its idle regressors, if it has any."""
+        problem, solution = self._problem, self._solution
+        if len(active := problem.active_columns(*self.order)) == len(problem.columns):
+            return None
+        params = [*solution.start[1], *solution.beta[active].tolist()]
+        return self._at(
+            problem.with_columns(active),
+            solution._replace(params=params),
+            self._options,
+            steps=self._known_steps,
+        )
+
+    @property
+    def _undetermined(self) -> tuple[str, ...]:
+        return tuple(name for name in self._names if name not in (self._identified or self)._names)
+
     def _estimate_covariance(self) -> Covariance:
         problem, solution = self._problem, self._solution
+        if problem.exog.names and (identified := self._identified):
+            return with_idle_regressors(identified._covariance, identified._names, self._names)
         if self.method == "ml":
             inner = self._likelihood_covariance()
         elif self.method == "lad":
@@ -302,7 +322,8 @@ class NoncausalARResult(TwoSidedResult):
         return notes
 
     def _notes(self) -> list[str]:
-        basis = self._likelihood_basis() if self.method == "ml" else _BASIS[self.method]
+        identified = self._identified or self
+        basis = identified._likelihood_basis() if self.method == "ml" else _BASIS[self.method]
         steps, length = self._known_steps, len(self._series)
         left_out = (
             describe_left_out(steps.dates, length, "the two steps leave")
@@ -313,7 +334,7 @@ class NoncausalARResult(TwoSidedResult):
             *self._causality(),
             basis,
             *left_out,
-            *self._crowding_notes(),
+            *identified._crowding_notes(),
             *self._limit_doubts(),
         ]
 

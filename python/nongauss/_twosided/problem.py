@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import mul
 from typing import NamedTuple
 
@@ -102,11 +102,11 @@ class Problem:
             np.ascontiguousarray(self.columns[:, cut]),
         )
 
-    def without_regressors(self) -> "Problem":
+    def without_regressors(self, reach: int | None = None) -> "Problem":
         """Roughly, by least squares on their lags and leads: they act through both polynomials."""
         if not self.exog.names:
             return self
-        constants, reach = int(self.constant), self.regressor_reach
+        constants, reach = int(self.constant), self.regressor_reach if reach is None else reach
         return self.plain(_native.call(_core.twosided_unexplained, self._data, constants, reach))
 
     @property
@@ -122,16 +122,30 @@ class Problem:
         return Problem(self.series, standard, self.constant, NO_REGRESSORS, columns)
 
     def require_independent_columns(self, order: int) -> None:
+        """Of `order` lags and the regressors. A placement with fewer lags may see an idle one."""
         values = self.standard.values
         lagged = Solution([order, 0, 0, 0], [0.0] * (order + len(self.columns)))
         if inverse_if_definite(self.derivative_products(lagged)) is None:
+            active = self.active_columns(order, 0) if order else list(range(len(self.columns)))
             lags = [values[order - lag : len(values) - lag] for lag in range(1, order + 1)]
-            design = np.vstack([self.columns[:, order:], *lags])
-            names = ["const"] * self.constant + [
-                *self.exog.names,
-                *(f"lag {k}" for k in range(1, order + 1)),
-            ]
-            lad(design, values[order:], names)  # It names the collinear columns.
+            names = [self.column_names[k] for k in active]
+            names += [f"lag {k}" for k in range(1, order + 1)]
+            # It names the collinear columns.
+            lad(np.vstack([self.columns[active, order:], *lags]), values[order:], names)
+
+    def active_columns(self, lags: int, leads: int) -> list[int]:
+        """The others are idle: zero on every date with a residual, as a dummy for an end is."""
+        stop = len(self.series) - leads
+        return [k for k, it in enumerate(self.columns) if it[lags] or it[lags:stop].any()]
+
+    def with_columns(self, kept: list[int]) -> "Problem":
+        """These must include the constant."""
+        exog = self.exog.only([k - self.constant for k in kept[self.constant :]])
+        return replace(self, exog=exog, columns=self.columns[kept])
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        return ("const",) * self.constant + self.exog.names
 
     @property
     def _data(self) -> tuple[FloatArray, FloatArray]:

@@ -57,6 +57,10 @@ class Regressors:
     def part(self, cut: slice) -> "Regressors":
         return replace(self, values=self.values[:, cut])
 
+    def only(self, kept: list[int]) -> "Regressors":
+        names = tuple(self.names[k] for k in kept)
+        return Regressors(names, self.values[kept], self.locations[kept], self.units[kept])
+
 
 NO_REGRESSORS = Regressors((), np.empty((0, 0)), np.empty(0), np.empty(0))
 

@@ -44,6 +44,26 @@ pub fn solve(source: &dyn Source, runtime: &Runtime) -> Result<Solution> {
     solve_from(source, None, runtime)
 }
 
+/// Without weights. A column of zeros, as a dummy is away from its date, gets a zero coefficient.
+pub(crate) fn solve_skipping_zeros(
+    mut columns: Vec<Column>,
+    response: &[f64],
+    is_near_zero: bool,
+    runtime: &Runtime,
+) -> Result<Solution> {
+    let (regression, zeros) =
+        (Regression::new(columns.iter().copied(), response, None), vec![0.0; columns.len()]);
+    match solve_from(&regression, is_near_zero.then_some(&zeros), runtime) {
+        Err(Error::Collinear(places)) if places.len() == 1 && columns.len() > 1 => {
+            columns.remove(places[0]);
+            let mut solution = solve_skipping_zeros(columns, response, is_near_zero, runtime)?;
+            solution.params.insert(places[0], 0.0);
+            Ok(solution)
+        }
+        found => found,
+    }
+}
+
 /// `close` is known to lie within about one standard error of the solution.
 pub(crate) fn solve_from(
     source: &dyn Source,

@@ -1,6 +1,6 @@
 //! Least absolute deviations for residuals that are smooth but not linear in the parameters.
 
-use super::{Column, Regression, solve_from};
+use super::{Column, solve_skipping_zeros};
 use crate::buffer::Buffer;
 use crate::math::add_scaled;
 use crate::{Error, Result, Runtime};
@@ -56,8 +56,7 @@ pub(crate) fn minimize(
     };
     'steps: for _ in 0..if params.is_empty() { 0 } else { MAX_STEPS } {
         let regressors = model.regressors(params, &residuals, &mut store, runtime)?;
-        let linearized = Regression::new(regressors.into_iter(), &residuals, None);
-        let step = match solve_from(&linearized, Some(&vec![0.0; params.len()]), runtime) {
+        let step = match solve_skipping_zeros(regressors, &residuals, true, runtime) {
             Ok(step) if objective - step.objective > ROUNDING * objective => step,
             Err(Error::Interrupted) => return Err(Error::Interrupted),
             _ => break,

@@ -5,7 +5,7 @@
 
 use super::model::{Data, Model, Shape, split};
 use crate::buffer::Buffer;
-use crate::l1::{self, Column, Linearizable, Regression};
+use crate::l1::{self, Column, Linearizable};
 use crate::math::{add_scaled, dot};
 use crate::{Error, Result, Runtime};
 
@@ -132,7 +132,7 @@ fn regress<'a>(
     response: &'a [f64],
     runtime: &Runtime,
 ) -> Result<Option<Vec<f64>>> {
-    match l1::solve(&Regression::new(columns, response, None), runtime) {
+    match l1::solve_skipping_zeros(columns.collect(), response, false, runtime) {
         Err(Error::Interrupted) => Err(Error::Interrupted),
         found => Ok(found.ok().map(|solution| solution.params)),
     }

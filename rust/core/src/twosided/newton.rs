@@ -1,6 +1,6 @@
 //! Maximum likelihood for one placement of the roots, by damped Newton steps.
 
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 
 use super::barrier::Barrier;
 use super::bilinear::Bilinear;
@@ -165,6 +165,7 @@ fn ascend(
         let Expansion { mut gradient, mut hessian, .. } =
             ahead.take().map_or_else(|| likelihood.expand(&fit), Ok)?;
         barrier.add_to(&fit.params, &mut gradient, &mut hessian);
+        hold_idle(&mut hessian, &fit);
         let df_slope = gradient[gradient.len() - 1];
         let df_is_held = noise != Noise::StudentT(None)
             || (fit.df >= DF_RANGE.1 && df_slope < 0.0)
@@ -180,7 +181,8 @@ fn ascend(
             let valley = curved.as_ref().filter(|_| damping.is_in_valley());
             let mut damped = hessian.view((0, 0), (free, free)).into_owned();
             if damping.is_on() {
-                let known = metric.take().map_or_else(|| likelihood.metric(&fit), Ok)?;
+                let mut known = metric.take().map_or_else(|| likelihood.metric(&fit), Ok)?;
+                hold_idle(&mut known, &fit);
                 let known = metric.insert(known).view((0, 0), (free, free));
                 damped = damping.blend(damped, known.into_owned());
             }
@@ -230,6 +232,16 @@ fn ascend(
         }
     }
     Ok(fit)
+}
+
+/// A regressor that is zero beside every residual, as a dummy for an end is, has neither slope nor
+/// curvature. Given some curvature, it stays put while the other parameters move.
+fn hold_idle(matrix: &mut DMatrix<f64>, fit: &Fit) {
+    for place in fit.shape.iter().sum()..fit.params.len() {
+        if matrix[(place, place)] == 0.0 {
+            matrix[(place, place)] = 1.0;
+        }
+    }
 }
 
 /// The lower limit of estimated degrees of freedom.
