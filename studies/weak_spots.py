@@ -107,6 +107,15 @@ def one_sided_noise() -> None:
         report(f"SLAD, gamma(0.3), n = {n}", simulate, judge, REPLICATES)
 
 
+def short_series() -> None:
+    def judge(x: Any) -> dict[str, bool]:
+        return {"W0": ng.diagnostics.independence_test(x).pvalue < 0.05}
+
+    for name, noise in (("Gaussian", stats.norm()), ("Cauchy", stats.cauchy())):
+        for n in (40, 100):
+            report(f"W0, {name}, n = {n}", partial(ng.simulate.ar, [], n, noise), judge, REPLICATES)
+
+
 def arma() -> None:
     def fit(order: tuple[int, int], method: str, y: Any) -> Any:
         return ng.NoninvertibleARMA(y, order).fit(method)
@@ -151,6 +160,7 @@ if __name__ == "__main__":
         noncausal_intervals,
         joint_tests,
         one_sided_noise,
+        short_series,
         arma,
         verdicts,
         trimming,

@@ -206,3 +206,10 @@ def test_w0_nears_its_size_beside_a_spike_in_the_noise(rng):
     draws = (rng.gamma(0.3, size=20_000) for _ in range(300))
     tests = [ng.diagnostics.independence_test(x, 2, constant=False) for x in draws]
     assert np.mean([test.pvalue < 0.05 for test in tests]) < 0.05 + 3.5 * share_error(0.05, 300)
+
+
+def test_w0_takes_any_boolean_and_nothing_else(rng):
+    x = rng.standard_normal(100)
+    assert [ng.diagnostics.independence_test(x, constant=it).df for it in (np.False_, 1)] == [7, 8]
+    with pytest.raises(ng.ArgumentError, match="constant must be True or False"):
+        ng.diagnostics.independence_test(x, constant=2)

@@ -85,3 +85,10 @@ def test_importing_the_modules_does_not_load_scipy_stats():
 def test_a_parameter_out_of_range_is_named(make, name, value):
     with pytest.raises(ArgumentError, match=f"^{name} must be"):
         make(**{"alpha": 1.5, name: value})
+
+
+@pytest.mark.parametrize("alpha", [0.02, 0.07, 0.2])
+def test_stable_quantiles_invert_the_distribution_beside_a_narrow_peak(alpha):
+    law, levels = noise.stable(alpha), [0.001, 0.025, 0.45, 0.49, 0.5, 0.51, 0.975]
+    assert law.cdf(law.ppf(levels)) == pytest.approx(levels)
+    assert law.ppf(1e-100) == -np.inf

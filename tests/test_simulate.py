@@ -113,3 +113,24 @@ def test_scipys_newer_laws_can_be_the_noise():
 def test_a_law_that_cannot_be_drawn_from_is_named(noise):
     with pytest.raises(ng.ArgumentError, match="noise must be a frozen SciPy law"):
         ng.simulate.ar([0.5], 10, noise)
+
+
+@pytest.mark.parametrize("period", [24, 70, 168])
+def test_a_long_season_beside_a_lead_solves_its_equation(period):
+    class Counting:
+        def rvs(self, size, random_state):
+            return np.arange(size) % 7.0
+
+    polynomial = np.convolve([1, -2], np.r_[1, np.zeros(period - 1), -0.5])
+    x = ng.simulate.arma(-polynomial[1:], [], 600, Counting())
+    shocks = np.convolve(x, polynomial, "valid")
+    assert_allclose(shocks, (round(shocks[0]) + np.arange(len(shocks))) % 7, atol=1e-8)
+
+
+def test_a_law_that_draws_nan_is_named():
+    class Invalid:
+        def rvs(self, size, random_state):
+            return np.full(size, np.nan)
+
+    with pytest.raises(ng.ArgumentError, match="noise drew NaN"):
+        ng.simulate.ar([0.5], 5, Invalid())

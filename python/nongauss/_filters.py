@@ -97,6 +97,8 @@ class TwoSidedFilter:
         shocks = _draws(noise, before + n + after, rng)
         if shocks.ndim == 0 or len(shocks) < before + n + after:
             raise ArgumentError("noise must draw as many values as it is asked for")
+        if math.isnan(shocks.flat[0]):
+            raise ArgumentError("noise drew NaN: check the parameters of its law")
         if drift is not None:
             shocks = shocks + np.pad(drift, (before, after), mode="edge")
         return self.apply(shocks)[before : before + n]
@@ -121,6 +123,6 @@ def _draws(noise: Any, count: int, rng: np.random.Generator) -> FloatArray:
             return np.asarray(noise.rvs(size=count, random_state=rng), dtype=np.float64)
         if hasattr(noise, "sample") and hasattr(noise, "icdf"):  # SciPy's newer classes of laws.
             return np.asarray(noise.sample(count, rng=rng), dtype=np.float64)
-    except (TypeError, ValueError) as error:
+    except (AttributeError, TypeError, ValueError) as error:
         raise ArgumentError(f"{wanted}; drawing from this one failed: {error}") from error
     raise ArgumentError(f"{wanted}; got {noise!r:.80}")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ._arguments import MAX_LAGS, integer
+from ._arguments import MAX_LAGS, flag, integer
 from ._density import NARROWED, SILVERMAN
 from ._errors import DataError, DataWarning, warn
 from ._input import observe
@@ -25,7 +25,8 @@ def independence_test(
     It is the Wald test that every coefficient of a self-weighted LAD fit with a constant and
     `lags` lags is zero. As in the paper that includes the constant, so that the hypothesis also
     says that the median is zero; ``constant=False`` tests the series less its median. It sees
-    dependence in the level only; `mcleod_li` sees it in the size.
+    dependence in the level only; `mcleod_li` sees it in the size. On fewer than about 100 values
+    it rejects too often.
 
     Examples
     --------
@@ -34,6 +35,7 @@ def independence_test(
     True
     """
     lags = integer("lags", lags, 1, MAX_LAGS)
+    constant = flag("constant", bool(constant) if constant in (0, 1) else constant)
     regression = LagRegression.build(observe(x, missing), range(1, lags + 1), constant=True)
     if not constant:  # The weights go by the distance from zero, which must then not matter.
         regression = regression._replace(series=observe(regression.standard.values))

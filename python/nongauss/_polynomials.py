@@ -9,6 +9,7 @@ from . import _core
 from ._types import ComplexArray, FloatArray
 
 _ONE = np.ones(1)
+_FEW_ROOTS = 12
 
 
 def lag_polynomial(phi: FloatArray) -> FloatArray:
@@ -53,10 +54,22 @@ def from_inverse_roots(values: ComplexArray) -> FloatArray:
 
 def coefficients_from(inverse_roots: Iterable[complex]) -> list[float]:
     """The φ of that product."""
+    values = list(inverse_roots)
     product: list[complex] = [1.0]
-    for value in inverse_roots:
+    for value in values if len(values) <= _FEW_ROOTS else _in_leja_order(values):
         product = [a - value * b for a, b in zip([*product, 0], [0, *product], strict=True)]
     return [-coefficient.real for coefficient in product[1:]]
+
+
+def _in_leja_order(values: list[complex]) -> list[complex]:
+    """Each as far as can be from those before it. Neighbours in turn would make partial products
+    so large that a seasonal polynomial loses every digit."""
+    left, log_distances, ordered = np.array(values), np.zeros(len(values)), []
+    while len(left):
+        ordered.append(left.item(place := int(log_distances.argmax())))
+        left, log_distances = np.delete(left, place), np.delete(log_distances, place)
+        log_distances += np.log(np.abs(left - ordered[-1]).clip(1e-300))
+    return ordered
 
 
 def roots(polynomial: FloatArray) -> ComplexArray:

@@ -36,7 +36,7 @@ class OrderSelection(Summarized, Generic[_R]):
 
     @property
     def table(self) -> pd.DataFrame:
-        """For each order: its last coefficient, that one's 95% bound, and each criterion."""
+        """For each order: its last coefficient, that one's bound (95% by default), and criteria."""
         return self._table.copy()
 
     def summary(self) -> Summary:

@@ -29,7 +29,7 @@ _FARTHEST = 4  # One far root would otherwise shrink the unit circle to a dot.
 def series(
     x: SeriesLike, *, nlags: int | None = None, missing: str = "raise", axes: Any = None
 ) -> "Figure":
-    """The series and the ACFs of x, x² and |x|, on four axes.
+    """The series and the ACFs of x, x² and |x|, on four axes; x is the series less its median.
 
     White but dependent noise, such as an all-pass series, is flat in the first ACF only.
     """
@@ -44,7 +44,7 @@ def series(
 def residuals(
     x: SeriesLike, *, nlags: int | None = None, missing: str = "raise", axes: Any = None
 ) -> "Figure":
-    """Residuals, their normal Q–Q plot and density, and the ACFs of x, x² and |x|, on six axes."""
+    """Residuals, their normal Q–Q plot and density, and the ACFs of `series`, on six axes."""
     from scipy.special import ndtri
 
     observed = observe(x, missing)

@@ -274,3 +274,19 @@ def test_tied_real_series_reach_the_true_minimum(method, real_series):
             highs_objective(design, response, res.weights), rel=1e-9
         )
         assert (res.bse > 0).all() or "tied" in str(res.warnings[-1])
+
+
+def test_a_weights_function_has_no_short_replicates(rng):
+    res = ng.HeavyTailAR(rng.laplace(size=200), 1).fit(
+        weights=lambda lags: 1 / (1 + lags[:, 0] ** 2)
+    )
+    with pytest.raises(ng.ArgumentError, match="m does not apply"):
+        res.bootstrap(m=50)
+
+
+@pytest.mark.parametrize("options", [{"method": "lttad", "trim": 0}, {"threshold": 1e30}])
+def test_even_weights_make_no_promise_that_plain_lad_does_not(options, rng):
+    model = ng.HeavyTailAR(ng.simulate.ar([0.5], 500, stats.cauchy(), rng=rng), 1)
+    res, plain = model.fit(**options), model.fit("lad")
+    assert res.summary().notes == plain.summary().notes
+    assert res.bootstrap(5, rng=0).draws.equals(plain.bootstrap(5, rng=0).draws)

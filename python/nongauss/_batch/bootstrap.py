@@ -70,7 +70,7 @@ def bootstrap(
         integer("replicates", replicates, 2, MAX_REPLICATES),
         result._bootstrap_schemes(),
     )
-    usual = schemes[0] if m is None else "m-out-of-n"
+    usual = "m-out-of-n" if m is not None and "m-out-of-n" in schemes else schemes[0]
     scheme, n = choice("scheme", usual if scheme is None else scheme, schemes), len(result._series)
     if scheme != "m-out-of-n":
         refuse_unused(scheme, m=m)

@@ -77,7 +77,7 @@ class HeavyTailAR:
             With a_t = Σ |y_{t−i}| over those of lags 1 to p that are at least C in size, "huber"
             (the default) is min(1, C³/a_t³). "smooth" is (1 + Σ y_{t−i}²/C²)^(−3/2), and
             "indicator" drops rows with a lag above C. A callable takes the matrix of lags 1 to p,
-            one row for each residual, and returns the weights.
+            one row for each residual, and returns the weights; they are divided by the largest.
         quantile, threshold : float, for "slad"
             C as a quantile of |y|, by default 0.95, or as a number.
         trim : int, for the trimmed methods
@@ -87,8 +87,9 @@ class HeavyTailAR:
             The default is 0.05n / ln n, rounded, and at least 1.
         kernel : {"gaussian", "logistic", "epanechnikov"}
         bandwidth : {"robust", "silverman", "normal-scale"} or float
-            For the estimate of f(0). "robust" is three quarters of Silverman's rule, and less
-            under a strong skew; the papers' "normal-scale" rule fails under heavy tails.
+            For the estimate of f(0), which "ltts" does not need. "robust" is three quarters of
+            Silverman's rule, and less under a strong skew; the papers' "normal-scale" rule fails
+            under heavy tails.
         n_jobs : int, optional
             The most threads to use; all cores by default. The answer does not depend on it.
         """

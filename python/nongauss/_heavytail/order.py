@@ -52,6 +52,8 @@ def select_ar_order(
     criterion : {"bic", "aic", "wald"}
         "bic" minimises deviance + p ln m and "aic" deviance + 2p. "wald" takes the lowest order
         at which a Wald test at level `alpha` accepts that all later lags are zero.
+    alpha : float
+        Also sets the table's bound on each last coefficient, which is at level 1 − `alpha`.
 
     Examples
     --------

@@ -213,11 +213,13 @@ class HeavyTailARResult(Result):
         else:
             matrix, peak = regression.sandwich(self._residuals, weights, moments, self._smoother)
         if matrix is None:
+            causes = ["too many are tied", "the fit is exact"]
+            causes += ["the given parameters leave none near zero"] * self.fixed
+            causes += ["the bandwidth is too small"] * isinstance(self._smoother.bandwidth, float)
             reason = (
                 "the lags are nearly collinear"
                 if peak > 0
-                else "the residuals have no density at zero: too many are tied, or the fit is exact"
-                + ", or the given parameters leave none near zero" * self.fixed
+                else f"the residuals have no density at zero: {', or '.join(causes)}"
             )
             return Covariance.unavailable(size, reason)
         if trimmed := self._weighting.trimmed_residuals:
@@ -266,7 +268,15 @@ class HeavyTailARResult(Result):
             facts["Rows trimmed"] = int((self._final_weights == 0).sum())
         return facts
 
+    @property
+    def _is_plain_lad(self) -> bool:
+        """Also if weights or trimming were asked for, but leave every lagged row as it is."""
+        is_even = self.method in CONVEX and not np.ptp(self._weighting.weights)
+        return self.method == "lad" or (is_even and bool(self.lags))
+
     def _notes(self) -> list[str]:
+        if self._is_plain_lad:
+            return [_BASIS["lad"]]
         notes = [_BASIS[self.method]]
         if self.method in ("lttad", "lttadr") and Sample.of(self._residuals).tail_index < 1.2:
             notes.append(
@@ -297,7 +307,7 @@ class HeavyTailARResult(Result):
     def _bootstrap_schemes(self) -> tuple[str, ...]:
         if self._rule is None:
             return ("multiplier",)
-        if self.method in ("slad", "lttad"):
+        if self.method in CONVEX and not self._is_plain_lad:
             return ("multiplier", "residual", "m-out-of-n")
         return (*super()._bootstrap_schemes(), *("multiplier",) * (self.method in CONVEX))
 

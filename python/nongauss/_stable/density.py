@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from .. import _core, _native
 from .._types import FloatArray
 
+_LARGEST = 710.475  # Just below asinh of the largest float.
+
 
 class Values(NamedTuple):
     logpdf: FloatArray
@@ -44,8 +46,10 @@ def quantile(level: FloatArray, alpha: FloatArray, beta: FloatArray) -> FloatArr
             sound &= np.abs(step) < 0.7 * last_step[active]
             step = np.where(sound, step, (below + above) / 2 - here)
             position[active], last_step[active] = here + step, np.abs(step)
-            active &= last_step > 1e-10
-        found: FloatArray = side * np.sinh(position)
+            # Under a small α the peak is so narrow that even a tiny step may have far to go.
+            is_close = (np.abs(step) <= 1e-10) & (np.abs(excess) < 1e-6)
+            active[active] = ~is_close & (np.abs(step) > np.spacing(np.abs(here)))
+        found: FloatArray = side * np.sinh(np.where(position < -_LARGEST, -np.inf, position))
     return found
 
 
