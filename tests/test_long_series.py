@@ -187,3 +187,23 @@ def test_large_regressions_are_optimal(seed, df, columns, tied, sparse):
     alone[-1, -1] = 1
     whole = ng.weighted_lad(alone, np.append(response, 0), np.append(weights, 1))
     assert solution.objective == pytest.approx(whole.objective, rel=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("n", [8000, 30_000])
+def test_a_loud_gaussian_stretch_does_not_hide_an_allpass_filter(n, seed):
+    rng, phi = np.random.default_rng(seed), np.array([0.5, -0.3, 0.2, 0.4])
+    shocks = np.append(2 * rng.standard_normal(4200), rng.standard_t(3, n - 4200))
+    polynomial = np.append(1, -phi)
+    model = ng.AllPass(lfilter(polynomial[::-1], polynomial, shocks), 4)
+    assert model.fit("lad").objective <= model.objective(phi, "lad")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_another_regime_at_the_beginning_does_not_trap_least_squares(seed):
+    shocks = np.random.default_rng(seed).standard_t(3, 45_000)
+    y = lfilter([1, -0.85], [1, -0.95], shocks)
+    y[:4200] = lfilter([1], [1, 0.6], shocks[:4200])
+    model = ng.NoninvertibleARMA(y, (1, 1))
+    at_truth = model.fix([0, 0.95, -0.85, 1], method="gaussian").resid
+    assert np.square(model.fit("gaussian").resid).sum() <= np.square(at_truth).sum()

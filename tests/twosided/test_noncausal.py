@@ -323,3 +323,13 @@ def test_a_coefficient_that_float64_cannot_hold_is_refused(unit, own, cause, rng
     exog = np.column_stack((x, x + 1e-6 * y))
     with pytest.raises(ng.DataError, match=cause):
         ng.NoncausalAR((y + rng.standard_t(3, 200)) * unit, (1, 0), exog=exog * own).fit()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_ties_do_not_cut_the_comparison_of_orders_short(seed):
+    rng = np.random.default_rng(seed)
+    y = ng.simulate.noncausal_ar([], [0.7], 600, stats.t(2), rng=rng) * (rng.random(600) > 0.3)
+    with quiet():
+        res = ng.NoncausalAR(y).fit()
+    assert len(res.order_table) == 7
+    assert sum(res.order) > 0

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._twosided.problem import GAUSSIAN, Problem, Solution
+from .._twosided.problem import EXACT, GAUSSIAN, Problem, Solution
 from .._twosided.result import Options
 from .._types import FloatArray
 from .estimate import groundwork
@@ -14,6 +14,7 @@ INFORMATION_CRITERIA = ("aic", "bic", "hq")
 # About the degrees of freedom that Laplace noise is given. Under lighter tails than that, needless
 # coefficients raise Laplace's likelihood by more than any of the penalties.
 _LAPLACE_DF = 3
+_DF_FOR_TIES = 4.0
 
 Columns = Mapping[str, FloatArray]
 
@@ -33,7 +34,11 @@ def order_table(problem: Problem, max_order: int, options: Options) -> Columns:
         table, fits = _compare(problem, plain, max_order, Options("ml"))
         if fits[table["bic"].argmin()].df > _LAPLACE_DF:
             return table
-    return _compare(problem, plain, max_order, options)[0]
+    table, fits = _compare(problem, plain, max_order, options)
+    if options.method == "ml" and options.df is None and fits[-1].scale < EXACT:
+        # Ties let the likelihood grow without bound, at whatever order first falls onto them.
+        return _compare(problem, plain, max_order, Options("ml", _DF_FOR_TIES))[0]
+    return table
 
 
 def _compare(

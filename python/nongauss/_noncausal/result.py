@@ -138,7 +138,8 @@ class NoncausalARResult(TwoSidedResult):
         """The information criteria of each total order, if the order was chosen from the data.
 
         For "lad" the likelihood is Student-t, unless that has 3 degrees of freedom or fewer, and
-        then Laplace's. For "two-step" it is Gaussian, or with regressors Student-t.
+        then Laplace's. For "two-step" it is Gaussian, or with regressors Student-t. If ties leave
+        the Student-t likelihood of "ml" without a bound, its df is held at 4 here.
         """
         table = self._order_table
         if isinstance(table, pd.DataFrame):

@@ -211,7 +211,7 @@ impl Basins {
         self.0.sort_by(|a, b| a.spot.value.total_cmp(&b.spot.value));
     }
 
-    fn record(&self) -> f64 {
+    pub fn record(&self) -> f64 {
         self.0.first().map_or(f64::INFINITY, |basin| basin.spot.value)
     }
 

@@ -4,7 +4,7 @@
 use super::breeding::{Basins, Breeder, Lineage};
 use super::contrast::Contrast;
 use super::grid::Grid;
-use super::window::Window;
+use super::window::{Part, Window};
 use crate::simd::{Vector, dispatch};
 use crate::{Result, Runtime};
 
@@ -12,6 +12,10 @@ const SURVEY_LENGTH: usize = 4096;
 /// The best basins are revisited on a longer stretch.
 const REVIEW_LENGTH: usize = 32_768;
 const REVIEWED: usize = 16;
+/// Under Gaussian noise the best filter lowers the contrast by less than this over √n.
+const CHANCE_GAIN: f64 = 2.0;
+/// The largest stretch of an even series seldom exceeds the median one by this factor.
+const UNEVEN: f64 = 1.08;
 
 /// Coefficients at the bottoms of distinct basins, best first.
 pub(super) type Bottoms = Vec<Vec<f64>>;
@@ -65,29 +69,73 @@ impl<'a> Survey<'a> {
     /// Spares [`Self::basins`] this lineage.
     pub fn evolve_ahead(&self, seed: usize, runtime: &Runtime) {
         self.lineages[seed].prepare(|| {
+            let part = Part::by_size(self.series, self.length(), runtime)?[0];
             dispatch!(runtime.simd, zero: F32 => {
-                self.breeder(&self.window(zero, self.length(), runtime)?).lineage(self.order, seed)
+                self.breeder(&self.window(zero, part, runtime)?).lineage(self.order, seed)
             })
         });
     }
 
+    /// The largest values say most about a series, unless their stretch is unlike the rest.
     fn basins(&self, hints: &[Vec<f64>], runtime: &Runtime) -> Result<Bottoms> {
-        let (order, length) = (self.order, self.length());
-        let is_reviewed = self.series.len() > 2 * length;
         // A low order is cheap enough to survey on all of a series that will not be reviewed.
-        let surveyed = if order <= 2 && !is_reviewed { self.series.len() } else { length };
+        let is_all = self.order <= 2 && !self.is_reviewed();
+        let length = if is_all { self.series.len() } else { self.length() };
+        let parts = Part::by_size(self.series, length, runtime)?;
+        let (largest, median) = (parts[0], parts[parts.len() / 2]);
+        let is_uneven = largest.size > UNEVEN * median.size;
+        let (first, is_blind) =
+            self.basins_on(largest, |_| 0, &self.lineages, is_uneven, hints, runtime)?;
+        if !is_blind {
+            return Ok(first);
+        }
+        let lineages: Vec<_> = self.lineages.iter().map(|_| Lineage::new()).collect();
+        let (second, _) =
+            self.basins_on(median, |count| count / 2, &lineages, false, hints, runtime)?;
+        let in_turn =
+            (0..first.len().max(second.len())).flat_map(|k| [first.get(k), second.get(k)]);
+        Ok(in_turn.flatten().cloned().collect())
+    }
+
+    /// `reviewed` picks one of so many longer stretches. If `is_doubted`, it also says whether the
+    /// best filter gains no more on `part` than chance would.
+    fn basins_on(
+        &self,
+        part: Part,
+        reviewed: fn(usize) -> usize,
+        lineages: &[Lineage],
+        is_doubted: bool,
+        hints: &[Vec<f64>],
+        runtime: &Runtime,
+    ) -> Result<(Bottoms, bool)> {
+        let order = self.order;
         dispatch!(runtime.simd, zero: F32 => {
-            let run = || self.breeder(&self.window(zero, surveyed, runtime)?).run(order, &self.lineages, hints);
-            if !is_reviewed {
-                return Ok(run()?.best(usize::MAX));
+            let run = || {
+                let window = self.window(zero, part, runtime)?;
+                let basins = self.breeder(&window).run(order, lineages, hints)?;
+                let bar = basins.record() + CHANCE_GAIN / (window.count as f64).sqrt();
+                let is_blind =
+                    is_doubted && window.slide(&[vec![0.0; order]], 1)?.iter().all(|delay| delay.value < bar);
+                Ok((basins, is_blind))
+            };
+            if !self.is_reviewed() {
+                return run().map(|(basins, is_blind)| (basins.best(usize::MAX), is_blind));
             }
-            let review = || self.window(zero, REVIEW_LENGTH.max(length), runtime);
+            let review = || {
+                let parts = Part::by_size(self.series, REVIEW_LENGTH.max(self.length()), runtime)?;
+                self.window(zero, parts[reviewed(parts.len())], runtime)
+            };
             // The survey of a low order leaves a second thread little to do.
-            let (rough, window) = if order <= 2 { runtime.join(run, review)? } else { (run()?, review()?) };
+            let ((rough, is_blind), window) =
+                if order <= 2 { runtime.join(run, review)? } else { (run()?, review()?) };
             let mut basins = Basins::default();
             basins.add(window.slide(&rough.best(REVIEWED), 20)?);
-            Ok(basins.best(usize::MAX))
+            Ok((basins.best(usize::MAX), is_blind))
         })
+    }
+
+    fn is_reviewed(&self) -> bool {
+        self.series.len() > 2 * self.length()
     }
 
     fn length(&self) -> usize {
@@ -97,10 +145,10 @@ impl<'a> Survey<'a> {
     fn window<'r, V: Vector<Scalar = f32>>(
         &self,
         zero: V,
-        length: usize,
+        part: Part,
         runtime: &'r Runtime,
     ) -> Result<Window<'r, V>> {
-        Window::new(zero, self.series, length, self.order, self.contrast, runtime)
+        Window::new(zero, part, self.order, self.contrast, runtime)
     }
 
     fn breeder<'w, V>(&self, window: &'w Window<'w, V>) -> Breeder<'w, V> {

@@ -18,6 +18,34 @@ const SMALLEST_GAIN: f64 = 0.03;
 const SCREENED_PER_TASK: usize = 128;
 const STRETCH: usize = 8192;
 
+/// The part of a series that a window holds.
+#[derive(Clone, Copy)]
+pub(super) struct Part<'s> {
+    values: &'s [f64],
+    is_whole: bool,
+    /// The sum of the absolute values.
+    pub size: f64,
+}
+
+impl<'s> Part<'s> {
+    /// The overlapping stretches of this `length`, the one with the largest values first.
+    pub fn by_size(series: &'s [f64], length: usize, runtime: &Runtime) -> Result<Vec<Self>> {
+        let half = length.min(series.len()).div_ceil(2);
+        let sizes = runtime.map(series.chunks(half), 0.3 * half as f64, |part| {
+            Ok(sums(part, |value| [value.abs()])[0])
+        })?;
+        let part = |first: usize| {
+            let values = &series[(first * half).min(series.len().saturating_sub(2 * half))..];
+            let (values, size) =
+                (&values[..values.len().min(2 * half)], sizes[first..].iter().take(2).sum());
+            Self { values, is_whole: series.len() <= length.min(STRETCH), size }
+        };
+        let mut parts: Vec<_> = (0..(sizes.len() - 1).max(1)).map(part).collect();
+        parts.sort_by(|a, b| b.size.total_cmp(&a.size));
+        Ok(parts)
+    }
+}
+
 pub(super) struct Window<'a, V> {
     zero: V,
     reversed: Buffer,
@@ -31,24 +59,14 @@ pub(super) struct Window<'a, V> {
 }
 
 impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
-    /// The `length` observations of `series` with the largest values, which say most about it.
     pub fn new(
         zero: V,
-        series: &[f64],
-        length: usize,
+        Part { values: part, is_whole, size }: Part,
         order: usize,
         contrast: Contrast,
         runtime: &'a Runtime,
     ) -> Result<Self> {
-        let half = length.min(series.len()).div_ceil(2);
-        let sizes = runtime.map(series.chunks(half), 0.3 * half as f64, |part| {
-            Ok(sums(part, |value| [value.abs()])[0])
-        })?;
-        let totals = sizes.windows(2).map(|halves| halves[0] + halves[1]).enumerate();
-        let (first, total) = totals.fold((0, sizes[0]), |a, b| if b.1 > a.1 { b } else { a });
-        let part = &series[(first * half).min(series.len().saturating_sub(2 * half))..];
-        let part = &part[..part.len().min(2 * half)];
-        let gain = part.len() as f64 / total.max(f64::MIN_POSITIVE);
+        let gain = part.len() as f64 / size.max(f64::MIN_POSITIVE);
         // Through a run of zeros the filters would decay into subnormal numbers, which are slow.
         let floor = |(t, value): (usize, &f64)| match value * gain {
             small if small.abs() < 1e-6 => [1e-6, -1e-6, 0.0][t % 3],
@@ -56,7 +74,6 @@ impl<'a, V: Vector<Scalar = f32>> Window<'a, V> {
         };
         // Zeros after the newest value start the filters from rest, so that they do not ring.
         // The criterion does ring, but only at the end of the series, which a part need not share.
-        let is_whole = series.len() <= length.min(STRETCH);
         let rest =
             if is_whole && !matches!(contrast, Contrast::Quartic { .. }) { 0 } else { order + 2 };
         let mut reversed = Buffer::new(rest + part.len() + MAX_ORDER);

@@ -10,43 +10,58 @@ use crate::{Result, Runtime};
 
 /// Rough starts need no more of a series than this.
 const STARTING_LENGTH: usize = 4096;
+/// Starts whose coefficients all agree this closely lead to one maximum.
+const APART: f64 = 0.25;
 /// Roots that a start has on the wrong side are reflected, and all are then kept this far outside.
 const SHRINKAGE: f64 = 0.99;
 
 /// Yule–Walker's autoregression and, with a moving average, Hannan and Rissanen's estimates from
-/// long autoregressions of up to three orders.
+/// long autoregressions of up to three orders. They come from the beginning of the series. Its
+/// middle and its end add theirs if those differ, as they do when the beginning is another regime.
 pub fn gaussian_starts(
     series: &[f64],
     ar_order: usize,
     ma_order: usize,
     runtime: &Runtime,
 ) -> Result<Vec<Start>> {
-    let (series, size) = (&series[..series.len().min(STARTING_LENGTH)], ar_order + ma_order);
-    let mut plain = yule_walker(series, ar_order, runtime)?;
+    let (count, size) = (series.len().min(STARTING_LENGTH), ar_order + ma_order);
+    let mut plain = yule_walker(&series[..count], ar_order, runtime)?;
     plain.resize(size, 0.0);
     let mut starts = vec![plain];
     if ma_order > 0 {
-        let mean = series.iter().sum::<f64>() / series.len() as f64;
-        let centred: Vec<f64> = series.iter().map(|value| value - mean).collect();
-        let usual = (2 * size).max((5.0 * (series.len() as f64).log10()).round() as usize);
-        let mut lengths = [size + 2, usual, 2 * usual].map(|l| l.min(series.len() / 4)).to_vec();
-        lengths.sort_unstable();
-        lengths.dedup();
-        let start_ns = (series.len() * (usual + size * size)) as f64 / 2.0;
-        let estimate = |length| hannan_rissanen(&centred, ar_order, ma_order, length, runtime);
-        starts.extend(runtime.map(lengths.into_iter(), start_ns, estimate)?.into_iter().flatten());
+        let usual = (2 * size).max((5.0 * (count as f64).log10()).round() as usize);
+        let mut tasks = [size + 2, usual, 2 * usual].map(|l| (0, l.min(count / 4))).to_vec();
+        tasks.sort_unstable();
+        tasks.dedup();
+        let last = series.len() - count;
+        tasks.extend([last / 2, last].into_iter().filter(|at| *at >= count).map(|at| (at, usual)));
+        let start_ns = (count * (usual + size * size)) as f64 / 2.0;
+        let estimates = runtime.map(tasks.iter(), start_ns, |&(first, length)| {
+            hannan_rissanen(&series[first..][..count], ar_order, ma_order, length, runtime)
+        })?;
+        for ((first, _), found) in tasks.into_iter().zip(estimates) {
+            let is_new = |found: &Vec<f64>| {
+                let differs =
+                    |start: &Vec<f64>| start.iter().zip(found).any(|(a, b)| (a - b).abs() > APART);
+                first == 0 || starts.iter().all(differs)
+            };
+            let found = found.filter(is_new);
+            starts.extend(found);
+        }
     }
     Ok(starts.into_iter().map(|start| ([ar_order, 0, ma_order, 0], start)).collect())
 }
 
 /// Regresses the series on its lags and on the lagged residuals of a long autoregression.
 fn hannan_rissanen(
-    centred: &[f64],
+    series: &[f64],
     ar_order: usize,
     ma_order: usize,
     long_order: usize,
     runtime: &Runtime,
 ) -> Result<Option<Vec<f64>>> {
+    let mean = series.iter().sum::<f64>() / series.len() as f64;
+    let centred = &series.iter().map(|value| value - mean).collect::<Vec<f64>>();
     let long = yule_walker(centred, long_order, runtime)?;
     let mut shocks = vec![0.0; centred.len()];
     let (data, shape) = (Data::new(centred, &[]), [long_order, 0, 0, 0]);
