@@ -144,3 +144,9 @@ def test_a_code_for_missing_is_pointed_out(rng):
 
 def test_small_counts_have_no_heavy_tails(rng):
     assert ng.analyze(rng.poisson(0.3, 600)).tails == "light"
+
+
+def test_a_lag_that_only_huge_shocks_reveal_is_not_blamed_on_volatility(rng):
+    series = (ng.simulate.ar([0.5, 0.05], 2000, stats.t(1.2), rng=rng) for _ in range(6))
+    # A 1% test leaves two of six unexplained with a chance of 0.15%.
+    assert sum(ng.analyze(y).conclusion == "unexplained" for y in series) < 2

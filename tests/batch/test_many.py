@@ -182,32 +182,40 @@ def test_results_come_back_whole_from_other_processes(wide):
 def test_a_series_named_like_times_is_not_used_to_sort_the_others(name, wide):
     frame = wide.rename(columns={"b": name})
     expected = {name: slad(frame[name]).params["ar.L1"] for name in frame}
-    with pytest.warns(ng.DataWarning, match="were not sorted by it"):
-        undated = ng.fit_many(slad, frame.reset_index(drop=True))
-    for batch in (undated, ng.fit_many(slad, frame)):
-        assert {name: res.params["ar.L1"] for name, res in batch.results.items()} == expected
+    batch = ng.fit_many(slad, frame)
+    assert {name: res.params["ar.L1"] for name, res in batch.results.items()} == expected
+    with pytest.warns(ng.DataWarning, match="do not look like times"):
+        ng.fit_many(slad, frame.reset_index(drop=True))
 
 
-@pytest.mark.parametrize("name", ["t", "year", "Date"])
 @pytest.mark.parametrize(
-    "order", [lambda it: it.iloc[::-1], lambda it: it.sample(frac=1, random_state=0)]
+    ("times", "rows"),
+    [
+        (np.arange(120) ** 2, np.arange(120)[::-1]),
+        (np.arange(120) ** 2, np.roll(np.arange(120), 50)),
+        (np.arange(120) / 4, np.arange(120) * 49 % 120),
+    ],
 )
-def test_numbered_times_put_the_rows_in_order(name, order, wide):
+def test_numbered_times_put_the_rows_in_order(times, rows, wide):
     expected = {name: slad(wide[name]).params["ar.L1"] for name in wide}
-    numbered = wide.reset_index(drop=True).assign(**{name: 1900 + np.arange(120) / 4})
-    long = order(numbered.melt(name, var_name="id"))
+    numbered = wide.reset_index(drop=True).assign(t=times).iloc[rows]
+    long = numbered.melt("t", var_name="id")
     for batch in (
-        ng.fit_many(slad, order(numbered)),
+        ng.fit_many(slad, numbered),
         ng.fit_many(slad, long),
-        ng.fit_many(slad, long.set_index(name), date_column=name),
+        ng.fit_many(slad, long.set_index("t"), date_column="t"),
     ):
         assert {name: res.params["ar.L1"] for name, res in batch.results.items()} == expected
 
 
-def test_years_that_repeat_and_fall_are_doubted(wide):
-    long = wide.assign(year=wide.index.month).melt("year", var_name="id")
-    ng.fit_many(slad, long, value_column="value")
-    with pytest.warns(ng.DataWarning, match="'year' is named like times"):
+def test_years_newest_first_are_doubted_but_not_those_that_wrap(wide):
+    long = wide.assign(year=np.arange(240, 360) // 3 % 100).melt("year", var_name="id")
+    assert (
+        ng.fit_many(slad, long, value_column="value")
+        .results["a"]
+        .params.equals(slad(wide["a"]).params)
+    )
+    with pytest.warns(ng.DataWarning, match="do not rise with 'year'"):
         ng.fit_many(slad, long.iloc[::-1], value_column="value")
     with pytest.raises(ng.ArgumentError, match="id_column must name a single column"):
         ng.fit_many(slad, long, id_column=["id", "year"])

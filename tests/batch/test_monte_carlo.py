@@ -273,5 +273,5 @@ def test_estimates_of_one_name_are_all_kept():
 def test_repeated_series_from_another_generator_are_doubted():
     with pytest.warns(ng.DataWarning, match="does not use the generator.* 4 replicates"):
         ng.monte_carlo(lambda rng: ng.simulate.ar([0.5], 20, rng=0), np.mean, 5)
-    ng.monte_carlo(lambda rng: rng.spawn(1)[0].random(), round, 5)
+    ng.monte_carlo(lambda rng: rng.spawn(1)[0].random(3), len, 5)
     ng.monte_carlo(lambda rng: rng, lambda rng: rng.integers(2), 5)

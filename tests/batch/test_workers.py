@@ -20,11 +20,15 @@ from nongauss._batch import helpers
 needs_helpers = pytest.mark.skipif(_core.cores() < 2, reason="needs two cores")
 ITEMS = [[k] for k in range(60)]
 SOURCE = """
-import os, time
-SHIFT = 0
+import os, time, weakref
+SHIFT, STARTED, _gone = 0, time.time(), weakref.proxy(set())
+is_loaded = False
 def fit(item):
+    global is_loaded, process
+    if not is_loaded:
+        is_loaded, process = True, os.getpid
     time.sleep(0.01)
-    return {{"value": SHIFT + {}, "process": os.getpid()}}
+    return {{"value": SHIFT + {}, "process": process()}}
 """
 
 
@@ -48,6 +52,7 @@ def test_helpers_never_run_another_version_of_the_users_module(tmp_path, monkeyp
 
     def run():
         found = ng.fit_many(module.fit, ITEMS, n_jobs=2).results.values()
+        assert len(found) == len(ITEMS)
         return {it["value"] for it in found}, len({it["process"] for it in found})
 
     path = tmp_path / "estimator.py"
@@ -58,25 +63,33 @@ def test_helpers_never_run_another_version_of_the_users_module(tmp_path, monkeyp
     importlib.reload(module)
     assert run() == ({20}, 2)
     module.SHIFT = 300
+    assert run() == ({320}, 2)
+    path.write_text(SOURCE.format(4000))
     assert run() == ({320}, 1)
 
 
 @needs_helpers
 def test_helpers_follow_the_callers_folder_and_handling_of_warnings(tmp_path, monkeypatch):
+    class Short(UserWarning):
+        def __init__(self, length, wanted):
+            super().__init__(f"{length} of {wanted}")
+
     def fit(item):
         time.sleep(0.01)
+        if item[0] % 2 == 0:
+            warnings.warn(Short(1, 9), stacklevel=1)
         return np.log(item[0] % 2), os.getcwd(), os.getpid()
 
     def run():
         return ng.fit_many(fit, ITEMS, n_jobs=2)
 
     monkeypatch.chdir(tmp_path)
-    with pytest.warns(RuntimeWarning, match="divide by zero") as caught:
+    with pytest.warns((RuntimeWarning, Short), match="divide by zero|1 of 9") as caught:
         _, folders, processes = map(set, zip(*run().results.values(), strict=True))
-    assert (len(caught), folders, len(processes)) == (30, {os.getcwd()}, 2)
+    assert (len(caught), folders, len(processes)) == (60, {os.getcwd()}, 2)
     with warnings.catch_warnings(action="error"):
         assert list(run().failures) == list(range(0, 60, 2))
-    with np.errstate(divide="raise"):
+    with np.errstate(divide="raise"), warnings.catch_warnings(action="ignore"):
         assert set(run().failures.values()) == {
             "FloatingPointError: divide by zero encountered in log"
         }

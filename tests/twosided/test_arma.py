@@ -151,3 +151,10 @@ def test_overdifferencing_is_reported(rng):
     assert any(
         w.category is ng.ConvergenceWarning and "overdifferenced" in str(w.message) for w in caught
     )
+
+
+@pytest.mark.parametrize("method", ["ml", "two-step"])
+def test_a_seasonal_model_is_not_taken_for_its_mirror_image(method, rng):
+    y = ng.simulate.arma([0] * 5 + [2], [0] * 5 + [0.5], 2000, rng=rng)
+    res = ng.NoninvertibleARMA(y, (6, 6), noncausal=True).fit(method)
+    assert (res.ar_roots_inside, res.ma_roots_inside) == (6, 0)

@@ -333,3 +333,10 @@ def test_ties_do_not_cut_the_comparison_of_orders_short(seed):
         res = ng.NoncausalAR(y).fit()
     assert len(res.order_table) == 7
     assert sum(res.order) > 0
+
+
+@pytest.mark.parametrize("lags", [[], [0.5]])
+def test_a_seasonal_lead_is_found_although_no_few_of_its_roots_gain(lags, rng):
+    y = ng.simulate.noncausal_ar(lags, [0] * 11 + [0.4], 1000, stats.expon(), rng=rng)
+    with quiet():
+        assert ng.NoncausalAR(y, 12 + len(lags)).fit().order == (len(lags), 12)

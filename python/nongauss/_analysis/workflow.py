@@ -26,6 +26,7 @@ from . import allpass, evidence, moving_average
 from .report import Analysis
 
 _SHORTEST = 50
+_NEARLY_INFINITE = 2.5  # A tail index.
 _VOLATILITY = "Changing volatility, as in GARCH, is a common cause"
 _SEASON = "Common causes are a season of that length or too low a max_order"
 _CORRELATION = (
@@ -94,11 +95,28 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
             conclusion, result = "unit-root", None
         else:
             conclusion, result = inquiry.correlated(order, max_order) if order else inquiry.white()
+        is_doubtful = conclusion == "unexplained" and index < _NEARLY_INFINITE and order < max_order
+        if is_doubtful and (higher := _adequate_order(series, max_order)) > order:
+            inquiry = _Inquiry(problem, [sentence])
+            conclusion, result = inquiry.correlated(higher, max_order)
     if conclusion == "unexplained":
         inquiry.findings += evidence.describe_outlier(series, values)
     return Analysis(
         conclusion, tuple(inquiry.findings), tails, index, result, inquiry.results, series
     )
+
+
+def _adequate_order(series: Observed, max_order: int) -> int:
+    """The Student-t likelihood's choice, or 0 unless it leaves independent residuals.
+
+    Beside huge shocks a lag too small for the Gaussian criterion leaves plain dependence.
+    """
+    try:
+        mixed = NoncausalAR(series, "bic", max_order=max_order).fit()
+    except DataError:
+        return 0
+    is_adequate = mixed._solution.scale >= EXACT and _dependence(mixed) >= evidence.LEVEL
+    return sum(mixed.order) * is_adequate
 
 
 @dataclass

@@ -122,8 +122,7 @@ def fit_many(
     id_column, value_column, date_column : optional
         For a frame. By default the id is a column or index level named ``id`` or ``unique_id``, or
         the level before one of dates or years. The dates are a column that holds dates or is named
-        ``date``, ``time``, ``ds`` or ``t``, unless its numbers are unlike times. A numeric ``year``
-        counts if the rows are out of order. The values are the rest.
+        ``date``, ``time``, ``ds`` or ``t``, and the values are the rest.
     progress : bool, optional
         By default a bar appears after a second, in a terminal or notebook.
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
@@ -165,7 +166,8 @@ def monte_carlo(
     )
     if estimates.columns.empty:
         warn(DataWarning("the table is empty: fit must return a result, a test, or numbers"))
-    elif not any(is_random for _, is_random in runs) and (twins := estimates.duplicated().sum()):
+    marks = [mark for _, mark in runs if mark is not None]
+    if twins := len(marks) - len(set(marks)):
         warn(
             DataWarning(
                 f"simulate does not use the generator that it is given, and {twins} replicates"
@@ -189,8 +191,8 @@ def _replicate(
     fit: Callable[[Any], Any],
     streams: Streams,
     replicate: int,
-) -> tuple[Outcome, bool]:
-    """Also whether it drew from its stream."""
+) -> tuple[Outcome, bytes | None]:
+    """Also a digest of the series and its estimates, if it drew nothing from its stream."""
     rng = streams[replicate]
     fresh = rng.bit_generator.state
     try:
@@ -198,10 +200,11 @@ def _replicate(
     except Exception as error:
         error.add_note(f"This happened in simulate, at replicate {replicate}.")
         raise
-    outcome = attempt(fit, series, keep=False)
-    has_children = getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0) > 0
-    is_random = has_children or rng.bit_generator.state != fresh
-    return outcome._replace(names=_distinct(outcome.names)), is_random
+    outcome, mark = attempt(fit, series, keep=False), None
+    is_real = isinstance(series, np.ndarray | pd.Series) and series.dtype.kind == "f"
+    if is_real and rng.bit_generator.state == fresh:
+        mark = blake2b(np.asarray(series).tobytes() + outcome.estimates.tobytes()).digest()[:16]
+    return outcome._replace(names=_distinct(outcome.names)), mark
 
 
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:

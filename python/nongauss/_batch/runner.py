@@ -2,6 +2,7 @@
 
 import math
 import operator
+import pickle
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -167,8 +168,10 @@ class _Chunked:
 
 class _Outcomes(list[Any]):
     def __reduce__(self) -> Any:
-        """They come back as the task went, because its classes may have travelled by value."""
-        return _by_value(list(self)).__reduce__()
+        try:
+            return pickle.loads, (pickle.dumps(list(self), protocol=5),)
+        except (pickle.PicklingError, AttributeError, TypeError):  # Classes that came by value.
+            return _by_value(list(self)).__reduce__()
 
 
 def _by_value(value: object) -> Any:

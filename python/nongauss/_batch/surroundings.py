@@ -4,79 +4,124 @@ A helper imports the user's modules from their files, and keeps them. The caller
 been reloaded or had a setting changed, or the files may have been edited.
 """
 
+import dis
 import os
-import site
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
+from glob import glob
 from importlib.machinery import SourceFileLoader
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 from zlib import crc32
 
 _LONGEST_SETTING = 100
+_STORE_GLOBAL = dis.opmap["STORE_GLOBAL"]
 _SCALARS = (type(None), bool, int, float, str)
 
 
-@dataclass(frozen=True)
+class OtherCodeError(ImportError):
+    """A module's file does not hold the code that the caller runs."""
+
+
+@dataclass
 class Surroundings:
-    folder: str
-    search_path: tuple[str, ...]
-    checksums: dict[str, int] = field(repr=False)  # Of the user's modules, by name.
+    folder: str | None
+    modules: dict[str, tuple[int, dict[str, Any]]]  # The checksum of the code, and the settings.
+    version: int  # A helper that was started for another one may be out of date.
 
     @classmethod
     def current(cls) -> "Surroundings":
-        checksums = {name: _checksum(module) for name, module in _users_modules()}
-        return cls(os.getcwd(), tuple(sys.path), checksums)
+        folder, modules, version = None, {}, list[object](sys.path)
+        with suppress(OSError):
+            folder = os.getcwd()
+        for name, module, path in _users_modules():
+            modules[name] = (checksum := _checksum(module)), _settings(module)
+            with suppress(OSError):
+                version.append((name, checksum, os.stat(path).st_mtime_ns))
+        return cls(folder, modules, crc32(ascii(version).encode()))
 
-    def require_same_modules(self) -> None:
-        """In a helper. Each module is compared once, when it is first seen to be imported."""
-        for name in self.checksums.keys() & sys.modules.keys():
-            if _checksum(sys.modules[name]) != self.checksums[name]:
-                raise ImportError(f"the module {name} differs from the caller's")
-            del self.checksums[name]
+    def adopt(self) -> bool:
+        """In a helper, for the modules imported since the last call; whether a setting changed."""
+        if self.folder:
+            os.chdir(self.folder)
+        has_changed = False
+        for name in self.modules.keys() & sys.modules.keys():
+            module, (checksum, settings) = sys.modules[name], self.modules[name]
+            if _checksum(module) != checksum:
+                raise OtherCodeError(name)
+            own = _settings(module)
+            changes = {key: it for key, it in settings.items() if own.get(key, ...) != it}
+            vars(module).update(changes)
+            has_changed |= bool(changes)
+            del self.modules[name]
+        return has_changed
 
 
-def _users_modules() -> Iterator[tuple[str, ModuleType]]:
-    """Plain source files outside the installation. The main script's functions travel by value."""
-    installed = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+def _users_modules() -> Iterator[tuple[str, ModuleType, str]]:
+    """Plain source files that are not installed. The main script's functions travel by value."""
+    installed = [it for it in map(str, sys.path) if it and glob("*.dist-info", root_dir=it)]
+    folders = tuple(os.path.join(it, "") for it in (sysconfig.get_path("stdlib"), *installed))
     for name, module in [*sys.modules.items()]:
         loader = vars(module).get("__loader__") if type(module) is ModuleType else None
         if (
             type(loader) is SourceFileLoader
-            and not loader.path.startswith(installed)
+            and not (loader.path.startswith(folders) or "-packages" in loader.path)
             and name.partition(".")[0] not in ("__main__", "__mp_main__", "nongauss")
         ):
-            yield name, module
+            yield name, module, loader.path
+
+
+def _settings(module: ModuleType) -> dict[str, Any]:
+    """Its small, plain, public values. One that it assigns itself may say what it has loaded."""
+    codes = (it.__code__ for _, it in _functions(vars(module), module.__name__))
+    assigned = {
+        step.argval
+        for code in codes
+        if _STORE_GLOBAL in code.co_code[::2]
+        for step in dis.get_instructions(code)
+        if step.opcode == _STORE_GLOBAL
+    }
+    return {
+        name: value
+        for name, value in [*vars(module).items()]
+        if str(name)[:1] != "_" and name not in assigned and _is_plain(value, (tuple, list, dict))
+    }
+
+
+def _is_plain(value: Any, containers: tuple[type, ...], depth: int = 3) -> bool:
+    if type(value) not in containers:
+        return type(value) in _SCALARS
+    if not depth or len(value) > _LONGEST_SETTING:
+        return False
+    items = [*value, *value.values()] if type(value) is dict else value
+    return all(_is_plain(item, containers, depth - 1) for item in items)
 
 
 def _checksum(module: ModuleType) -> int:
-    return crc32(ascii(sorted(_contents(vars(module), module.__name__))).encode())
+    lines = []
+    for name, function in _functions(vars(module), module.__name__):
+        defaults = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+        lines.append(ascii((name, [_described(it) for it in (function.__code__, *defaults)])))
+    return crc32("".join(sorted(lines)).encode())
 
 
-def _contents(namespace: Mapping[str, Any], owner: str) -> Iterator[str]:
-    """Its own functions and classes, and its public settings. Private values may be caches."""
+def _functions(namespace: Mapping[str, Any], owner: str) -> Iterator[tuple[str, FunctionType]]:
+    """Its own, with methods. Going by `type` leaves lazy proxies asleep, unlike `isinstance`."""
     for name, value in [*namespace.items()]:
-        value = value.__func__ if isinstance(value, staticmethod | classmethod) else value
-        if isinstance(value, FunctionType) and value.__module__ == owner:
-            defaults = [*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()]
-            code = getattr(value, "__wrapped__", value)
-            yield repr((name, _described(getattr(code, "__code__", None)), _described(defaults)))
-        elif isinstance(value, type) and value.__module__ == owner and value.__name__ == name:
-            members = {key: it for key, it in vars(value).items() if not isinstance(it, type)}
-            yield from (f"{name}.{member}" for member in _contents(members, owner))
-        elif not str(name).startswith("_") and (setting := _described(value)) is not None:
-            yield repr((name, setting))
+        value = value.__func__ if type(value) in (staticmethod, classmethod) else value
+        if type(value) is FunctionType and value.__module__ == owner:
+            inner = vars(value).get("__wrapped__")
+            yield name, inner if type(inner) is FunctionType else value
+        elif issubclass(type(value), type) and vars(value).get("__module__") == owner:
+            members = {key: it for key, it in vars(value).items() if not issubclass(type(it), type)}
+            yield from ((f"{name}.{key}", it) for key, it in _functions(members, owner))
 
 
-def _described(value: object, depth: int = 4) -> object:
-    """Code, and small plain values, in a form that is alike in every process; else None."""
-    if isinstance(value, CodeType):
+def _described(value: Any) -> object:
+    """Code and constants, in a form that is alike in every process."""
+    if type(value) is CodeType:
         return value.co_code, value.co_names, [_described(it) for it in value.co_consts]
-    if type(value) in _SCALARS:
-        return (hex(value) if type(value) is int else value,)
-    if depth and isinstance(value, tuple | list | dict) and len(value) <= _LONGEST_SETTING:
-        items = value.items() if isinstance(value, dict) else value
-        return [_described(item, depth - 1) for item in items]
-    return None
+    return value if _is_plain(value, (tuple,)) else None

@@ -1,5 +1,6 @@
 """The fits of a mixed autoregression of a given total order."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from .._errors import DataError
 from .._polynomials import is_stable
 from .._twosided.gaussian import calm_dates, causal_start, gaussian_fit
-from .._twosided.problem import EXACT, FEW_ROOTS, Problem, Solution, lad
+from .._twosided.problem import EXACT, FEW_ROOTS, Problem, Solution, Start, lad
 from .._twosided.reflection import AUTOREGRESSIVE, Reflection, Reflector
 from .._twosided.result import Options
 from .._types import FloatArray
@@ -117,17 +118,22 @@ def unless_collinear(problem: Problem, dates: range | None, total: int) -> range
     return dates
 
 
-def rivals(problem: Problem, total: int, options: Options) -> list[Solution]:
+def rivals(problem: Problem, total: int, options: Options, known: list[Start]) -> list[Solution]:
     """The maxima of the likelihood over placements of the roots, best first."""
-    return _search(problem, groundwork(problem, total)[0], total, None, options)
+    return _search(problem, groundwork(problem, total)[0], total, None, options, known)
 
 
 def _search(
-    problem: Problem, plain: Problem, total: int, leads: int | None, options: Options
+    problem: Problem,
+    plain: Problem,
+    total: int,
+    leads: int | None,
+    options: Options,
+    known: Sequence[Start] = (),
 ) -> list[Solution]:
     starts = [causal_start(plain.standard.values, total).start]
     # With few roots every placement is tried, the two-step answer's among them.
     if total > FEW_ROOTS and gaussian_fit(plain, total, 0).scale >= EXACT:
         reflection = two_step(plain, total, leads, options.reflector).reflection
-        starts += [reflection.solution.start, *reflection.starts]
+        starts += [reflection.solution.start, *reflection.starts, *known]
     return problem.search(starts, options.df, leads=leads, least_absolute=options.method == "lad")

@@ -71,10 +71,10 @@ def _extrapolated(
     # In differences, what an exact trend leaves undetermined can be set to zero.
     changes = np.diff(past)
     design, later = np.column_stack((past[1:-1], changes[:-1])), changes[1:]
-    pull, momentum, innovations = _recursion(design, later, 0.0)
-    growing = _recursion(design, later, math.log(_MOST_GROWTH) / max(unknown, 20))
-    if innovations.var() > (1 + _CLEAR_GROWTH / len(later)) * growing[2].var():
-        pull, momentum, innovations = growing
+    growth, early = math.log(_MOST_GROWTH) / max(unknown, 20), slice(2 * len(later) // 3)
+    # A bubble grows too, but only lately.
+    is_growing = _grows(design, later, growth) and _grows(design[early], later[early], growth)
+    pull, momentum, innovations = _recursion(design, later, growth * is_growing)
     constant, polynomial = innovations.mean(), [1.0, -1 - pull - momentum, momentum]
     last = values[-2:]
     if abs(values[-3:] @ polynomial[::-1] - constant) > 4 * innovations.std() + 1e-9:
@@ -82,6 +82,11 @@ def _extrapolated(
     start = np.convolve(last, polynomial)[:2]  # It makes the filter begin at these values.
     path = filtered(np.append(start, np.full(unknown, constant)), [1.0], polynomial)
     return np.append(known, path[2:]), polynomial, _as_large_as_lately(innovations - constant)
+
+
+def _grows(design: FloatArray, changes: FloatArray, most_growth: float) -> bool:
+    held, free = (_recursion(design, changes, limit)[2].var() for limit in (0.0, most_growth))
+    return bool(held > (1 + _CLEAR_GROWTH / len(changes)) * free)
 
 
 def _recursion(

@@ -287,7 +287,8 @@ class NoncausalARResult(TwoSidedResult):
         ]
 
     def _search_rivals(self) -> list[Solution]:
-        return estimate.rivals(self._calm_problem, sum(self.order), self._options)
+        known = [] if self.fixed else [self._solution.start]
+        return estimate.rivals(self._calm_problem, sum(self.order), self._options, known)
 
     def _describe(self, rival: Solution) -> dict[str, object]:
         lag, lead = (tuple(phi.round(4).tolist()) for phi in rival.polynomials[:2])

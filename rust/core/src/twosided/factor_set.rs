@@ -7,6 +7,10 @@ use crate::polynomial::{factors, product, stabilized};
 
 /// A conjugate pair this close to the real axis, in radians, may be two real roots blurred by noise.
 const NEARLY_REAL: f64 = 0.5;
+/// The first so many of a side's blocks are also moved together with one of the other side's.
+const WHOLE: usize = 3;
+/// The moduli of one season's inverse roots lie closer together than this.
+const RING_GAP: f64 = 0.08;
 /// For all-pass sections of order 1 and of order 2.
 const ROOT_SIZES: [f64; 4] = [0.3, 0.55, 0.78, 0.92];
 const LAST_COEFFICIENTS: [f64; 7] = [-0.85, -0.65, -0.4, -0.1, 0.15, 0.45, 0.7];
@@ -69,6 +73,40 @@ impl FactorSet {
             moves.extend(longer.collect::<Vec<_>>());
         }
         moves[1..].iter().map(|moved| self.start(moved)).collect()
+    }
+
+    /// Placements that move many factors at once. A season's factors gain only by moving together.
+    pub fn migrations(&self) -> Vec<Start> {
+        let [ar, ma] = [0, 1].map(|side| self.blocks(side));
+        let both = ar
+            .iter()
+            .take(WHOLE)
+            .flat_map(|ar| ma.iter().take(WHOLE).map(move |ma| [&ar[..], ma].concat()));
+        let moves = both.chain(ar.iter().chain(&ma).cloned());
+        moves.filter(|moved| moved.len() > 2).map(|moved| self.start(&moved)).collect()
+    }
+
+    /// Of the AR (`side` 0) or the MA (1) factors: all, those outside and those inside. Then the ring
+    /// nearest the circle, the rest, and every other factor of that ring, which may hold two seasons.
+    fn blocks(&self, side: usize) -> Vec<Vec<usize>> {
+        let home = |place: &usize| self.factors[*place].0;
+        let polar = |place: &usize| match self.factors[*place].1[..] {
+            [first, last] if last < 0.0 => {
+                ((-last).sqrt(), (0.5 * first / (-last).sqrt()).clamp(-1.0, 1.0).acos())
+            }
+            ref factor => (factor[0].abs(), if factor[0] < 0.0 { PI } else { 0.0 }),
+        };
+        let mut all: Vec<usize> = self.movable().filter(|place| home(place) / 2 == side).collect();
+        all.sort_by(|a, b| polar(b).0.total_cmp(&polar(a).0));
+        let (outside, inside) = all.iter().partition(|place| home(place) % 2 == 0);
+        let gap = |next: &usize| polar(&all[next - 1]).0 - polar(&all[*next]).0;
+        let widest = (1..all.len()).max_by(|a, b| gap(a).total_cmp(&gap(b)));
+        let (ring, rest) =
+            all.split_at(widest.filter(|it| gap(it) > RING_GAP).unwrap_or(all.len()));
+        let (mut ring, rest) = (ring.to_vec(), rest.to_vec());
+        ring.sort_by(|a, b| polar(a).1.total_cmp(&polar(b).1));
+        let [even, odd] = [0, 1].map(|first| ring.iter().copied().skip(first).step_by(2).collect());
+        vec![all, outside, inside, ring, rest, even, odd]
     }
 
     /// Placements that move runs of factors, so that every number of leads has a start.

@@ -14,6 +14,8 @@ use crate::{Error, Result, Runtime};
 const FEW_FACTORS: usize = 6;
 /// Otherwise, and in later rounds, only the most promising neighbours are.
 const NEIGHBOURS_REFINED: usize = 8;
+/// And so many of the placements that move a whole side or season.
+const MIGRATIONS_REFINED: usize = 2;
 const MAX_ROUNDS: usize = 12;
 /// AR and MA coefficients within this over √n of each other may belong to a spare pair.
 const CANCELLING: f64 = 6.0;
@@ -62,6 +64,7 @@ pub fn search(
     search.refine(certain, usize::MAX)?;
     search.refine(possible, NEIGHBOURS_REFINED)?;
     if let Some(start) = starts.first() {
+        search.migrate(start)?;
         search.graft(start)?;
     }
 
@@ -74,6 +77,7 @@ pub fn search(
         let sets = FactorSet::readings(&winner, freedom.noncausal);
         let neighbours = sets.iter().flat_map(|set| set.rivals(search.reach())).collect();
         search.refine(neighbours, NEIGHBOURS_REFINED)?;
+        search.migrate(&winner)?;
         search.graft(&winner)?;
     }
     if search.fits.is_empty() {
@@ -83,11 +87,14 @@ pub fn search(
 }
 
 /// Other placements of the roots of both sides: all of them if there are few, or else those that
-/// move one or two factors.
+/// move one or two factors, or a whole side or season.
 pub fn rival_placements(start: &Start) -> Vec<Start> {
     let sets = FactorSet::readings(start, true);
-    let reach = if sets[0].movable().count() <= FEW_FACTORS { usize::MAX } else { 2 };
-    sets.iter().flat_map(|set| set.rivals(reach)).collect()
+    let (reach, migrations) = match sets[0].movable().count() {
+        ..=FEW_FACTORS => (usize::MAX, Vec::new()),
+        _ => (2, sets[0].migrations()),
+    };
+    sets.iter().flat_map(|set| set.rivals(reach)).chain(migrations).collect()
 }
 
 struct Search<'a> {
@@ -108,6 +115,14 @@ impl Search<'_> {
         let climbed = self.climb(starts, limit)?;
         self.add(climbed);
         Ok(())
+    }
+
+    fn migrate(&mut self, start: &Start) -> Result<()> {
+        let set = FactorSet::of(start, self.freedom.noncausal);
+        if set.movable().count() <= FEW_FACTORS {
+            return Ok(());
+        }
+        self.refine(set.migrations(), MIGRATIONS_REFINED)
     }
 
     /// Second moments cannot see an all-pass section, so least squares spends its two factors on a
