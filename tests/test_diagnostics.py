@@ -187,6 +187,7 @@ def test_ljung_box_after_a_fit_is_what_a_regression_on_the_impulse_response_leav
     assert row["df"] == 8
 
 
+@pytest.mark.slow(after=1)
 @pytest.mark.parametrize("index", [1.8, 1.95])
 def test_bounds_for_nearly_gaussian_stable_noise_keep_their_level(index, rng):
     """The stable limit alone is crossed by 10% and 40% of these autocorrelations."""

@@ -110,6 +110,7 @@ def test_a_likelihood_that_collapses_onto_ties_gives_no_verdict():
     assert not (found["collapsed"] & found["decided"]).any()
 
 
+@pytest.mark.slow
 def test_many_needless_placements_seldom_decide_for_noncausal():
     def decides(y):
         return "decide for noncausal" in str(ng.NoncausalAR(y, 6).fit().summary().notes)

@@ -98,6 +98,7 @@ def test_weights_that_damp_most_rows_are_pointed_out(rng):
     assert not is_noted(ng.select_ar_order(y[:1000], 12))
 
 
+@pytest.mark.slow
 def test_intervals_hold_beside_a_spike_in_the_noise():
     assert_covers(
         lambda rng: ng.simulate.ar([0.5], 5000, stats.gamma(0.3), rng=rng),
