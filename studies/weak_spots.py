@@ -107,6 +107,22 @@ def one_sided_noise() -> None:
         report(f"SLAD, gamma(0.3), n = {n}", simulate, judge, REPLICATES)
 
 
+def clustered_roots() -> None:
+    def judge(x: Any) -> dict[str, bool]:
+        res = ng.AllPass(x, 2).fit()
+        mended = ng.AllPass(np.append(x - x.mean(), [0, 0]), 2, center="none").fit()
+        is_off = bool(abs(res.params["phi.1"] - 1.8) > 8 * res.bse["phi.1"])
+        return covered(res, {"phi.1": 1.8}) | {
+            "far off": is_off,
+            "far off, and the summary is silent": is_off and "from rest" not in repr(res),
+            "covered from rest": all(covered(mended, {"phi.1": 1.8}).values()),
+        }
+
+    report(
+        "all-pass, double root", partial(ng.simulate.allpass, [1.8, -0.81], 1000), judge, REPLICATES
+    )
+
+
 def short_series() -> None:
     def judge(x: Any) -> dict[str, bool]:
         return {"W0": ng.diagnostics.independence_test(x).pvalue < 0.05}
@@ -156,6 +172,7 @@ def trimming() -> None:
 if __name__ == "__main__":
     for study in (
         allpass,
+        clustered_roots,
         noncausal_orders,
         noncausal_intervals,
         joint_tests,

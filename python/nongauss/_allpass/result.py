@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .. import _native
 from .._core import inverse_if_definite
 from .._correlation import is_plainly_correlated
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
@@ -30,6 +31,7 @@ from .estimators import (
 )
 from .problem import Minimum, Problem
 from .search import Search
+from .start_up import start_up_notes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -322,6 +324,15 @@ class AllPassResult(Result):
             " were zero, which can ruin the fit or hide an order: leave those values out"
         )
 
+    @lazy
+    def _start_up_notes(self) -> list[str]:
+        """They take a second search, so a fit leaves them until they are read."""
+        if self.fixed or self._looks_gaussian or self._huge_start:
+            return []
+        rho, effort = self._estimator.rho(self._influence), min(self._search.effort, 1)
+        with _native.using(None):
+            return start_up_notes(self._problem, self._estimator, self._phi, rho, effort)
+
     def _light_series_advice(self) -> str:
         """A criterion for heavy tails picks the filter that best hides light ones."""
         is_light = self._estimator.assumes_heavy_tails and self._problem.is_light
@@ -351,7 +362,7 @@ class AllPassResult(Result):
                 f"good, the best at phi = ({', '.join(f'{value:.3f}' for value in phi)}). "
                 "The intervals do not cover this uncertainty; see minima."
             )
-        return notes
+        return [*notes, *self._start_up_notes]
 
     def _specification(self) -> dict[str, object]:
         return {
