@@ -9,7 +9,7 @@ from . import _core
 from ._types import ComplexArray, FloatArray
 
 _ONE = np.ones(1)
-_FEW_ROOTS = 12
+_SAFE_IN_ANY_ORDER = 12
 
 
 def lag_polynomial(phi: FloatArray) -> FloatArray:
@@ -56,7 +56,7 @@ def coefficients_from(inverse_roots: Iterable[complex]) -> list[float]:
     """The φ of that product."""
     values = list(inverse_roots)
     product: list[complex] = [1.0]
-    for value in values if len(values) <= _FEW_ROOTS else _in_leja_order(values):
+    for value in values if len(values) <= _SAFE_IN_ANY_ORDER else _in_leja_order(values):
         product = [a - value * b for a, b in zip([*product, 0], [0, *product], strict=True)]
     return [-coefficient.real for coefficient in product[1:]]
 

@@ -320,3 +320,8 @@ def choose_estimator(
         resolved = resolve_scores("wilcoxon" if scores is None else scores)
         return Rank(smoother, resolved.name, resolved.at_ranks(count))
     return LeastAbsolute(smoother) if method == "lad" else Kurtosis(smoother)
+
+
+def bic_penalty(rho: float, length: int) -> float:
+    """In deviance, for each coefficient; docs/methods.md has the trade behind the multiple."""
+    return 2.0 * rho * math.log(length)

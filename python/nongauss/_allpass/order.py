@@ -16,14 +16,12 @@ from .._sample import HEAVY_KURTOSIS, Sample
 from .._scores import ScoresLike
 from .._selection import OrderSelection
 from .._types import SeriesLike
-from .estimators import FOR_LIGHT_TAILS, Estimator
+from .estimators import FOR_LIGHT_TAILS, Estimator, bic_penalty
 from .model import AllPass
 from .problem import Minimum, Problem, Sections
 from .result import OFF_CENTRE, AllPassResult
 from .search import RandomStarts, Search
 
-# The BIC-type penalty is this times ρ ln n for each coefficient; docs/methods.md has the trade.
-BIC_WEIGHT = 2.0
 # Up to this order the survey is a grid, and past this length it sees only part of the series. A
 # few more residuals then cannot change the basins that it finds.
 _GRID_ORDER, _PARTLY_SURVEYED = 2, 8192
@@ -139,7 +137,7 @@ class Ladder:
             "bound": [_CRITICAL * math.sqrt(top.variance_factor / count)] * len(minima),
             "objective": [estimator.objective(m.value, count, top._problem.unit) for m in minima],
             "aic": penalized(self.deviances, self.rho),
-            "bic": penalized(self.deviances, BIC_WEIGHT * self.rho * math.log(len(top._series))),
+            "bic": penalized(self.deviances, bic_penalty(self.rho, len(top._series))),
         }
 
     @lazy

@@ -4,12 +4,10 @@ It takes the last shocks for zero but keeps the last values. Clustered roots amp
 much that a wrong filter, which rings less, can have the lower criterion at any usual length.
 """
 
-import math
-
 import numpy as np
 
 from .._types import FloatArray
-from .estimators import Estimator
+from .estimators import Estimator, bic_penalty
 from .problem import Problem
 from .search import Search
 
@@ -29,7 +27,7 @@ def start_up_notes(
     minima = [padded.minimize(order, estimator, request)[0] for request in requests]
     own, idle, best = (estimator.deviance(minimum.value, count) for minimum in minima)
     # On independent noise, one of many filters always gains a little.
-    is_real = idle - best > 2 * rho * order * math.log(count)
+    is_real = idle - best > order * bic_penalty(rho, count)
     if not (is_real and own - best > rho * chdtri(order, _LEVEL) > 0):
         return []
     return [

@@ -12,6 +12,7 @@ from .._chronology import as_dates, is_calendar
 from .._errors import ArgumentError, DataError, DataWarning, warn
 from .dating import date_column_of
 
+_OPTIONS = ("id_column", "value_column", "date_column")
 _USUAL_IDS = ("id", "unique_id")
 _SHORTEST_BLOCK = 20
 _PART_OF_A_TIME = re.compile(r"[qhmw]\d\d?|[ap]m|\d\d?:.*|(jan|feb)(uary|ruary)?", re.IGNORECASE)
@@ -22,8 +23,7 @@ def split(
 ) -> dict[Hashable, Any]:
     if hasattr(data, "to_dict") and hasattr(data, "columns") and not isinstance(data, pd.DataFrame):
         data = pd.DataFrame(data.to_dict(as_series=False))  # polars
-    options = {"id_column": id_column, "value_column": value_column, "date_column": date_column}
-    for option, name in options.items():
+    for option, name in zip(_OPTIONS, (id_column, value_column, date_column), strict=True):
         if not isinstance(name, Hashable):
             raise ArgumentError(f"{option} must name a single column; got {name!r:.80}")
     if isinstance(data, pd.Series) and data.index.nlevels > 1:
@@ -64,9 +64,14 @@ def _with_id_column(frame: pd.DataFrame, name: Hashable) -> tuple[pd.DataFrame, 
                 " they name different series, give that level as id_column"
             )
         )
-    if name is not None and name not in frame.columns and name in frame.index.names:
-        frame = frame.reset_index(frame.index.names.index(name))
-    return frame, name
+    return _with_column(frame, name), name
+
+
+def _with_column(frame: pd.DataFrame, name: Hashable) -> pd.DataFrame:
+    """If only a level of the index has that name, it becomes a column."""
+    if name is None or name in frame.columns or name not in frame.index.names:
+        return frame
+    return frame.reset_index(frame.index.names.index(name))
 
 
 def _id_level(index: "pd.Index[Any]") -> int | None:
@@ -113,13 +118,8 @@ def _split_frame(
         raise DataError(
             f"the column {frame.columns[frame.columns.duplicated()][0]!r} occurs twice: rename one"
         )
-    if date_column is not None and date_column not in frame and date_column in frame.index.names:
-        frame = frame.reset_index(frame.index.names.index(date_column))
-    for option, name in (
-        ("id_column", id_column),
-        ("value_column", value_column),
-        ("date_column", date_column),
-    ):
+    frame = _with_column(frame, date_column)
+    for option, name in zip(_OPTIONS, (id_column, value_column, date_column), strict=True):
         if name is not None and name not in frame.columns:
             raise ArgumentError(f"{option} must be one of {list(frame.columns)}; got {name!r}")
     if date_column is None:

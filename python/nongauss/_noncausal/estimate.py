@@ -59,13 +59,11 @@ def two_step_solution(problem: Problem, steps: Steps) -> Solution:
     polynomials = steps.reflection.solution.polynomials
     polynomials[1] = steps.reflection.allpass._phi
     beta = np.zeros(len(problem.columns))
-    if len(beta):
+    if active := problem.active_columns(*map(len, polynomials[:2])):
         filtered = problem.residuals(Solution.of(polynomials, beta))
-        columns = problem.columns[:, len(polynomials[0]) :][:, : len(filtered)]
-        if len(active := problem.active_columns(*map(len, polynomials[:2]))) < len(beta):
-            columns = columns[active]
-        if active:
-            beta[active] = lad(columns, filtered, [problem.column_names[k] for k in active])
+        used = problem if len(active) == len(beta) else problem.with_columns(active)
+        columns = used.columns[:, len(polynomials[0]) :][:, : len(filtered)]
+        beta[active] = lad(columns, filtered, used.column_names)
     return Solution.of(polynomials, beta)
 
 
