@@ -221,5 +221,20 @@ def test_years_newest_first_are_doubted_but_not_those_that_wrap(wide):
         ng.fit_many(slad, long, id_column=["id", "year"])
 
 
+def test_a_clock_or_a_trend_named_like_times_does_not_reorder_the_rows(wide):
+    dated = wide[["a"]].assign(time=np.arange(120) % 24)
+    trending = wide[["a"]].assign(t=(wide["b"] + 2).cumsum())
+    stamped = dated.rename_axis("stamp").reset_index()[["time", "stamp", "a"]]
+    for frame in (dated, dated.reset_index(drop=True), stamped, trending):
+        found = ng.fit_many(slad, frame, value_column="a").results["a"]
+        assert found.params.equals(slad(wide["a"]).params)
+
+
+def test_blocks_of_years_out_of_order_are_doubted(wide):
+    frame = wide[["a"]].reset_index(drop=True).assign(year=np.roll(np.arange(120), 40))
+    with pytest.warns(ng.DataWarning, match="do not rise with 'year'"):
+        ng.fit_many(slad, frame, value_column="a")
+
+
 def test_the_summary_says_when_nothing_was_fitted(wide):
     assert "table is empty" in repr(ng.fit_many(lambda y: ng.HeavyTailAR(y, 1), wide))

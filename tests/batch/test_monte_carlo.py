@@ -271,7 +271,9 @@ def test_estimates_of_one_name_are_all_kept():
 
 
 def test_repeated_series_from_another_generator_are_doubted():
-    with pytest.warns(ng.DataWarning, match="does not use the generator.* 4 replicates"):
-        ng.monte_carlo(lambda rng: ng.simulate.ar([0.5], 20, rng=0), np.mean, 5)
+    y = ng.simulate.ar([0.5], 200, rng=0)
+    for series in (y, y.tolist(), (y, "a"), y.astype(int)):
+        with pytest.warns(ng.DataWarning, match="does not use the generator.* 4 replicates"):
+            ng.monte_carlo(lambda rng, series=series: series, len, 5)
     ng.monte_carlo(lambda rng: rng.spawn(1)[0].random(3), len, 5)
     ng.monte_carlo(lambda rng: rng, lambda rng: rng.integers(2), 5)

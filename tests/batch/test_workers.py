@@ -68,6 +68,48 @@ def test_helpers_never_run_another_version_of_the_users_module(tmp_path, monkeyp
     assert run() == ({320}, 1)
 
 
+CONFIGURED = """
+import functools, os, time
+SHIFT, OPTIONS = 0, {"shift": 0}
+class Config:
+    shift = 0
+@functools.cache
+def cached():
+    return SHIFT
+def fit(item, options=OPTIONS):
+    time.sleep(0.005)
+    return {"value": float(cached() + Config.shift + options["shift"]), "process": os.getpid()}
+"""
+
+
+@needs_helpers
+@pytest.mark.slow(after=1)
+@pytest.mark.parametrize(
+    ("change", "processes"),
+    [
+        (lambda module: setattr(module, "SHIFT", np.float64(7)), 2),
+        (lambda module: setattr(module, "SHIFT", np.array(7)), 1),
+        (lambda module: setattr(module.Config, "shift", 7), 1),
+        (lambda module: module.OPTIONS.update(shift=7), 1),
+    ],
+)
+def test_helpers_take_a_changed_setting_or_stand_aside(change, processes, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(sys.modules, "configured", None)
+    del sys.modules["configured"]
+    (tmp_path / "configured.py").write_text(CONFIGURED)
+    module = importlib.import_module("configured")
+
+    def run():
+        found = ng.fit_many(module.fit, ITEMS, n_jobs=2).results.values()
+        return {it["value"] for it in found}, len({it["process"] for it in found})
+
+    assert run() == ({0}, 2)
+    change(module)
+    module.cached.cache_clear()
+    assert run() == ({7}, processes)
+
+
 @needs_helpers
 def test_helpers_follow_the_callers_folder_and_handling_of_warnings(tmp_path, monkeypatch):
     class Short(UserWarning):

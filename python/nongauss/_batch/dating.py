@@ -20,11 +20,16 @@ def date_column_of(frame: pd.DataFrame, id_column: Hashable, value_column: Hasha
         if name not in (id_column, value_column)
     }
     rows, is_dated = _Rows(frame, id_column), as_dates(frame.index) is not None
+    has_dates = is_dated or "M" in kinds.values()
     for name, kind in kinds.items():
-        if kind == "M" or (name in _USUAL_DATES and (kind not in "iuf" or rows.go_by(name))):
+        if kind == "M" or (name in _USUAL_DATES and kind not in "iuf"):
+            return name
+        if name not in _USUAL_DATES or rows.wrap_round(name):
+            continue
+        if rows.go_by(name, are_dated=has_dates):
             return name
         # A long frame's only other column holds the values, so then this one must be times.
-        if name in _USUAL_DATES and (not is_dated or (value_column is None and rows.ids)):
+        if not has_dates or (value_column is None and rows.ids and len(kinds) == 2):
             _doubt(f"the rows were sorted by {name!r}, although its numbers do not look like times")
             return name
     if is_dated:
@@ -33,7 +38,7 @@ def date_column_of(frame: pd.DataFrame, id_column: Hashable, value_column: Hasha
         if kind == "O" and rows.are_dated_by(name):
             return name
     for name, kind in kinds.items():
-        if kind in "iuf" and str(name).lower() in TIME_NAMES and rows.share_falling(name) > _FEW:
+        if kind in "iuf" and str(name).lower() in TIME_NAMES and rows.go_against(name):
             _doubt(f"the rows keep their order, although they do not rise with {name!r}")
     return None
 
@@ -54,13 +59,27 @@ class _Rows:
         is_dates = str(name).lower() in _USUAL_DATES or as_dates(column) is not None
         return is_dates and self._differ_in(name)
 
-    def go_by(self, name: Hashable) -> bool:
-        """Whether numbers run one way, or are so evenly spaced that they must be shuffled times."""
-        if (falling := self.share_falling(name)) < _FEW:
+    def go_by(self, name: Hashable, are_dated: bool) -> bool:
+        """Whether numbers run one way, or are so evenly spaced that they must be shuffled times.
+
+        Beside dates, a trending series does not count.
+        """
+        falling = self.share_falling(name)
+        if falling == 0 or (falling < _FEW and not are_dated):
             return True
         gaps = np.diff(np.unique(self._frame[name].dropna().to_numpy(float)))
         is_even = bool(gaps.min() >= np.median(gaps) / 2)
-        return self._differ_in(name) and (is_even or falling > 1 - _FEW)
+        is_reversed = falling == 1 or (falling > 1 - _FEW and not are_dated)
+        return self._differ_in(name) and (is_even or is_reversed)
+
+    def go_against(self, name: Hashable) -> bool:
+        falling = self.share_falling(name)
+        return falling > _FEW or (falling > 0 and self._differ_in(name))
+
+    def wrap_round(self, name: Hashable) -> bool:
+        """As the hour of the day does."""
+        repeats = self._frame.duplicated([name, *self.ids]).mean()
+        return bool(repeats > _FEW and 0 < self.share_falling(name) <= _FEW)
 
     def share_falling(self, name: Hashable) -> float:
         """Among the changes from one row to the next."""

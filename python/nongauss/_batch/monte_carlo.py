@@ -201,10 +201,21 @@ def _replicate(
         error.add_note(f"This happened in simulate, at replicate {replicate}.")
         raise
     outcome, mark = attempt(fit, series, keep=False), None
-    is_real = isinstance(series, np.ndarray | pd.Series) and series.dtype.kind == "f"
-    if is_real and rng.bit_generator.state == fresh:
-        mark = blake2b(np.asarray(series).tobytes() + outcome.estimates.tobytes()).digest()[:16]
+    if rng.bit_generator.state == fresh and (values := _values_in(series)):
+        mark = blake2b(values + outcome.estimates.tobytes()).digest()[:16]
     return outcome._replace(names=_distinct(outcome.names)), mark
+
+
+def _values_in(series: Any) -> bytes:
+    """Those of any series in it that is too long to repeat by chance."""
+    if isinstance(series, np.ndarray | pd.Series | pd.DataFrame):
+        values = np.asarray(series)
+    elif isinstance(series, list | tuple) and all(isinstance(it, int | float) for it in series):
+        values = np.array(series)
+    else:
+        return b"".join(map(_values_in, series)) if isinstance(series, list | tuple) else b""
+    is_telling = values.dtype.kind == "f" or (values.dtype.kind in "iu" and values.size >= 100)
+    return values.tobytes() if is_telling else b""
 
 
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
