@@ -335,6 +335,13 @@ def test_ties_do_not_cut_the_comparison_of_orders_short(seed):
     assert sum(res.order) > 0
 
 
+def test_a_small_lag_that_leaves_half_the_shocks_at_zero_is_found(rng):
+    for _ in range(4):
+        y = lfilter([1], [1, -0.5, -0.05], (rng.random(400) < 0.5) * rng.standard_t(3, 400))
+        with quiet():
+            assert ng.NoncausalAR(y).fit().order == (2, 0)
+
+
 @pytest.mark.parametrize("lags", [[], [0.5]])
 def test_a_seasonal_lead_is_found_although_no_few_of_its_roots_gain(lags, rng):
     y = ng.simulate.noncausal_ar(lags, [0] * 11 + [0.4], 1000, stats.expon(), rng=rng)
