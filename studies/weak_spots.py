@@ -110,11 +110,11 @@ def one_sided_noise() -> None:
 def clustered_roots() -> None:
     def judge(x: Any) -> dict[str, bool]:
         res = ng.AllPass(x, 2).fit()
-        mended = ng.AllPass(np.append(x - x.mean(), [0, 0]), 2, center="none").fit()
+        mended = ng.AllPass(x, 2, from_rest=True).fit()
         is_off = bool(abs(res.params["phi.1"] - 1.8) > 8 * res.bse["phi.1"])
         return covered(res, {"phi.1": 1.8}) | {
             "far off": is_off,
-            "far off, and the summary is silent": is_off and "from rest" not in repr(res),
+            "far off, and the summary is silent": is_off and "from_rest" not in repr(res),
             "covered from rest": all(covered(mended, {"phi.1": 1.8}).values()),
         }
 
@@ -159,6 +159,40 @@ def verdicts() -> None:
     )
 
 
+def starts() -> None:
+    def judge(phi: list[float], x: Any) -> dict[str, bool]:
+        outcome = {}
+        for name, rest in (("papers'", False), ("from rest", True)):
+            fit = ng.AllPass(x, len(phi), from_rest=rest).fit()
+            outcome[f"covered, {name}"] = covered(fit, {"phi.1": phi[0]})["phi.1"]
+            outcome[f"order, {name}"] = ng.select_allpass_order(x, 4, from_rest=rest).order == len(
+                phi
+            )
+        return outcome
+
+    for phi, n in (
+        ([0.3, 0.4], 100),
+        ([0.3, 0.4], 500),
+        ([0.95], 1000),
+        ([1.5, -0.54], 500),
+        ([1.72, -0.81], 1000),
+        ([1.8, -0.81], 1000),
+    ):
+        simulate = partial(ng.simulate.allpass, phi, n)
+        report(f"all-pass starts, φ = {phi}, n = {n}", simulate, partial(judge, phi), REPLICATES)
+
+
+def ringing() -> None:
+    def judge(ma: Any, y: Any) -> dict[str, bool]:
+        res = ng.NoninvertibleARMA(y, (0, len(ma))).fit()
+        return covered(res, {"ma.L1": ma[0]}) | {"right side": res.ma_roots_inside == 0}
+
+    for root, count, n in ((0.9, 1, 300), (0.9, 2, 2000), (0.8, 3, 1000)):
+        ma = np.poly([-root] * count)[1:]
+        simulate = partial(ng.simulate.arma, [], ma, n, stats.t(4))
+        report(f"MA (1 + {root}B)^{count}, n = {n}", simulate, partial(judge, ma), REPLICATES)
+
+
 def trimming() -> None:
     def fit(method: str, y: Any) -> Any:
         return ng.HeavyTailAR(y, 1).fit(method, trim_residuals=len(y) // 4)
@@ -173,12 +207,14 @@ if __name__ == "__main__":
     for study in (
         allpass,
         clustered_roots,
+        starts,
         noncausal_orders,
         noncausal_intervals,
         joint_tests,
         one_sided_noise,
         short_series,
         arma,
+        ringing,
         verdicts,
         trimming,
     ):

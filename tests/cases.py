@@ -27,7 +27,7 @@ class Case:
         return self.draw(n, rng=7)
 
     def fix(self, data, params):
-        if self.name in ("allpass", "ar"):
+        if self.name in ("allpass", "allpass-from-rest", "ar"):
             return self.model(data).fix(params, self.method, **self.options)
         return self.model(data).fix(params)
 
@@ -42,6 +42,12 @@ CASES = [
         lambda x, **options: ng.AllPass(x, 2, **options),
         lambda n, rng: ng.simulate.allpass([0.3, 0.4], n, rng=rng),
         *("rank", "lad", "kurtosis", "ml"),
+    ),
+    *_cases(
+        "allpass-from-rest",
+        lambda x, **options: ng.AllPass(x, 2, from_rest=True, **options),
+        lambda n, rng: ng.simulate.allpass([1.6, -0.64], n, rng=rng),
+        *("rank", "ml"),
     ),
     *(
         Case(
@@ -73,6 +79,12 @@ CASES = [
         "arma",
         lambda y, **options: ng.NoninvertibleARMA(y, (1, 1), **options),
         lambda n, rng: ng.simulate.arma([0.6], [2.0], n, const=1, rng=rng),
+        *("ml", "two-step", "gaussian"),
+    ),
+    *_cases(
+        "arma-ringing",
+        lambda y, **options: ng.NoninvertibleARMA(y, (0, 2), **options),
+        lambda n, rng: ng.simulate.arma([], [2.6, 1.68], n, const=1, rng=rng),
         *("ml", "two-step", "gaussian"),
     ),
 ]

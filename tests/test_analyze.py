@@ -150,3 +150,19 @@ def test_a_lag_that_only_huge_shocks_reveal_is_not_blamed_on_volatility(rng):
     series = (ng.simulate.ar([0.5, 0.05], 2000, stats.t(1.2), rng=rng) for _ in range(6))
     # A 1% test leaves two of six unexplained with a chance of 0.15%.
     assert sum(ng.analyze(y).conclusion == "unexplained" for y in series) < 2
+
+
+def test_a_burst_of_volatility_is_not_given_leads_by_a_higher_order(rng, monkeypatch):
+    shocks = rng.standard_t(4, (60, 350)) / 2**0.5
+    for t in range(1, 350):
+        shocks[:, t] *= np.sqrt(0.05 + 0.9 * shocks[:, t - 1] ** 2)
+    wrong = [x[200:] for x in shocks if ng.analyze(x[200:]).conclusion == "noncausal-ar"]
+    monkeypatch.setattr("nongauss._analysis.workflow._adequate_order", lambda *_: 0)
+    # A 1% test would add three of sixty with a chance of 2%.
+    assert sum(ng.analyze(x).conclusion != "noncausal-ar" for x in wrong) < 3
+
+
+@pytest.mark.slow
+def test_a_faint_lag_is_not_taken_for_a_faint_all_pass_filter(rng):
+    series = (ng.simulate.ar([0.03], 1000, stats.cauchy(), rng=rng) for _ in range(25))
+    assert sum(ng.analyze(y).conclusion == "all-pass" for y in series) < 2

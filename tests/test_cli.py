@@ -115,6 +115,11 @@ def test_the_remedies_that_warnings_name_are_options(run, tmp_path):
     assert abs(report["params"]["ma.L1"] + 2) < 4 * report["bse"]["ma.L1"]
     assert json.loads(run(*fit, "--df", 4)[1])["options"] == {"df": 4}
     assert "--df does not apply" in run("fit", "ar", path, "--df", 4)[2]
+    for order in ([], ["--order", 1]):
+        assert json.loads(run("fit", "allpass", path, *order, "--from-rest", "--json")[1])[
+            "from_rest"
+        ]
+    assert "--from-rest does not apply" in run("fit", "ar", path, "--from-rest")[2]
 
 
 def test_a_report_never_replaces_its_input_or_fails_with_a_traceback(prices, run):

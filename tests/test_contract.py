@@ -192,7 +192,7 @@ def test_fix_restores_a_fit_from_its_dictionary(case):
     assert fixed.method == res.method
     assert fixed.llf == pytest.approx(res.llf)
     assert_allclose(fixed.simulate(50, rng=0), res.simulate(50, rng=0), atol=0.02)
-    assert case.fix(case.series(300), res.params).nobs < 300
+    assert case.fix(case.series(300), res.params).nobs <= 300
     assert "fixed, not estimated" in repr(fixed)
 
 

@@ -91,7 +91,7 @@ def test_fits_of_long_series(case, values):
 @settings(max_examples=settings().max_examples // 3)
 @given(values=extreme_series(), data=st.data())
 def test_fix(case, values, data):
-    params = case.fit(case.series(400) if case.name != "allpass" else case.series()).params
+    params = case.fit(case.series(400) if "allpass" not in case.name else case.series()).params
     params.iloc[data.draw(st.integers(0, len(params) - 1))] = data.draw(
         st.floats(-2, 2) | magnitudes
     )

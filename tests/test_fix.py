@@ -10,7 +10,7 @@ from cases import CASES
 from support import quiet
 
 
-@pytest.mark.parametrize("case", [case for case in CASES if case.name != "allpass"], ids=str)
+@pytest.mark.parametrize("case", [case for case in CASES if "allpass" not in case.name], ids=str)
 def test_a_given_constant_sets_the_level(case):
     params = case.fit(case.series()).params
     raised = params.add(pd.Series({"const": 100}), fill_value=0)

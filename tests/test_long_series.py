@@ -80,7 +80,8 @@ def test_a_selection_ends_where_a_fresh_search_does(phi, method):
 
 
 @pytest.mark.parametrize("ma", [[0.5], [0.99], [0.999], [1.01], [2.0], [2.5, 1.0]], ids=str)
-def test_the_arma_likelihood_is_that_of_its_residuals(ma):
+def test_the_arma_likelihood_is_that_of_its_residuals(ma, monkeypatch):
+    monkeypatch.setattr("nongauss._arma.model.rings", lambda *_: False)  # Start from zeros.
     y = ng.simulate.arma([0.6], ma, N, rng=5)
     y[40_000] += 1e25  # Its echo outlasts the usual margins.
     params = [0.6, *ma, 1.5, 3.0]

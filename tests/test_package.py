@@ -76,7 +76,10 @@ def test_a_missing_extra_names_its_install_command(monkeypatch):
         ng.plot.hill(ng.simulate.ar([], 100, rng=0))
 
 
-@pytest.mark.parametrize("case", CASES, ids=str)
+CASES_0_1 = [case for case in CASES if case.name in ("allpass", "ar", "noncausal", "arma")]
+
+
+@pytest.mark.parametrize("case", CASES_0_1, ids=str)
 def test_results_stored_by_release_0_1_still_open(case):
     stored = json.loads((STORED / "0.1.json").read_text(encoding="utf-8"))[str(case)]
     unpickled = pickle.loads((STORED / "0.1.pickle").read_bytes())[str(case)]
@@ -123,7 +126,7 @@ def test_an_order_table_stored_as_a_frame_still_opens():
 def test_the_second_steps_tables_stored_by_release_0_1_still_open():
     stored = json.loads((STORED / "0.1.json").read_text(encoding="utf-8"))
     results = pickle.loads((STORED / "0.1.pickle").read_bytes())
-    cases = [case for case in CASES if results[str(case)].method == "two-step"]
+    cases = [case for case in CASES_0_1 if results[str(case)].method == "two-step"]
     assert len(cases) == 2
     for case in cases:
         table = results[str(case)].two_step.table

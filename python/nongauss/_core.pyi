@@ -64,7 +64,7 @@ __all__ = [
     "yule_walker",
 ]
 
-_Data: TypeAlias = tuple[FloatArray, FloatArray]
+_Data: TypeAlias = tuple[FloatArray, FloatArray, bool]
 _Lagged: TypeAlias = tuple[FloatArray, bool, Sequence[int], int]
 _Minimum: TypeAlias = tuple[list[float], list[float], float, bool]
 _Start: TypeAlias = tuple[Sequence[int], Sequence[float]]
@@ -181,7 +181,12 @@ def weighted_lad(
     design: FloatArray, response: FloatArray, weights: FloatArray | None, threads: int
 ) -> tuple[FloatArray, float]: ...
 def twosided_residuals(
-    arrays: _Data, shape: Sequence[int], params: Sequence[float], threads: int
+    arrays: _Data,
+    shape: Sequence[int],
+    params: Sequence[float],
+    scale: float,
+    df: float,
+    threads: int,
 ) -> FloatArray: ...
 def twosided_unexplained(arrays: _Data, unshifted: int, reach: int, threads: int) -> FloatArray: ...
 def twosided_derivative_products(

@@ -1,10 +1,12 @@
 """The outcome of choosing a model's order."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import pandas as pd
 
+from ._lazy import lazy
 from ._result import Result
 from ._summary import Summarized, Summary
 
@@ -33,6 +35,11 @@ class OrderSelection(Summarized, Generic[_R]):
     result: _R
     _table: pd.DataFrame
     _notes: tuple[str, ...]
+    _costly_notes: Callable[[], list[str]] | None = None
+
+    @lazy
+    def _all_notes(self) -> tuple[str, ...]:
+        return (*self._notes, *(self._costly_notes() if self._costly_notes else ()))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -42,7 +49,7 @@ class OrderSelection(Summarized, Generic[_R]):
     def summary(self) -> Summary:
         """The table, with the choice and how it was made."""
         facts = {"Chosen order": self.order, "Criterion": self.criterion}
-        return Summary("Order selection", facts, self.table, self._notes)
+        return Summary("Order selection", facts, self.table, self._all_notes)
 
     def plot(self, *, axes: Any = None) -> "Figure":
         """The last coefficients against their bounds, and the criteria, on two axes."""

@@ -286,28 +286,3 @@ def test_an_all_pass_series_seldom_counts_as_correlated(noise):
     )
     # Bartlett's formula gives 12 * 2 * 0.0062² = 0.1%; infinite variance may add a point.
     assert study.estimates.mean().item() < 0.01 + 3.5 * share_error(0.01, 300)
-
-
-@pytest.mark.parametrize("direction", ["causal", "noncausal"])
-def test_a_fit_that_the_start_up_misleads_is_doubted_and_the_remedy_works(direction, rng):
-    phi, outcomes = -np.poly([0.8] * 3)[1:], []
-    for _ in range(8):
-        x = ng.simulate.allpass(phi, 4000, direction=direction, rng=rng)
-        padded = np.pad(x - x.mean(), (0, 3) if direction == "causal" else (3, 0))
-        with quiet():
-            res, mended = (
-                ng.AllPass(x, 3, direction).fit(),
-                ng.AllPass(padded, 3, direction, "none").fit(),
-            )
-        assert (abs(mended.params - phi) < 5 * mended.bse).all()
-        assert "from rest" not in repr(mended)
-        if (abs(res.params - phi) > 8 * res.bse).any():
-            outcomes.append("from rest" in repr(res))
-    assert outcomes
-    assert all(outcomes)
-
-
-def test_independent_noise_is_not_blamed_on_the_start_up(rng):
-    with quiet():
-        summaries = [repr(ng.AllPass(rng.laplace(size=500), 5).fit()) for _ in range(10)]
-    assert not any("from rest" in summary for summary in summaries)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core, _native
-from .._arguments import choice, integer, number, vector
+from .._arguments import choice, flag, integer, number, vector
 from .._density import Smoother
 from .._errors import ArgumentError, DataError
 from .._input import observe
@@ -40,6 +40,10 @@ class AllPass:
         What is subtracted from the series first.
     missing : {"raise", "drop"}
         What to do about NaN inside the series. NaN at either end is always trimmed.
+    from_rest : bool
+        Start the residuals' recursion as if the centred series went on with zeros. By default
+        it starts as in the papers, from zero shocks, which misleads when roots are clustered or
+        near the unit circle.
 
     Examples
     --------
@@ -57,14 +61,15 @@ class AllPass:
         center: str = "mean",
         *,
         missing: str = "raise",
+        from_rest: bool = False,
     ) -> None:
         self._order = integer("order", order, 0, _core.MAX_ALLPASS_ORDER)
         choice("direction", direction, ("causal", "noncausal"))
         choice("center", center, CENTERS)
         series = observe(x, missing)
         series.require_length(minimum_length(self._order), f"an all-pass model of order {order}")
-        self._problem = Problem.prepare(series, direction, center)
-        self._count = len(series) - self._order
+        self._problem = Problem.prepare(series, direction, center, flag("from_rest", from_rest))
+        self._count = self._problem.count(self._order)
 
     @property
     def order(self) -> int:
@@ -160,7 +165,8 @@ class AllPass:
     def residuals(self, phi: Any) -> FloatArray:
         """z_t(φ), from the backward recursion z_{t−p} = Σ φ_j z_{t−p+j} − φ(B) X_t.
 
-        There are n − p of them, oldest first. At the true φ they estimate Z_t / φ_p.
+        There are n − p of them, or n from rest, oldest first. At the true φ they estimate
+        Z_t / φ_p.
         """
         problem = self._problem
         with np.errstate(over="ignore"):
@@ -202,7 +208,8 @@ class AllPass:
             if isinstance(estimator, Likelihood):
                 values = np.array([self._held(phi, estimator).value for phi in candidates])
             else:
-                arguments = problem.values, self._order, estimator.criterion(), candidates.ravel()
+                series = problem.filtered(self._order)
+                arguments = series, self._order, estimator.criterion(), candidates.ravel()
                 values = _native.call(_core.allpass_objective, *arguments)
             return np.array([estimator.objective(v, self._count, problem.unit) for v in values])
 
@@ -232,7 +239,7 @@ class AllPass:
         order: int | None = None,
     ) -> Estimator:
         """For a fit of this series at `order`, by default the model's own."""
-        count = self._count if order is None else len(self._problem.values) - order
+        count = self._count if order is None else self._problem.count(order)
         smoother = Smoother.checked(kernel, bandwidth, self._problem.unit)
         return choose_estimator(method, count, smoother, scores, dist, df)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,12 +16,13 @@ from .._result import normal_quantile
 from .._sample import HEAVY_KURTOSIS, Sample
 from .._scores import ScoresLike
 from .._selection import OrderSelection
-from .._types import SeriesLike
+from .._types import FloatArray, SeriesLike
 from .estimators import FOR_LIGHT_TAILS, Estimator, bic_penalty
 from .model import AllPass
 from .problem import Minimum, Problem, Sections
 from .result import OFF_CENTRE, AllPassResult
 from .search import RandomStarts, Search
+from .start_up import misled
 
 # Up to this order the survey is a grid, and past this length it sees only part of the series. A
 # few more residuals then cannot change the basins that it finds.
@@ -42,6 +44,7 @@ def select_allpass_order(
     direction: str = "causal",
     center: str = "mean",
     missing: str = "raise",
+    from_rest: bool = False,
     scores: ScoresLike | None = None,
     dist: str | None = None,
     df: float | None = None,
@@ -51,8 +54,8 @@ def select_allpass_order(
 ) -> OrderSelection[AllPassResult]:
     """Choose the order of an all-pass model, from 0 to `max_order`.
 
-    Every order is fitted to the same m = n − `max_order` residuals. With the deviance
-    2m·ln(criterion / m), and ρ and τ estimated at the largest order, `criterion` is one of:
+    Every order is fitted to the same m = n − `max_order` residuals, or n from rest. With the
+    deviance 2m·ln(criterion / m), and ρ and τ estimated at the largest order, `criterion` is:
 
     - "bic": minimise deviance + 2ρ·p·ln n. Consistent, and by far the most often right.
     - "aic": minimise deviance + ρ·p, the LAD paper's rule with its variance corrected.
@@ -70,7 +73,7 @@ def select_allpass_order(
     """
     choice("criterion", criterion, CRITERIA)
     max_order = integer("max_order", max_order, 0, _core.MAX_ALLPASS_ORDER)
-    largest = AllPass(x, max_order, direction, center, missing=missing)
+    largest = AllPass(x, max_order, direction, center, missing=missing, from_rest=from_rest)
     estimator, plan = largest._estimator(method, scores, dist, df), Search.checked(search, effort)
     with _native.using(n_jobs):
         ladder = Ladder.climb(largest._problem, max_order, estimator, plan)
@@ -87,11 +90,35 @@ def select_allpass_order(
     with _native.using(n_jobs):
         result = ladder.result(order, chosen)._announced()
     # An order too low for the recursion to reach a huge value has no warning of its own.
-    if not result._huge_start and (huge := ladder.top._huge_start):
+    if (huge := ladder.top._huge_start) and not result._huge_start:
         notes.append(f"Warning: {huge}.")
         warn(huge)
     table = numbered_table(ladder.columns, "order")
-    return OrderSelection(order, criterion, result, table, tuple(notes))
+    doubts = None
+    if not (from_rest or huge):
+        phi = ladder.minima[ladder.choose("bic")].phi
+        arguments = largest._problem, estimator, min(plan.effort, 1), max_order, phi, order
+        doubts = partial(_start_up_notes, *arguments)
+    return OrderSelection(order, criterion, result, table, tuple(notes), doubts)
+
+
+def _start_up_notes(
+    problem: Problem,
+    estimator: Estimator,
+    effort: float,
+    highest: int,
+    phi: FloatArray,
+    chosen: int,
+) -> list[str]:
+    """If BIC from rest prefers another order to its choice `phi`, by half of ρ ln n or more."""
+    problem, count = problem._replace(from_rest=True), len(problem.values)
+    estimator, delayed = estimator.resized(count), np.pad(phi, (0, highest - len(phi)))
+    rested = Ladder.climb(problem, highest, estimator, Search(effort=effort))
+    best = rested.choose("bic")
+    own = problem.minimize(highest, estimator, ("held", delayed, 0))[0].value
+    penalty = bic_penalty(rested.rho, count)
+    lead = estimator.deviance(own, count) + len(phi) * penalty - rested.columns["bic"][best]
+    return [misled("order", f"order {best}")] * (best not in (0, chosen) and lead > penalty / 4)
 
 
 @dataclass(frozen=True)

@@ -41,9 +41,10 @@ class Problem(NamedTuple):
     values: FloatArray
     location: float
     unit: float
+    from_rest: bool = False
 
     @classmethod
-    def prepare(cls, series: Observed, direction: str, center: str) -> "Problem":
+    def prepare(cls, series: Observed, direction: str, center: str, from_rest: bool) -> "Problem":
         series.require_variation()
         location = None if center == "mean" else 0.0
         if center == "median":
@@ -52,7 +53,7 @@ class Problem(NamedTuple):
             _core.standardize_moments, series.values, location, direction == "noncausal"
         )
         require_in_range(unit, abs(location) + unit * math.sqrt(len(values)))
-        return cls(series, direction, center, values, location, unit)
+        return cls(series, direction, center, values, location, unit, from_rest)
 
     @property
     def is_light(self) -> bool:
@@ -60,25 +61,34 @@ class Problem(NamedTuple):
         sample = Sample.of(self.values)
         return not sample.looks_gaussian(0) and sample.lacks_heavy_tails()
 
+    def count(self, order: int) -> int:
+        """The number of residuals."""
+        return len(self.values) - (0 if self.from_rest else order)
+
+    def filtered(self, order: int) -> FloatArray:
+        """What the recursion runs over. It keeps the last values as its state; zeros are rest."""
+        return np.append(self.values, np.zeros(order)) if self.from_rest else self.values
+
     def residuals(self, phi: FloatArray) -> FloatArray:
-        return _native.call(_core.allpass_residuals, self.values, phi)
+        return _native.call(_core.allpass_residuals, self.filtered(len(phi)), phi)
 
     def in_time_order(self, values: FloatArray) -> FloatArray:
         return values[::-1] if self.direction == "noncausal" else values
 
     def minimize(self, order: int, estimator: Estimator, request: Request) -> list[Minimum]:
         """The local minima, best first."""
-        found = _native.call(_core.allpass_fit, self.values, order, estimator.criterion(), request)
-        return _minima(found, estimator, len(self.values) - order)
+        values, criterion = self.filtered(order), estimator.criterion()
+        found = _native.call(_core.allpass_fit, values, order, criterion, request)
+        return _minima(found, estimator, self.count(order))
 
     def minimize_up_to(
         self, highest: int, estimator: Estimator, request: Request, sections: Sections
     ) -> tuple[list[Minimum], list[list[float]], list[Minimum]]:
         """For each order, on the highest one's residuals: the best minimum, and every one's φ.
         Lastly all the minima of the highest order."""
-        criterion, count = estimator.criterion(), len(self.values) - highest
+        criterion, count = estimator.criterion(), self.count(highest)
         rungs, top = _native.call(
-            _core.allpass_ladder, self.values, highest, criterion, request, sections
+            _core.allpass_ladder, self.filtered(highest), highest, criterion, request, sections
         )
         chosen = _minima([best for best, _ in rungs], estimator, count)
         return chosen, [coefficients for _, coefficients in rungs], _minima(top, estimator, count)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import _native
 from .._core import inverse_if_definite
 from .._correlation import is_plainly_correlated
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
@@ -117,6 +116,11 @@ class AllPassResult(Result):
         return self._problem.direction
 
     @property
+    def from_rest(self) -> bool:
+        """Whether the recursion starts from rest, and not as in the papers."""
+        return self._problem.from_rest
+
+    @property
     def objective(self) -> float:
         """The criterion at the estimate; see `AllPass.objective`."""
         return self._estimator.objective(self._minima[0].value, len(self._z), self._problem.unit)
@@ -215,7 +219,7 @@ class AllPassResult(Result):
 
     def _dated_residuals(self) -> tuple[FloatArray, int]:
         values = self._problem.in_time_order(self._z) * self._problem.unit
-        return values, 0 if self.direction == "causal" else self.order
+        return values, 0 if self.direction == "causal" else len(self._series) - len(values)
 
     def _estimate_covariance(self) -> Covariance:
         order, size, influence = self.order, len(self._names), self._influence
@@ -319,19 +323,19 @@ class AllPassResult(Result):
         if not self.order or np.square(values[-self.order :]).max() <= max(16, len(values) / 20):
             return None
         end = "last" if self.direction == "causal" else "first"
+        unseen = "values beyond" if self._problem.from_rest else "shocks there"
         return DataWarning(
-            f"the {end} values are huge, but the residuals are computed as if the shocks there"
+            f"the {end} values are huge, but the residuals are computed as if the {unseen}"
             " were zero, which can ruin the fit or hide an order: leave those values out"
         )
 
     @lazy
     def _start_up_notes(self) -> list[str]:
-        """They take a second search, so a fit leaves them until they are read."""
-        if self.fixed or self._looks_gaussian or self._huge_start:
+        """They take a second search, on one thread, so a fit leaves them until they are read."""
+        if self.fixed or self.from_rest or self._looks_gaussian or self._huge_start:
             return []
         rho, effort = self._estimator.rho(self._influence), min(self._search.effort, 1)
-        with _native.using(None):
-            return start_up_notes(self._problem, self._estimator, self._phi, rho, effort)
+        return start_up_notes(self._problem, self._estimator, self._phi, rho, effort)
 
     def _light_series_advice(self) -> str:
         """A criterion for heavy tails picks the filter that best hides light ones."""
@@ -343,6 +347,8 @@ class AllPassResult(Result):
 
     def _facts(self) -> dict[str, object]:
         facts: dict[str, object] = {"Method": self._estimator.title}
+        if self.from_rest:
+            facts["Recursion"] = "from rest"
         return facts if self.method == "ml" else facts | {"Objective": self.objective}
 
     def _notes(self) -> list[str]:
@@ -369,6 +375,7 @@ class AllPassResult(Result):
             "order": self.order,
             "direction": self.direction,
             "center": self._problem.center,
+            "from_rest": self.from_rest,
             "estimator": self._estimator.title,
             "objective": self.objective,
         }
@@ -383,6 +390,7 @@ class AllPassResult(Result):
         return problem.location + problem.unit * problem.in_time_order(values)
 
     def _refit(self, values: FloatArray) -> "AllPassResult":
-        problem = Problem.prepare(observe(values), self.direction, self._problem.center)
-        estimator = self._estimator.resized(len(values) - self.order)
+        center = self._problem.center
+        problem = Problem.prepare(observe(values), self.direction, center, self.from_rest)
+        estimator = self._estimator.resized(problem.count(self.order))
         return self._estimate(problem, self.order, estimator, self._search)

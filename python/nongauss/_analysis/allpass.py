@@ -1,5 +1,6 @@
 """The all-pass model of a white series."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from .._twosided.problem import Problem
 from . import evidence
 
 _MAX_ORDER = 4
+# From this length on, starting from rest costs an ordinary filter nothing and saves one that rings.
+_FROM_REST = 300
 
 
 class Choice(NamedTuple):
@@ -35,10 +38,9 @@ def choose(problem: Problem) -> Choice | None:
     sample = Sample.of(part.standard.values)
     scores = "van-der-waerden" if sample.kurtosis < 3 else "wilcoxon"
     center = "median" if sample.tail_index < 2 else "mean"
-    selections = [
-        select_allpass_order(part.series, _MAX_ORDER, scores=scores, direction=way, center=center)
-        for way in ("causal", "noncausal")
-    ]
+    rest = len(part.series) >= _FROM_REST
+    select = partial(select_allpass_order, scores=scores, center=center, from_rest=rest)
+    selections = [select(part.series, _MAX_ORDER, direction=way) for way in ("causal", "noncausal")]
     found = [selection for selection in selections if selection.order]
     if not found:
         return None

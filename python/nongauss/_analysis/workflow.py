@@ -1,5 +1,6 @@
 """The papers' workflow, from the tails to the independence of the last residuals."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -21,11 +22,12 @@ from .._sample import Sample
 from .._twosided.gaussian import calm_dates, yule_walker
 from .._twosided.problem import EXACT, MAX_ORDER, Problem
 from .._twosided.result import DECISIVE, LEANING, TIED, TwoSidedResult
-from .._types import SeriesLike
+from .._types import FloatArray, SeriesLike
 from . import allpass, evidence, moving_average
 from .report import Analysis
 
 _SHORTEST = 50
+_FAINT = 0.1
 _NEARLY_INFINITE = 2.5  # A tail index.
 _VOLATILITY = "Changing volatility, as in GARCH, is a common cause"
 _SEASON = "Common causes are a season of that length or too low a max_order"
@@ -82,9 +84,8 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
     is_integrated = evidence.has_unit_root(bounded, order)
     # Correlation would blur the tails and spoil the test of normality, so it is filtered out.
     whitening = lag_polynomial(np.ones(1) if is_integrated else yule_walker(calm, order))
-    tails, index, sentence = evidence.describe_tails(
-        np.convolve(values, whitening, "valid"), series
-    )
+    whitened = np.convolve(values, whitening, "valid")
+    tails, index, sentence = evidence.describe_tails(whitened, series)
     inquiry = _Inquiry(problem, [sentence])
     with collect_warnings():  # The findings say what matters, and each result keeps its own.
         if is_integrated:
@@ -95,8 +96,9 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
             conclusion, result = "unit-root", None
         else:
             conclusion, result = inquiry.correlated(order, max_order) if order else inquiry.white()
-        is_doubtful = conclusion == "unexplained" and index < _NEARLY_INFINITE and order < max_order
-        if is_doubtful and (higher := _adequate_order(series, max_order)) > order:
+        highest = _most_to_retry(conclusion, result, max_order) * (index < _NEARLY_INFINITE)
+        higher = highest > order and _adequate_order(series, max_order, whitened, order)
+        if order < higher <= highest:
             inquiry = _Inquiry(problem, [sentence])
             conclusion, result = inquiry.correlated(higher, max_order)
     if conclusion == "unexplained":
@@ -106,17 +108,33 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
     )
 
 
-def _adequate_order(series: Observed, max_order: int) -> int:
+def _most_to_retry(conclusion: str, result: Result | None, max_order: int) -> int:
+    """The highest order of an autoregression that may replace this answer under heavy tails.
+
+    A faint all-pass filter removes part of a faint lag's echo, and can pass for the model.
+    """
+    if conclusion == "all-pass" and result and result.params.abs().max() < _FAINT:
+        return len(result.params)
+    return max_order * (conclusion == "unexplained")
+
+
+def _adequate_order(series: Observed, max_order: int, whitened: FloatArray, lags: int) -> int:
     """The Student-t likelihood's choice, or 0 unless it leaves independent residuals.
 
-    Beside huge shocks a lag too small for the Gaussian criterion leaves plain dependence.
+    Beside huge shocks a lag too small for the Gaussian criterion leaves plain dependence. But a few
+    lags and leads also mimic one burst of volatility, so a choice with leads must clearly beat a
+    GARCH model of the series as `whitened` by that criterion's `lags`.
     """
     try:
         mixed = NoncausalAR(series, "bic", max_order=max_order).fit()
     except DataError:
         return 0
-    is_adequate = mixed._solution.scale >= EXACT and _dependence(mixed) >= evidence.LEVEL
-    return sum(mixed.order) * is_adequate
+    if mixed._solution.scale < EXACT or _dependence(mixed) < evidence.LEVEL:
+        return 0
+    total, n = sum(mixed.order), len(whitened)
+    lead = mixed._solution.llf * n / mixed.nobs - evidence.volatility_llf(whitened)
+    bar = (total - lags) * math.log(n) + DECISIVE if mixed.order[1] else -math.inf
+    return total * (lead > bar)
 
 
 @dataclass

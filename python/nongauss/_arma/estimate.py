@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._twosided.gaussian import gaussian_fit
-from .._twosided.problem import EXACT, FEW_ROOTS, Problem, Solution
+from .._twosided.problem import EXACT, FEW_ROOTS, GAUSSIAN, Problem, Solution
 from .._twosided.reflection import AUTOREGRESSIVE, MOVING_AVERAGE, Reflection, Reflector
 from .._twosided.result import Options
 
@@ -16,6 +16,16 @@ class Steps(NamedTuple):
     @property
     def solution(self) -> Solution:
         return (self.autoregressive or self.moving_average).solution
+
+
+def first_step(problem: Problem, closed: Solution) -> Solution:
+    """The Gaussian fit, given the one with `closed` ends."""
+    if not problem.has_open_ends:
+        return closed
+    ar_order, _, ma_order, _ = closed.shape
+    if ar_order:  # Pairs that nearly cancel make rival maxima, which open ends may rank otherwise.
+        return gaussian_fit(problem, ar_order, ma_order, closed.start)
+    return problem.refine([closed.start], GAUSSIAN)[0]
 
 
 def two_step(problem: Problem, gaussian: Solution, noncausal: bool, reflector: Reflector) -> Steps:
@@ -50,14 +60,15 @@ def two_step(problem: Problem, gaussian: Solution, noncausal: bool, reflector: R
     return other if rival < own else steps
 
 
-def rivals(
-    problem: Problem, order: tuple[int, int], noncausal: bool, options: Options
-) -> list[Solution]:
-    """The maxima of the Student-t likelihood over placements of the roots, best first."""
-    gaussian = gaussian_fit(problem, *order)
-    starts = [gaussian.start]
-    if order[1] + noncausal * order[0] > FEW_ROOTS and gaussian.scale >= EXACT:
-        steps = two_step(problem, gaussian, noncausal, options.reflector)
+def rivals(problem: Problem, closed: Solution, noncausal: bool, options: Options) -> list[Solution]:
+    """The maxima of the Student-t likelihood over placements of the roots, best first.
+
+    They start from the Gaussian fit with `closed` ends: a huge shock near an open one draws the
+    roots to the circle.
+    """
+    starts, (ar_order, _, ma_order, _) = [closed.start], closed.shape
+    if ma_order + noncausal * ar_order > FEW_ROOTS and closed.scale >= EXACT:
+        steps = two_step(problem, first_step(problem, closed), noncausal, options.reflector)
         starts += [steps.solution.start, *(steps.autoregressive or steps.moving_average).starts]
     return problem.search(starts, options.df, noncausal=noncausal)
 

@@ -17,6 +17,7 @@ from .._twosided.result import Options, standard_scale
 from .._types import SeriesLike
 from .form import gain, separated
 from .result import NoninvertibleARMAResult, parameter_names
+from .ringing import rings
 
 _METHODS = ("ml", "two-step", "gaussian")
 
@@ -80,7 +81,7 @@ class NoninvertibleARMA:
         Parameters
         ----------
         method : {"ml", "two-step", "gaussian"}
-            "gaussian" is the causal, invertible fit by conditional least squares. "two-step" fits
+            "gaussian" is the causal, invertible fit by least squares. "two-step" fits
             an all-pass model to its residuals and moves the matching roots inside the circle.
             "ml" maximises the Student-t likelihood from there and from rival placements.
         df : float, optional
@@ -141,6 +142,7 @@ class NoninvertibleARMA:
             ),
             df=number("df", shape[0], *DF_RANGE) if has_df else options.df or GAUSSIAN,
         )
+        problem = problem.with_open_ends(rings(solution, len(problem.series)))
         require_representable(problem.residuals(solution), problem.standard.unit)
         if method != "two-step":
             solution = solution._replace(llf=problem.information(solution)[0])

@@ -1,7 +1,7 @@
 """A fitted ARMA model with roots on either side of the unit circle."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,11 +23,16 @@ from .._types import ComplexArray, FloatArray
 from .._unit_roots import moving_average_near_circle
 from . import estimate
 from .form import gain, merged, usual_form, usual_form_jacobian
+from .ringing import rings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LEAST_SQUARES = "Standard errors are those of least squares, and assume a finite variance."
+_OPEN_ENDS = (
+    "This moving average is slow to forget its start, so the shocks beyond the ends of the series"
+    " are estimated, not taken for zero."
+)
 _TITLES = {
     "ml": "maximum likelihood, Student-t noise",
     "two-step": "two-step: Gaussian fit, then all-pass",
@@ -51,7 +56,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
     Data cannot tell the sign, scale or delay of the shocks. They are fixed by writing both
     polynomials with a leading 1, as here: `resid` estimates Z_t at its own date, ``scale`` is its
     scale, and a causal model's `impulse_response` starts with 1 at lag 0. The first and last few
-    residuals carry start-up error.
+    residuals are uncertain, because the shocks beyond the ends are unknown.
     """
 
     _noncausal: bool
@@ -65,16 +70,40 @@ class NoninvertibleARMAResult(TwoSidedResult):
         noncausal: bool,
         options: Options,
     ) -> "NoninvertibleARMAResult":
+        """The ends are open if the answer rings, as `fix` would have them."""
+        dates = None if options.method == "gaussian" else calm_dates(problem, *order)
+        closed, length, results = gaussian_fit(problem.part(dates), *order), len(problem.series), {}
+        for are_open in (first := rings(closed, length)), not first:
+            ended = problem.with_open_ends(are_open)
+            results[are_open] = cls._from_gaussian(ended, dates, closed, noncausal, options)
+            if rings(results[are_open]._solution, length) == are_open:
+                return results[are_open]
+        # The two answers straddle the bar. The better one does not ring, so closed ends suit it.
+        solution = results[True]._solution
+        if options.method != "two-step":
+            solution = solution._replace(llf=problem.information(solution)[0])
+        return replace(results[True], _problem=problem, _solution=solution)
+
+    @classmethod
+    def _from_gaussian(
+        cls,
+        problem: Problem,
+        dates: range | None,
+        closed: Solution,
+        noncausal: bool,
+        options: Options,
+    ) -> "NoninvertibleARMAResult":
         if options.method == "gaussian":
-            return cls._at(problem, gaussian_fit(problem, *order), noncausal, options)
-        dates = calm_dates(problem, *order)
+            return cls._at(problem, estimate.first_step(problem, closed), noncausal, options)
         calm = problem.part(dates)
         if options.method == "ml":
-            best, *_ = rivals = estimate.rivals(calm, order, noncausal, options)
+            best, *_ = rivals = estimate.rivals(calm, closed, noncausal, options)
             if dates:
                 best = best._replace(llf=problem.information(best)[0])
             return cls._at(problem, best, noncausal, options, rivals=rivals, dates=dates)
-        steps = estimate.two_step(calm, gaussian_fit(calm, *order), noncausal, options.reflector)
+        steps = estimate.two_step(
+            calm, estimate.first_step(calm, closed), noncausal, options.reflector
+        )
         solution = steps.solution._replace(converged=steps.gaussian.converged)
         return cls._at(problem, solution, noncausal, options, steps=steps, dates=dates)
 
@@ -160,7 +189,10 @@ class NoninvertibleARMAResult(TwoSidedResult):
         problem, reflector = self._calm_problem, self._options.reflector
         with _native.using(None):
             steps = self._known_steps or estimate.two_step(
-                problem, gaussian_fit(problem, *self.order), self._noncausal, reflector
+                problem,
+                estimate.first_step(problem, self._closed_gaussian()),
+                self._noncausal,
+                reflector,
             )
         gaussian = self._at(problem, steps.gaussian, self._noncausal, Options("gaussian"))
         further = steps.autoregressive.allpass if steps.autoregressive else None
@@ -234,7 +266,11 @@ class NoninvertibleARMAResult(TwoSidedResult):
         return self.order[1] > 0 or (self._noncausal and self.order[0] > 0)
 
     def _search_rivals(self) -> list[Solution]:
-        return estimate.rivals(self._calm_problem, self.order, self._noncausal, self._options)
+        closed = self._closed_gaussian()
+        return estimate.rivals(self._calm_problem, closed, self._noncausal, self._options)
+
+    def _closed_gaussian(self) -> Solution:
+        return gaussian_fit(self._calm_problem.with_open_ends(False), *self.order)
 
     def _describe(self, rival: Solution) -> dict[str, object]:
         polynomials = rival.polynomials
@@ -254,11 +290,14 @@ class NoninvertibleARMAResult(TwoSidedResult):
         inside = f"{self.ar_roots_inside} AR, {self.ma_roots_inside} MA"
         is_lawless = self.fixed and self.method == "two-step"
         method = "given parameters, no noise law" if is_lawless else _TITLES[self.method]
+        if self.method == "gaussian" and self._problem.has_open_ends:
+            method = "maximum likelihood, normal noise"
         return {"Method": method, "Roots inside": inside}
 
     def _notes(self) -> list[str]:
+        ends = [_OPEN_ENDS] * self._problem.has_open_ends
         if self.method == "gaussian":
-            return [_LEAST_SQUARES]
+            return [_LEAST_SQUARES, *ends]
         estimated = self._calm_fit if self._calm_dates else self
         if self.method == "ml":
             basis = estimated._likelihood_basis()
@@ -276,7 +315,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         )
         notes = [*self._verdict(lambda rival: rival.shape[1] + rival.shape[3] > 0, *kinds), basis]
         notes += describe_left_out(self._calm_dates, len(self._series), "the estimates leave")
-        notes += [*estimated._crowding_notes(), *estimated._limit_doubts()]
+        notes += [*ends, *estimated._crowding_notes(), *estimated._limit_doubts()]
         polynomials = self._solution.polynomials
         ar, ma = (
             np.array([root for phi in pair for root in inverse_roots_of(phi)])
@@ -310,6 +349,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
 
     def _refit(self, values: FloatArray) -> "NoninvertibleARMAResult":
         problem = Problem.prepare(observe(values), self._problem.constant)
+        problem = problem.with_open_ends(self._problem.has_open_ends)
         df = self._options.df if self.method == "ml" else math.inf
         solution = problem.refine([self._solution.start], df)[0]
         if not solution.converged and solution.start == self._solution.start:

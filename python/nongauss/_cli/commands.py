@@ -76,6 +76,7 @@ def _fit(series: Observed, options: Namespace) -> tuple[Result, list[Summary]]:
         raise ArgumentError(f"--order takes {wanted} for the model {model}")
     refuse(options, "trend" * (model == "allpass"), "noncausal" * (model in ("ar", "noncausal")))
     refuse(options, "df" * (model == "ar"), "allpass" * (model in ("ar", "allpass")))
+    refuse(options, "from_rest" * (model != "allpass"))
     if order and options.max_order is not None:
         raise ArgumentError("give --order or --max-order, not both")
     method, trend = [options.method] * bool(options.method), options.trend or "c"
@@ -90,10 +91,13 @@ def _fit(series: Observed, options: Namespace) -> tuple[Result, list[Summary]]:
         min(_USUAL_MAX_ORDER, len(series) // 15) if options.max_order is None else options.max_order
     )
     if model == "allpass":
-        direction = "noncausal" if options.noncausal else "causal"
+        direction, rest = "noncausal" if options.noncausal else "causal", options.from_rest
         if order:
-            return AllPass(series, order[0], direction).fit(*method, df=options.df), []
-        chosen = select_allpass_order(series, most, *method, direction=direction, df=options.df)
+            allpass = AllPass(series, order[0], direction, from_rest=rest)
+            return allpass.fit(*method, df=options.df), []
+        chosen = select_allpass_order(
+            series, most, *method, direction=direction, from_rest=rest, df=options.df
+        )
         return chosen.result, [chosen.summary()]
     if order:
         return HeavyTailAR(series, order[0], trend).fit(*method), []

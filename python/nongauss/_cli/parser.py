@@ -67,6 +67,11 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         action="store_true",
         help="allpass: reversed time; arma: AR roots may lie inside the unit circle",
     )
+    fit.add_argument(
+        "--from-rest",
+        action="store_true",
+        help="allpass: start the recursion from rest, which suits clustered roots",
+    )
 
     simulate = command("simulate", "write a simulated series as CSV")
     simulate.add_argument("model", choices=MODELS)
@@ -102,7 +107,9 @@ def refuse(options: argparse.Namespace, *names: str) -> None:
     """Refuse those of the named options that were given; an empty name is passed over."""
     for name in filter(None, names):
         if getattr(options, name) is not None and getattr(options, name) is not False:
-            raise ArgumentError(f"--{name} does not apply to the model {options.model}")
+            raise ArgumentError(
+                f"--{name.replace('_', '-')} does not apply to the model {options.model}"
+            )
 
 
 def _add_input_and_output(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from .. import _core, _native
 from .._ends import calm_range
 from .._types import FloatArray
-from .problem import EXACT, GAUSSIAN, Problem, Solution
+from .problem import EXACT, GAUSSIAN, Problem, Solution, Start
 
 _NONE = np.empty(0)
 
@@ -19,10 +19,10 @@ def causal_start(values: FloatArray, order: int) -> Solution:
     return Solution.of([yule_walker(values, order), _NONE, _NONE, _NONE])
 
 
-def gaussian_fit(problem: Problem, ar_order: int, ma_order: int) -> Solution:
-    """Conditional least squares, from Hannan–Rissanen starts."""
+def gaussian_fit(problem: Problem, ar_order: int, ma_order: int, *more: Start) -> Solution:
+    """Least squares, from Hannan–Rissanen starts and any `more`."""
     starts = _native.call(_core.gaussian_starts, problem.standard.values, ar_order, ma_order)
-    return max(problem.refine(starts, GAUSSIAN), key=lambda fit: fit.llf)
+    return max(problem.refine([*starts, *more], GAUSSIAN), key=lambda fit: fit.llf)
 
 
 def calm_dates(problem: Problem, ar_order: int, ma_order: int = 0) -> range | None:

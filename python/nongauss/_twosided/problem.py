@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import mul
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -77,6 +77,7 @@ class Problem:
     constant: bool
     exog: Regressors
     columns: FloatArray  # One row for each regressor, the constant first.
+    has_open_ends: ClassVar[bool] = False
 
     @classmethod
     def prepare(
@@ -89,12 +90,16 @@ class Problem:
             columns[constant:] = exog.standardized(exog.values)
         return cls(series, standard, constant, exog, columns)
 
+    def with_open_ends(self, are_open: bool) -> "Problem":
+        kind = OpenEnded if are_open else Problem
+        return kind(self.series, self.standard, self.constant, self.exog, self.columns)
+
     def part(self, used: range | None) -> "Problem":
         """The same units, with only these observations, or with all."""
         if used is None:
             return self
         cut, standard = slice(used.start, used.stop), self.standard
-        return Problem(
+        return type(self)(
             self.series.stretch(self.series.values[cut], used.start, self.series.name),
             Standardized(standard.values[cut], standard.location, standard.unit),
             self.constant,
@@ -148,11 +153,11 @@ class Problem:
         return ("const",) * self.constant + self.exog.names
 
     @property
-    def _data(self) -> tuple[FloatArray, FloatArray]:
-        return self.standard.values, self.columns.ravel()
+    def _data(self) -> tuple[FloatArray, FloatArray, bool]:
+        return self.standard.values, self.columns.ravel(), self.has_open_ends
 
     def residuals(self, solution: Solution) -> FloatArray:
-        return _native.call(_core.twosided_residuals, self._data, solution.shape, solution.params)
+        return _native.call(_core.twosided_residuals, self._data, *solution[:4])
 
     def criteria(
         self, solutions: Sequence[Solution], criterion: tuple[str, FloatArray]
@@ -256,6 +261,13 @@ class Problem:
         return Solution.of(polynomials, beta)
 
 
+class OpenEnded(Problem):
+    """The moving average's shocks beyond the series are estimated, not taken for zero."""
+
+    __slots__ = ()
+    has_open_ends = True
+
+
 def lad(columns: FloatArray, response: FloatArray, names: Sequence[str]) -> FloatArray:
     """The L1 regression on the rows of `columns`."""
     design = np.asfortranarray(columns.T)
@@ -264,5 +276,5 @@ def lad(columns: FloatArray, response: FloatArray, names: Sequence[str]) -> Floa
 
 def fit_student(values: FloatArray) -> Solution:
     """The scale, df and log-likelihood of a Student-t law centred at zero."""
-    data = np.ascontiguousarray(values), np.empty(0)
+    data = np.ascontiguousarray(values), np.empty(0), False
     return Solution(*_native.call(_core.twosided_refine, data, [([0] * 4, [])], None)[0])

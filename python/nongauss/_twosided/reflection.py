@@ -25,6 +25,8 @@ from .problem import Problem, Solution, Start
 AUTOREGRESSIVE, MOVING_AVERAGE = 0, 2  # The places of φ and θ in a solution.
 # An order is out if moving that many roots trails the best move by this multiple of ρ.
 _REFUTING = 20
+# As for one inverse root of 0.9. Below that the papers' start does no harm, and suits short series.
+_RINGING = 5
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Reflector:
         most = most if count is None else count
         dated = problem.series.stretch(in_data_units(residuals, unit), solution.shape[0], "resid")
         direction = "noncausal" if side == AUTOREGRESSIVE else "causal"
-        largest = AllPass(dated, most, direction)
+        largest = AllPass(dated, most, direction, from_rest=_may_ring(outer))
         estimator = largest._estimator(self.method, None)
         # The known roots suggest good starts, so high orders need less searching.
         plan = Search(effort=min(1, 4 / max(most, 1)))
@@ -153,6 +155,11 @@ def _matches(own: list[complex], allpass_phi: FloatArray) -> Collection[int]:
     from scipy.optimize import linear_sum_assignment
 
     return set(linear_sum_assignment(gaps)[1].tolist())
+
+
+def _may_ring(own: list[complex]) -> bool:
+    """Whether an all-pass filter with some of these inverse roots needs to start from rest."""
+    return math.prod(max(1 - abs(root) ** 2, 0) for root in own) < 1 / _RINGING
 
 
 def _sections(own: list[complex]) -> list[list[float]]:

@@ -19,9 +19,9 @@ fn noise(df: Option<f64>) -> Noise {
     if df == Some(f64::INFINITY) { Noise::Gaussian } else { Noise::StudentT(df) }
 }
 
-/// The series and the regressors.
+/// The series, the regressors, and whether the ends are open.
 #[derive(FromPyObject)]
-pub struct Arrays<'py>(Input<'py>, Input<'py>);
+pub struct Arrays<'py>(Input<'py>, Input<'py>, bool);
 
 impl Arrays<'_> {
     /// `lengths` are those of each model's parameters, with or without the regressors'.
@@ -40,7 +40,7 @@ impl Arrays<'_> {
             length == shape.iter().sum::<usize>() + extra && shape[0] + shape[1] < series.len()
         };
         require(lengths.all(is_sound), "the parameters do not match the orders")?;
-        Ok(Data::new(series, regressors))
+        Ok(Data::new(series, regressors).with_open_ends(self.2))
     }
 
     fn for_model(&self, shape: Shape, params: &[f64]) -> PyResult<Data<'_>> {
@@ -57,12 +57,13 @@ pub fn twosided_residuals(
     arrays: Arrays<'_>,
     shape: Shape,
     params: Vec<f64>,
+    scale: f64,
+    df: f64,
     threads: usize,
 ) -> PyResult<Output<'_>> {
     let (py, data) = (arrays.0.py(), arrays.for_model(shape, &params)?);
-    written(py, data.count(shape), threads, |out, runtime| {
-        data.write_residuals(shape, &params, out, runtime)
-    })
+    let fit = Fit { shape, params, scale, df, llf: f64::NAN, converged: true };
+    written(py, data.count(shape), threads, |out, runtime| data.write_shocks(&fit, out, runtime))
 }
 
 /// For models with equally many residuals: an all-pass criterion of those once they are

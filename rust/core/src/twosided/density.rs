@@ -11,7 +11,7 @@ use crate::student::{log_peak, log_peak_derivatives};
 /// The law of the noise.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Noise {
-    /// Normal, which makes the fit conditional least squares.
+    /// Normal, which makes the fit least squares, unless the ends are open.
     Gaussian,
     /// Student's t, with these degrees of freedom or else estimated ones.
     StudentT(Option<f64>),

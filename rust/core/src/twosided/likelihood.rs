@@ -8,6 +8,7 @@ use std::ops::Range;
 use nalgebra::{DMatrix, DVector};
 
 use super::density::{Density, Derivatives};
+use super::edges::THOROUGH;
 use super::model::{Data, Jacobian, Model, Shape, Stages, split};
 use crate::buffer::Aligned;
 use crate::forgetting::Forgetting;
@@ -60,8 +61,9 @@ pub(super) fn agree(a: &[f64], b: &[f64]) -> bool {
 
 /// The log-likelihood at `fit`, and minus its Hessian by the parameters, ln scale and ln df.
 pub fn information(data: Data, fit: &Fit, runtime: &Runtime) -> Result<(f64, DMatrix<f64>)> {
-    let Expansion { llf, hessian, .. } = Likelihood::new(data, runtime).expand(fit)?;
-    Ok((llf, hessian))
+    let fit = data.with_edges(fit, THOROUGH, runtime)?;
+    let Expansion { llf, hessian, .. } = Likelihood::new(data, runtime).expand(&fit)?;
+    Ok((llf, data.profiled(&fit, hessian)))
 }
 
 /// J′J, where J holds the derivatives of the residuals by `params`.
@@ -71,7 +73,8 @@ pub fn derivative_products(
     params: &[f64],
     runtime: &Runtime,
 ) -> Result<DMatrix<f64>> {
-    let metric = Likelihood::new(data, runtime).metric(&Fit::new(shape, params))?;
+    let fit = data.with_edges(&Fit::new(shape, params), THOROUGH, runtime)?;
+    let metric = data.profiled(&fit, Likelihood::new(data, runtime).metric(&fit)?);
     Ok(metric.view((0, 0), (params.len(), params.len())).into_owned())
 }
 
@@ -101,8 +104,8 @@ pub(super) struct Expansion {
     pub hessian: DMatrix<f64>,
 }
 
-fn llf_from(loss: f64) -> f64 {
-    if loss.is_nan() { f64::NEG_INFINITY } else { -loss }
+fn finite_or_least(llf: f64) -> f64 {
+    if llf.is_nan() { f64::NEG_INFINITY } else { llf }
 }
 
 pub(super) struct Likelihood<'a> {
@@ -126,7 +129,8 @@ impl<'a> Likelihood<'a> {
     }
 
     pub fn evaluate(&mut self, fit: &Fit) -> Result<f64> {
-        Ok(llf_from(self.total(fit, 0.0, (1, 1), |piece, _, sums| sums[0] = piece.loss)?[0]))
+        let loss = self.total(fit, 0.0, (1, 1), |piece, _, sums| sums[0] = piece.loss)?[0];
+        Ok(finite_or_least(self.data.edge_llf(fit, self.runtime.simd) - loss))
     }
 
     pub fn expand(&mut self, fit: &Fit) -> Result<Expansion> {
@@ -135,11 +139,13 @@ impl<'a> Likelihood<'a> {
             piece.expand(model, fit, sums);
             sums[(0, size + 1)] = piece.loss;
         })?;
-        Ok(Expansion {
-            llf: llf_from(sums[(0, size + 1)]),
+        let mut expansion = Expansion {
+            llf: -sums[(0, size + 1)],
             gradient: sums.column(size).into_owned(),
             hessian: sums.remove_columns(size, 2),
-        })
+        };
+        self.data.add_edge_terms(fit, self.runtime.simd, &mut expansion);
+        Ok(Expansion { llf: finite_or_least(expansion.llf), ..expansion })
     }
 
     /// The matrix of reweighted least squares, which damping leans towards.
@@ -183,7 +189,13 @@ impl<'a> Likelihood<'a> {
             let rows = core.start.saturating_sub(before)..count.min(core.end + after);
             let model = Model { data: self.data.part(shape, rows.clone()), shape, level };
             let (piece, sums) = &mut *self.pieces.of(worker);
-            piece.filter(model, fit, core.start - rows.start..core.end - rows.start, rows.start);
+            // The residuals beyond an open end count with the piece at that end.
+            let place = |row: usize| match row {
+                0 => 0,
+                _ if row == count => model.count(),
+                _ => model.observed().start + row - rows.start,
+            };
+            piece.filter(model, fit, place(core.start)..place(core.end), rows.start);
             if sums.shape() != (height, width) {
                 *sums = DMatrix::zeros(height, width);
             }
@@ -310,27 +322,30 @@ mod tests {
         fn pieces_add_up_to_the_whole(
             seed: u64,
             shape in [0..3usize, 0..3, 0..3, 0..3],
-            draws in prop::collection::vec(-0.4..0.4f64, 10),
+            draws in prop::collection::vec(-0.4..0.4f64, 14),
+            are_open: bool,
         ) {
             let (mut rng, runtime) = (fastrand::Rng::with_seed(seed), Runtime::default());
             let values: Vec<f64> = (0..3 * 5000).map(|_| 1.0 / (rng.f64() - 0.5)).collect();
-            let data = Data::new(&values[..5000], &values[5000..]);
-            let params = draws[..shape.iter().sum::<usize>() + 2].to_vec();
+            let data = Data::new(&values[..5000], &values[5000..]).with_open_ends(are_open);
+            let params = draws[..shape.iter().sum::<usize>() + 2 + data.edge_count(shape)].to_vec();
             let fit = Fit { shape, params, scale: 3.0, df: 2.0, llf: 0.0, converged: true };
             let (model, mut whole) = (Model { data, shape, level: runtime.simd }, Piece::default());
             whole.filter(model, &fit, 0..model.count(), 0);
             let size = fit.params.len() + 2;
             let mut sums = DMatrix::zeros(size, size + 1);
             whole.expand(model, &fit, &mut sums);
-            let expected = (sums.column(size), sums.columns(0, size));
+            let (gradient, hessian) = (sums.column(size).into(), sums.columns(0, size).into());
+            let mut expected = Expansion { llf: -whole.loss, gradient, hessian };
+            data.add_edge_terms(&fit, runtime.simd, &mut expected);
 
             let mut likelihood = Likelihood::new(data, &runtime);
-            prop_assert!((likelihood.evaluate(&fit)? / whole.loss + 1.0).abs() < 1e-12);
+            prop_assert!((likelihood.evaluate(&fit)? / expected.llf - 1.0).abs() < 1e-12);
             prop_assert!(likelihood.cut(&fit).is_some_and(|(length, _)| length < 3000));
             let Expansion { llf, gradient, hessian } = likelihood.expand(&fit)?;
             prop_assert_eq!(llf, likelihood.evaluate(&fit)?);
-            prop_assert!((gradient - expected.0).norm() < 1e-11 * expected.0.norm());
-            prop_assert!((hessian - expected.1).norm() < 1e-11 * expected.1.norm());
+            prop_assert!((gradient - &expected.gradient).norm() < 1e-11 * expected.gradient.norm());
+            prop_assert!((hessian - &expected.hessian).norm() < 1e-11 * expected.hessian.norm());
         }
     }
 

@@ -1,6 +1,6 @@
 //! What an all-pass criterion makes of a model's residuals, as they are.
 
-use super::{Data, Shape};
+use super::{Data, Fit, Shape};
 use crate::allpass::{self, Method, Search};
 use crate::buffer::Buffer;
 use crate::sample::standardize_moments;
@@ -19,7 +19,7 @@ pub fn misfits(
 ) -> Result<Vec<[f64; 2]>> {
     runtime.map(models.iter(), RESIDUAL_NS * data.series.len() as f64, |(shape, params)| {
         let [mut residuals, mut standard] = [(); 2].map(|()| Buffer::new(data.count(*shape)));
-        data.write_residuals(*shape, params, &mut residuals, runtime)?;
+        data.write_shocks(&Fit::new(*shape, params), &mut residuals, runtime)?;
         let [_, size] = standardize_moments(&residuals, None, false, &mut standard, runtime)?;
         Ok([allpass::fit(&standard, 0, method, Search::Held(&[]), runtime)?[0].value, size])
     })

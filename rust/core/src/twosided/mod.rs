@@ -10,6 +10,7 @@ mod bilinear;
 mod damping;
 mod density;
 mod distributed;
+mod edges;
 mod factor_set;
 mod least_absolute;
 mod likelihood;

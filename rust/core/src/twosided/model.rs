@@ -16,6 +16,9 @@ pub type Shape = [usize; 4];
 /// Orders and coefficients of the four polynomials.
 pub type Start = (Shape, Vec<f64>);
 
+/// Stands for zero behind an impulse, whose response would otherwise become subnormal, and slow.
+pub(super) const FLOOR: f64 = 1e-100;
+
 /// A series and its regressors.
 #[derive(Clone, Copy)]
 pub struct Data<'a> {
@@ -24,6 +27,8 @@ pub struct Data<'a> {
     /// From one regressor's first value to the next one's.
     stride: usize,
     pub(super) regressor_count: usize,
+    /// Whether the shocks beyond the first and the last value are estimated.
+    open: [bool; 2],
 }
 
 impl<'a> Data<'a> {
@@ -34,7 +39,22 @@ impl<'a> Data<'a> {
             regressors,
             stride: series.len(),
             regressor_count: regressors.len() / series.len(),
+            open: [false; 2],
         }
+    }
+
+    /// With open ends, a moving average's shocks beyond them are estimated, not taken for zero.
+    pub fn with_open_ends(self, are_open: bool) -> Self {
+        Self { open: [are_open; 2], ..self }
+    }
+
+    /// How many unknown values come before and after the observed ones.
+    fn edge_counts(&self, shape: Shape) -> [usize; 2] {
+        [0, 1].map(|end| shape[2 + end] * usize::from(self.open[end]))
+    }
+
+    pub(super) fn edge_count(&self, shape: Shape) -> usize {
+        self.edge_counts(shape).iter().sum()
     }
 
     /// The number of residuals: one for every time at which all lags and leads are observed.
@@ -52,6 +72,12 @@ impl<'a> Data<'a> {
 
     /// The observations that these residuals are computed from.
     pub(super) fn part(self, shape: Shape, rows: Range<usize>) -> Self {
+        let open = [self.open[0] && rows.start == 0, self.open[1] && rows.end == self.count(shape)];
+        Self { open, ..self.stretch(shape, rows) }
+    }
+
+    /// The same as a series of its own, whose ends are as open as this one's.
+    pub(super) fn stretch(self, shape: Shape, rows: Range<usize>) -> Self {
         let series = &self.series[rows.start..rows.end + shape[0] + shape[1]];
         Self { series, regressors: self.regressors.get(rows.start..).unwrap_or_default(), ..self }
     }
@@ -63,7 +89,7 @@ impl<'a> Data<'a> {
     }
 
     /// Writes the residuals e_t. The moving-average recursions start from zeros.
-    pub fn write_residuals(
+    pub(super) fn write_residuals(
         self,
         shape: Shape,
         params: &[f64],
@@ -72,7 +98,7 @@ impl<'a> Data<'a> {
     ) -> Result<()> {
         let [_, _, theta, vartheta] = split(shape, params).0;
         let write_drive = |place: usize, part: &mut [f64]| {
-            let data = self.part(shape, place..place + part.len());
+            let data = self.with_open_ends(false).part(shape, place..place + part.len());
             Model { data, shape, level: runtime.simd }.drive(params, &mut Aligned::default(), part);
         };
         if vartheta.is_empty() {
@@ -110,15 +136,34 @@ pub(super) struct Jacobian {
     pub residuals: Aligned,
 }
 
-/// φ, ψ, θ, ϑ and β.
+/// φ, ψ, θ and ϑ; and β, with any edges after it.
 pub(super) fn split(shape: Shape, mut params: &[f64]) -> ([&[f64]; 4], &[f64]) {
     let polynomials = shape.map(|order| params.split_off(..order).unwrap_or_default());
     (polynomials, params)
 }
 
 impl Model<'_> {
+    /// The number of residuals, with those beyond open ends.
     pub fn count(&self) -> usize {
-        self.data.count(self.shape)
+        self.data.count(self.shape) + self.data.edge_count(self.shape)
+    }
+
+    /// The places of the residuals that have an observation.
+    pub fn observed(&self) -> Range<usize> {
+        let [before, _] = self.data.edge_counts(self.shape);
+        before..before + self.data.count(self.shape)
+    }
+
+    /// Which of the edges stands where among the residuals.
+    fn edge_places(&self) -> impl Iterator<Item = (usize, usize)> {
+        let Range { start, end } = self.observed();
+        (0..).zip(0..start).chain((self.shape[2]..).zip(end..self.count()))
+    }
+
+    /// A column for each edge, with one at its place.
+    pub fn write_edge_impulses(&self, columns: &mut [f64]) {
+        columns.fill(FLOOR);
+        self.edge_places().for_each(|(edge, place)| columns[edge * self.count() + place] = 1.0);
     }
 
     /// Writes φ(B)v, or φ(B⁻¹)v if `ahead`, wherever it needs no value from outside `series`.
@@ -168,6 +213,9 @@ impl Model<'_> {
     /// Writes what the moving-average recursions have yet to filter.
     fn drive(&self, params: &[f64], after_leads: &mut Aligned, drive: &mut [f64]) {
         let ([lags, leads, ..], beta) = split(self.shape, params);
+        let edges = &beta[self.data.regressor_count..];
+        self.edge_places().for_each(|(edge, place)| drive[place] = edges[edge]);
+        let drive = &mut drive[self.observed()];
         self.apply(lags, false, self.after(leads, true, after_leads), drive);
         self.level.vectorized(
             #[inline(always)]
@@ -197,12 +245,16 @@ impl Model<'_> {
         let after_lags =
             if leads.is_empty() { &[] } else { self.after(lags, false, &mut jacobian.after_lags) };
         let (autoregressive, rest) = columns.split_at_mut((lags.len() + leads.len()) * count);
-        let (moving, exogenous) = rest.split_at_mut((theta.len() + vartheta.len()) * count);
+        let (moving, rest) = rest.split_at_mut((theta.len() + vartheta.len()) * count);
+        let (exogenous, edges) = rest.split_at_mut(self.data.regressor_count * count);
+        self.write_edge_impulses(edges);
         let lagged = (1..=lags.len()).map(|lag| &after_leads[lags.len() - lag..]);
         let led = (1..=leads.len()).map(|lead| &after_lags[lead..]);
         let sources = lagged.chain(led).chain(self.data.regressors(self.shape));
         let targets = autoregressive.chunks_mut(count).chain(exogenous.chunks_mut(count));
         for (column, source) in targets.zip(sources) {
+            self.edge_places().for_each(|(_, place)| column[place] = 0.0);
+            let column = &mut column[self.observed()];
             self.level.vectorized(
                 #[inline(always)]
                 || write_negated(column, source),
@@ -263,6 +315,7 @@ impl Model<'_> {
                 add(first_theta + lag - 1, other, dot(level, &weights[lag.min(count)..], column));
             }
         }
+        let weights = &weights[self.observed()];
         for lag in 1..=lags.len() {
             for lead in 1..=leads.len() {
                 add(

@@ -6,6 +6,7 @@ use super::barrier::Barrier;
 use super::bilinear::Bilinear;
 use super::damping::Damping;
 use super::density::Noise;
+use super::edges::ROUGH;
 use super::likelihood::{CUT_FROM, Expansion, Fit, Likelihood};
 use super::model::{Data, Shape, Start, split};
 use crate::l1::Linearizable;
@@ -45,13 +46,13 @@ fn first_guess(data: Data, fit: &mut Fit, noise: Noise, runtime: &Runtime) -> Re
         fit.params[size] = middle * theta * vartheta;
         residuals.iter_mut().for_each(|residual| *residual -= middle);
     }
+    if let Noise::StudentT(df) = noise {
+        (fit.scale, fit.df) = (1.3 * typical_size(residuals.into_iter()), df.unwrap_or(FIRST_DF));
+    }
+    *fit = data.with_edges(fit, ROUGH, runtime)?;
     let mut likelihood = Likelihood::new(data, runtime);
-    match noise {
-        Noise::Gaussian => fit.scale = likelihood.root_mean_square(fit)?,
-        Noise::StudentT(df) => {
-            (fit.scale, fit.df) =
-                (1.3 * typical_size(residuals.into_iter()), df.unwrap_or(FIRST_DF));
-        }
+    if noise == Noise::Gaussian {
+        fit.scale = likelihood.root_mean_square(fit)?;
     }
     fit.llf = likelihood.evaluate(fit)?;
     Ok(())
@@ -110,7 +111,7 @@ pub(super) fn climb_from(
     data.each_fit(&mut guesses, size * (8.0 + size), runtime, |fit| {
         climb(&mut Likelihood::new(data, runtime), fit.clone(), noise).map(|end| *fit = end)
     })?;
-    Ok(guesses)
+    Ok(guesses.into_iter().map(|fit| data.without_edges(fit)).collect())
 }
 
 /// With a moving average, climbs behind the barrier first. If no maximum of the plain likelihood
@@ -130,9 +131,11 @@ fn climb(likelihood: &mut Likelihood, fit: Fit, noise: Noise) -> Result<Fit> {
 fn rehearse(data: Data, guesses: Vec<Fit>, noise: Noise, runtime: &Runtime) -> Result<Vec<Fit>> {
     let (mut ends, mut kept) = (guesses.clone(), Vec::<Fit>::new());
     runtime.for_each_divisible(ends.iter_mut(), 100.0 * REHEARSAL as f64, |fit, _| {
-        let likelihood = &mut Likelihood::new(data.part(fit.shape, 0..REHEARSAL), runtime);
-        fit.llf = likelihood.evaluate(fit)?;
-        climb(likelihood, fit.clone(), noise).map(|end| *fit = end)
+        let opening = data.stretch(fit.shape, 0..REHEARSAL);
+        let likelihood = &mut Likelihood::new(opening, runtime);
+        let mut start = opening.with_edges(fit, ROUGH, runtime)?;
+        start.llf = likelihood.evaluate(&start)?;
+        data.with_edges(&climb(likelihood, start, noise)?, ROUGH, runtime).map(|end| *fit = end)
     })?;
     for (guess, end) in guesses.into_iter().zip(ends) {
         let llf = match kept.iter().find(|other| other.is_near(end.shape, &end.params)) {
@@ -275,13 +278,15 @@ mod tests {
         fn derivatives_match_finite_differences(
             series in prop::collection::vec(-3.0..3.0f64, 30..80),
             shape in [0..3usize, 0..3, 0..3, 0..3],
-            draws in prop::collection::vec(-0.4..0.4f64, 9),
+            draws in prop::collection::vec(-0.4..0.4f64, 13),
+            are_open: bool,
             df in prop::sample::select(vec![0.7, 5.0, f64::INFINITY]),
         ) {
             let ones = vec![1.0; series.len()];
             let runtime = Runtime::default();
-            let mut likelihood = Likelihood::new(Data::new(&series, &ones), &runtime);
-            let params = draws[..=shape.iter().sum()].to_vec();
+            let data = Data::new(&series, &ones).with_open_ends(are_open);
+            let mut likelihood = Likelihood::new(data, &runtime);
+            let params = draws[..=shape.iter().sum::<usize>() + data.edge_count(shape)].to_vec();
             let fit = Fit { shape, params, scale: 0.8, df, llf: 0.0, converged: true };
             let size = fit.params.len() + 1 + usize::from(df.is_finite());
             let mut expand_at = |i: usize, shift: f64| {

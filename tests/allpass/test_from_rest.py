@@ -1,0 +1,91 @@
+"""The recursion that starts from rest, and the notes that point to it."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import nongauss as ng
+from reference import allpass as reference
+from support import quiet, share_error
+
+DOUBLE, TRIPLE = -np.poly([0.9] * 2)[1:], -np.poly([0.8] * 3)[1:]
+
+
+@pytest.mark.parametrize("direction", ["causal", "noncausal"])
+def test_it_is_the_papers_recursion_on_a_series_that_goes_on_with_zeros(direction, rng):
+    x = pd.Series(rng.laplace(3, size=60), pd.date_range("2020", periods=60))
+    step, phi = 1 if direction == "causal" else -1, [0.3, 0.4]
+    expected = reference.residuals([*(x - x.mean()).to_numpy()[::step], 0, 0], phi)[::step]
+    model = ng.AllPass(x, 2, direction, from_rest=True)
+    res = model.fix(phi)
+    assert_allclose(model.residuals(phi), expected)
+    assert_allclose(res.resid, expected)
+    assert res.resid.index.equals(x.index)
+    assert res.objective == pytest.approx(reference.dispersion(expected))
+    assert model.objective(phi, "lad") == pytest.approx(reference.lad(expected))
+    assert res.from_rest
+    assert res.to_dict()["from_rest"]
+
+
+def test_it_covers_a_double_root(rng):
+    study = ng.monte_carlo(
+        lambda rng: ng.simulate.allpass(DOUBLE, 2000, rng=rng),
+        lambda x: ng.AllPass(x, 2, from_rest=True).fit(),
+        150,
+        truth=DOUBLE,
+        rng=rng,
+        n_jobs=1,
+    )
+    assert (study.table["coverage"] > 0.95 - 3.5 * share_error(0.95, 150)).all()
+
+
+@pytest.mark.parametrize("direction", ["causal", "noncausal"])
+def test_a_fit_that_the_start_up_misleads_is_doubted_and_the_remedy_works(direction, rng):
+    outcomes = []
+    for _ in range(8):
+        x = ng.simulate.allpass(TRIPLE, 4000, direction=direction, rng=rng)
+        with quiet():
+            res, mended = (ng.AllPass(x, 3, direction, from_rest=it).fit() for it in (False, True))
+        assert (abs(mended.params - TRIPLE) < 5 * mended.bse).all()
+        assert "from_rest=True" not in repr(mended)
+        if (abs(res.params - TRIPLE) > 8 * res.bse).any():
+            outcomes.append("from_rest=True" in repr(res))
+    assert outcomes
+    assert all(outcomes)
+
+
+def test_so_is_an_order_and_the_analysis_needs_no_remedy(rng):
+    doubted, right = [], []
+    for _ in range(10):
+        x = ng.simulate.allpass(TRIPLE, 4000, rng=rng)
+        with quiet():
+            papers = pickle.loads(pickle.dumps(ng.select_allpass_order(x, 4)))
+            right.append(ng.select_allpass_order(x, 4, from_rest=True).order == 3)
+        right.append(getattr(ng.analyze(x).results.get("allpass"), "order", 0) == 3)
+        if papers.order != 3:
+            doubted.append("prefers order 3" in " ".join(repr(papers).split()))
+    assert sum(right) >= 18
+    assert sum(doubted) >= max(len(doubted) - 1, 1)
+
+
+def test_independent_noise_is_not_blamed_on_the_start_up(rng):
+    with quiet():
+        for x in rng.laplace(size=(10, 500)):
+            assert "from rest" not in repr(ng.AllPass(x, 5).fit())
+            assert "from rest" not in repr(ng.select_allpass_order(x, 5))
+
+
+def test_two_steps_find_clustered_leads(rng):
+    study = ng.monte_carlo(
+        lambda rng: ng.simulate.noncausal_ar([0.5], DOUBLE, 2000, stats.t(4), rng=rng),
+        lambda y: ng.NoncausalAR(y, (1, 2)).fit("two-step"),
+        100,
+        truth={"lag.1": 0.5, "lead.1": DOUBLE[0], "lead.2": DOUBLE[1]},
+        rng=rng,
+        n_jobs=1,
+    )
+    assert (study.table["coverage"].dropna() > 0.95 - 3.5 * share_error(0.95, 100)).all()
