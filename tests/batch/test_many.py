@@ -225,9 +225,16 @@ def test_a_clock_or_a_trend_named_like_times_does_not_reorder_the_rows(wide):
     dated = wide[["a"]].assign(time=np.arange(120) % 24)
     trending = wide[["a"]].assign(t=(wide["b"] + 2).cumsum())
     stamped = dated.rename_axis("stamp").reset_index()[["time", "stamp", "a"]]
-    for frame in (dated, dated.reset_index(drop=True), stamped, trending):
+    loaded = wide[["a"]].reset_index(drop=True).assign(t=np.arange(120) ** 2, loaded=wide.index[0])
+
+    def assert_in_order(frame):
         found = ng.fit_many(slad, frame, value_column="a").results["a"]
         assert found.params.equals(slad(wide["a"]).params)
+
+    for frame in (dated, stamped, trending, loaded.iloc[np.roll(np.arange(120), 50)]):
+        assert_in_order(frame)
+    with pytest.warns(ng.DataWarning, match="'time' starts again"):
+        assert_in_order(dated.reset_index(drop=True))
 
 
 def test_blocks_of_years_out_of_order_are_doubted(wide):

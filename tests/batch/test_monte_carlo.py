@@ -276,4 +276,5 @@ def test_repeated_series_from_another_generator_are_doubted():
         with pytest.warns(ng.DataWarning, match="does not use the generator.* 4 replicates"):
             ng.monte_carlo(lambda rng, series=series: series, len, 5)
     ng.monte_carlo(lambda rng: rng.spawn(1)[0].random(3), len, 5)
+    ng.monte_carlo(lambda rng: (y, rng.spawn(1)[0].poisson(2, 50)), len, 5)
     ng.monte_carlo(lambda rng: rng, lambda rng: rng.integers(2), 5)

@@ -83,7 +83,7 @@ def fit(item, options=OPTIONS):
 
 
 @needs_helpers
-@pytest.mark.slow(after=1)
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "processes"),
     [

@@ -335,9 +335,10 @@ def test_ties_do_not_cut_the_comparison_of_orders_short(seed):
     assert sum(res.order) > 0
 
 
-def test_a_small_lag_that_leaves_half_the_shocks_at_zero_is_found(rng):
+@pytest.mark.parametrize(("second", "share"), [(0.05, 0.5), (0.3, 0.15)])
+def test_a_second_lag_is_found_among_sparse_shocks(second, share, rng):
     for _ in range(4):
-        y = lfilter([1], [1, -0.5, -0.05], (rng.random(400) < 0.5) * rng.standard_t(3, 400))
+        y = lfilter([1], [1, -0.5, -second], (rng.random(400) < share) * rng.standard_t(3, 400))
         with quiet():
             assert ng.NoncausalAR(y).fit().order == (2, 0)
 

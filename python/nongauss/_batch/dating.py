@@ -20,11 +20,15 @@ def date_column_of(frame: pd.DataFrame, id_column: Hashable, value_column: Hasha
         if name not in (id_column, value_column)
     }
     rows, is_dated = _Rows(frame, id_column), as_dates(frame.index) is not None
-    has_dates = is_dated or "M" in kinds.values()
+    has_dates = is_dated or any(kind == "M" and rows.differ_in(it) for it, kind in kinds.items())
     for name, kind in kinds.items():
         if kind == "M" or (name in _USUAL_DATES and kind not in "iuf"):
             return name
-        if name not in _USUAL_DATES or rows.wrap_round(name):
+        if name not in _USUAL_DATES:
+            continue
+        if rows.wrap_round(name):
+            if not has_dates:
+                _doubt(f"the rows keep their order, although {name!r} starts again and again")
             continue
         if rows.go_by(name, are_dated=has_dates):
             return name
@@ -57,7 +61,7 @@ class _Rows:
         """For text or objects."""
         column = pd.Index(self._frame[name])
         is_dates = str(name).lower() in _USUAL_DATES or as_dates(column) is not None
-        return is_dates and self._differ_in(name)
+        return is_dates and self.differ_in(name)
 
     def go_by(self, name: Hashable, are_dated: bool) -> bool:
         """Whether numbers run one way, or are so evenly spaced that they must be shuffled times.
@@ -70,11 +74,11 @@ class _Rows:
         gaps = np.diff(np.unique(self._frame[name].dropna().to_numpy(float)))
         is_even = bool(gaps.min() >= np.median(gaps) / 2)
         is_reversed = falling == 1 or (falling > 1 - _FEW and not are_dated)
-        return self._differ_in(name) and (is_even or is_reversed)
+        return self.differ_in(name) and (is_even or is_reversed)
 
     def go_against(self, name: Hashable) -> bool:
         falling = self.share_falling(name)
-        return falling > _FEW or (falling > 0 and self._differ_in(name))
+        return falling > _FEW or (falling > 0 and self.differ_in(name))
 
     def wrap_round(self, name: Hashable) -> bool:
         """As the hour of the day does."""
@@ -88,5 +92,5 @@ class _Rows:
         steps = times.groupby(series).diff()
         return float((steps < 0).sum() / max((steps.abs() > 0).sum(), 1))
 
-    def _differ_in(self, name: Hashable) -> bool:
+    def differ_in(self, name: Hashable) -> bool:
         return not self._frame.duplicated([name, *self.ids]).any()

@@ -11,6 +11,7 @@ from hashlib import blake2b
 from typing import Any
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from .._arguments import fraction, integer, number, vector
@@ -201,21 +202,20 @@ def _replicate(
         error.add_note(f"This happened in simulate, at replicate {replicate}.")
         raise
     outcome, mark = attempt(fit, series, keep=False), None
-    if rng.bit_generator.state == fresh and (values := _values_in(series)):
-        mark = blake2b(values + outcome.estimates.tobytes()).digest()[:16]
+    parts = _numbers_in(series) if rng.bit_generator.state == fresh else []
+    if any(it.dtype.kind == "f" or it.size >= 100 for it in parts):  # Others repeat by chance.
+        mark = blake2b(b"".join(it.tobytes() for it in (*parts, outcome.estimates))).digest()[:16]
     return outcome._replace(names=_distinct(outcome.names)), mark
 
 
-def _values_in(series: Any) -> bytes:
-    """Those of any series in it that is too long to repeat by chance."""
-    if isinstance(series, np.ndarray | pd.Series | pd.DataFrame):
-        values = np.asarray(series)
-    elif isinstance(series, list | tuple) and all(isinstance(it, int | float) for it in series):
-        values = np.array(series)
-    else:
-        return b"".join(map(_values_in, series)) if isinstance(series, list | tuple) else b""
-    is_telling = values.dtype.kind == "f" or (values.dtype.kind in "iu" and values.size >= 100)
-    return values.tobytes() if is_telling else b""
+def _numbers_in(series: Any) -> list[npt.NDArray[Any]]:
+    if isinstance(series, list | tuple):
+        if not all(isinstance(it, int | float) for it in series):
+            return [part for item in series for part in _numbers_in(item)]
+    elif not isinstance(series, np.ndarray | np.number | pd.Series | pd.DataFrame | int):
+        return []
+    values = np.asarray(series)
+    return [values] * (values.dtype.kind in "fiub" and values.size > 0)
 
 
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:

@@ -35,19 +35,17 @@ def order_table(problem: Problem, max_order: int, options: Options) -> Columns:
         if fits[table["bic"].argmin()].df > _LAPLACE_DF:
             return table
     table, fits = _compare(problem, plain, max_order, options)
-    if (
-        options.method == "ml"
-        and options.df is None
-        and fits[-1].scale < EXACT
-        and _is_tied(problem)
-    ):
-        # Ties let the likelihood grow without bound, at whatever order first falls onto them.
-        return _compare(problem, plain, max_order, Options("ml", _DF_FOR_TIES))[0]
+    if options.method == "ml" and options.df is None and fits[-1].scale < EXACT:
+        # Ties let the likelihood grow without bound, at whatever order first falls onto them. So
+        # does the decay between sparse shocks, at too low an order.
+        held = _compare(problem, plain, max_order, Options("ml", _DF_FOR_TIES))[0]
+        if held["bic"].argmin() >= len(fits) or _is_tied(problem):
+            return held
     return table
 
 
 def _is_tied(problem: Problem) -> bool:
-    """Whether its own values repeat. If not, an exact fit has found a true recursion."""
+    """Whether its own values repeat. If not, an exact fit has found true lags."""
     values = problem.standard.values
     return len(np.unique(values)) < 0.95 * len(values)
 
