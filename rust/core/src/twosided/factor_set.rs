@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use super::model::{Start, split};
 use crate::polynomial::{factors, product, stabilized};
 
+const FEW_FACTORS: usize = 6;
 /// A conjugate pair this close to the real axis, in radians, may be two real roots blurred by noise.
 const NEARLY_REAL: f64 = 0.5;
 /// The first so many of a side's blocks are also moved together with one of the other side's.
@@ -36,10 +37,7 @@ impl FactorSet {
     /// The factors as they are, and then with one conjugate pair at a time read as two real roots.
     pub fn readings(start: &Start, noncausal: bool) -> Vec<Self> {
         let plain = Self::of(start, noncausal);
-        let angle = |i: &usize| {
-            let pair = &plain.factors[*i].1;
-            (0.5 * pair[0].abs() / (-pair[1]).sqrt()).min(1.0).acos()
-        };
+        let angle = |i: &usize| plain.polar(*i).1.min(PI - plain.polar(*i).1);
         let mut pairs: Vec<usize> =
             plain.movable().filter(|&i| plain.factors[i].1.len() == 2).collect();
         pairs.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
@@ -62,6 +60,21 @@ impl FactorSet {
         (0..self.factors.len()).filter(|&i| self.noncausal || self.factors[i].0 >= 2)
     }
 
+    /// Whether there are so few of those that every placement can be refined.
+    pub fn has_few(&self) -> bool {
+        self.movable().count() <= FEW_FACTORS
+    }
+
+    /// The modulus and the angle of a factor's inverse root, the upper one of a pair.
+    fn polar(&self, place: usize) -> (f64, f64) {
+        match self.factors[place].1[..] {
+            [first, last] if last < 0.0 => {
+                ((-last).sqrt(), (0.5 * first / (-last).sqrt()).clamp(-1.0, 1.0).acos())
+            }
+            ref factor => (factor[0].abs(), if factor[0] < 0.0 { PI } else { 0.0 }),
+        }
+    }
+
     /// Every placement that moves between one and `reach` factors across the circle.
     pub fn rivals(&self, reach: usize) -> Vec<Start> {
         let mut moves: Vec<Vec<usize>> = vec![Vec::new()];
@@ -76,7 +89,11 @@ impl FactorSet {
     }
 
     /// Placements that move many factors at once. A season's factors gain only by moving together.
+    /// There are none for few factors, whose rivals include them.
     pub fn migrations(&self) -> Vec<Start> {
+        if self.has_few() {
+            return Vec::new();
+        }
         let [ar, ma] = [0, 1].map(|side| self.blocks(side));
         let both = ar
             .iter()
@@ -90,12 +107,7 @@ impl FactorSet {
     /// nearest the circle, the rest, and every other factor of that ring, which may hold two seasons.
     fn blocks(&self, side: usize) -> Vec<Vec<usize>> {
         let home = |place: &usize| self.factors[*place].0;
-        let polar = |place: &usize| match self.factors[*place].1[..] {
-            [first, last] if last < 0.0 => {
-                ((-last).sqrt(), (0.5 * first / (-last).sqrt()).clamp(-1.0, 1.0).acos())
-            }
-            ref factor => (factor[0].abs(), if factor[0] < 0.0 { PI } else { 0.0 }),
-        };
+        let polar = |place: &usize| self.polar(*place);
         let mut all: Vec<usize> = self.movable().filter(|place| home(place) / 2 == side).collect();
         all.sort_by(|a, b| polar(b).0.total_cmp(&polar(a).0));
         let (outside, inside) = all.iter().partition(|place| home(place) % 2 == 0);

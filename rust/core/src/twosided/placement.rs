@@ -10,9 +10,7 @@ use super::model::{Data, Start};
 use super::newton::{climb_from, first_guesses};
 use crate::{Error, Result, Runtime};
 
-/// With this many movable factors or fewer, every placement is refined.
-const FEW_FACTORS: usize = 6;
-/// Otherwise, and in later rounds, only the most promising neighbours are.
+/// With many factors, and in later rounds, only the most promising neighbours are refined.
 const NEIGHBOURS_REFINED: usize = 8;
 /// And so many of the placements that move a whole side or season.
 const MIGRATIONS_REFINED: usize = 2;
@@ -49,7 +47,7 @@ pub fn search(
     for start in starts {
         certain.push(start.clone());
         let sets = FactorSet::readings(start, freedom.noncausal);
-        let few = sets.first().is_some_and(|set| set.movable().count() <= FEW_FACTORS);
+        let few = sets.first().is_some_and(FactorSet::has_few);
         for set in &sets {
             if few {
                 certain.extend(set.rivals(usize::MAX))
@@ -90,11 +88,8 @@ pub fn search(
 /// move one or two factors, or a whole side or season.
 pub fn rival_placements(start: &Start) -> Vec<Start> {
     let sets = FactorSet::readings(start, true);
-    let (reach, migrations) = match sets[0].movable().count() {
-        ..=FEW_FACTORS => (usize::MAX, Vec::new()),
-        _ => (2, sets[0].migrations()),
-    };
-    sets.iter().flat_map(|set| set.rivals(reach)).chain(migrations).collect()
+    let reach = if sets[0].has_few() { usize::MAX } else { 2 };
+    sets.iter().flat_map(|set| set.rivals(reach)).chain(sets[0].migrations()).collect()
 }
 
 struct Search<'a> {
@@ -118,11 +113,7 @@ impl Search<'_> {
     }
 
     fn migrate(&mut self, start: &Start) -> Result<()> {
-        let set = FactorSet::of(start, self.freedom.noncausal);
-        if set.movable().count() <= FEW_FACTORS {
-            return Ok(());
-        }
-        self.refine(set.migrations(), MIGRATIONS_REFINED)
+        self.refine(FactorSet::of(start, self.freedom.noncausal).migrations(), MIGRATIONS_REFINED)
     }
 
     /// Second moments cannot see an all-pass section, so least squares spends its two factors on a
@@ -156,6 +147,9 @@ impl Search<'_> {
             if !known && self.freedom.leads.is_none_or(|leads| leads == shape[1]) {
                 fresh.push((shape, coefficients));
             }
+        }
+        if fresh.is_empty() {
+            return Ok(Vec::new());
         }
         let mut guesses = first_guesses(data, &fresh, noise, runtime)?;
         guesses.sort_by(|a, b| b.llf.total_cmp(&a.llf));
