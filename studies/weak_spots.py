@@ -110,12 +110,10 @@ def one_sided_noise() -> None:
 def clustered_roots() -> None:
     def judge(x: Any) -> dict[str, bool]:
         res = ng.AllPass(x, 2).fit()
-        mended = ng.AllPass(x, 2, from_rest=True).fit()
         is_off = bool(abs(res.params["phi.1"] - 1.8) > 8 * res.bse["phi.1"])
-        return covered(res, {"phi.1": 1.8}) | {
+        return {
             "far off": is_off,
             "far off, and the summary is silent": is_off and "from_rest" not in repr(res),
-            "covered from rest": all(covered(mended, {"phi.1": 1.8}).values()),
         }
 
     report(

@@ -43,12 +43,6 @@ CASES = [
         lambda n, rng: ng.simulate.allpass([0.3, 0.4], n, rng=rng),
         *("rank", "lad", "kurtosis", "ml"),
     ),
-    *_cases(
-        "allpass-from-rest",
-        lambda x, **options: ng.AllPass(x, 2, from_rest=True, **options),
-        lambda n, rng: ng.simulate.allpass([1.6, -0.64], n, rng=rng),
-        *("rank", "ml"),
-    ),
     *(
         Case(
             "allpass",
@@ -80,6 +74,12 @@ CASES = [
         lambda y, **options: ng.NoninvertibleARMA(y, (1, 1), **options),
         lambda n, rng: ng.simulate.arma([0.6], [2.0], n, const=1, rng=rng),
         *("ml", "two-step", "gaussian"),
+    ),
+    *_cases(
+        "allpass-from-rest",
+        lambda x, **options: ng.AllPass(x, 2, from_rest=True, **options),
+        lambda n, rng: ng.simulate.allpass([1.6, -0.64], n, rng=rng),
+        *("rank", "ml"),
     ),
     *_cases(
         "arma-ringing",

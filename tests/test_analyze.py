@@ -152,6 +152,7 @@ def test_a_lag_that_only_huge_shocks_reveal_is_not_blamed_on_volatility(rng):
     assert sum(ng.analyze(y).conclusion == "unexplained" for y in series) < 2
 
 
+@pytest.mark.slow
 def test_a_burst_of_volatility_is_not_given_leads_by_a_higher_order(rng, monkeypatch):
     shocks = rng.standard_t(4, (60, 350)) / 2**0.5
     for t in range(1, 350):

@@ -79,6 +79,7 @@ def test_fits(case, values):
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
+@pytest.mark.slow(after=len(CASES) - 5)
 @settings(max_examples=settings().max_examples // 12)
 @given(values=extreme_series(LONG))
 def test_fits_of_long_series(case, values):

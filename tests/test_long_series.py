@@ -80,13 +80,12 @@ def test_a_selection_ends_where_a_fresh_search_does(phi, method):
 
 
 @pytest.mark.parametrize("ma", [[0.5], [0.99], [0.999], [1.01], [2.0], [2.5, 1.0]], ids=str)
-def test_the_arma_likelihood_is_that_of_its_residuals(ma, monkeypatch):
-    monkeypatch.setattr("nongauss._arma.model.rings", lambda *_: False)  # Start from zeros.
+def test_the_arma_likelihood_is_that_of_its_residuals(ma):
     y = ng.simulate.arma([0.6], ma, N, rng=5)
     y[40_000] += 1e25  # Its echo outlasts the usual margins.
     params = [0.6, *ma, 1.5, 3.0]
     with quiet():
-        res = ng.NoninvertibleARMA(y, (1, len(ma)), trend="n").fix(params)
+        res = ng.NoninvertibleARMA(y, (1, len(ma)), trend="n").fix(params, open_ends=False)
     inverse_roots = np.roots([1, *ma])
     outer, inner = inverse_roots[abs(inverse_roots) < 1], inverse_roots[abs(inverse_roots) > 1]
     e = lfilter([1], np.atleast_1d(np.poly(outer)), y[1:] - 0.6 * y[:-1])

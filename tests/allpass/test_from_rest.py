@@ -58,6 +58,7 @@ def test_a_fit_that_the_start_up_misleads_is_doubted_and_the_remedy_works(direct
     assert all(outcomes)
 
 
+@pytest.mark.slow
 def test_so_is_an_order_and_the_analysis_needs_no_remedy(rng):
     doubted, right = [], []
     for _ in range(10):
@@ -89,3 +90,11 @@ def test_two_steps_find_clustered_leads(rng):
         n_jobs=1,
     )
     assert (study.table["coverage"].dropna() > 0.95 - 3.5 * share_error(0.95, 100)).all()
+
+
+@pytest.mark.parametrize(("leads", "rests"), [([0, 0, 0, 0.6], False), ([1.6, -0.64], True)])
+def test_two_steps_keep_the_papers_start_for_a_filter_that_hardly_rings(leads, rests, rng):
+    y = ng.simulate.noncausal_ar([], leads, 1000, rng=rng)
+    with quiet():
+        res = ng.NoncausalAR(y, (0, len(leads))).fit("two-step")
+    assert res.two_step.allpass.from_rest == rests

@@ -15,10 +15,10 @@ from reference import autoregression as reference
 from support import assert_covers, from_pairs, quiet, seeds, share_error
 
 
-@given(seeds, st.floats(-0.9, 0.9), st.sampled_from([-3.0, -1.25, -0.5, 0.8, 2.0]))
+@given(seeds, st.floats(-0.9, 0.9), st.sampled_from([-3.0, -1.2, -0.5, 0.8, 2.0]))
 def test_shocks_and_likelihood_follow_the_reference(seed, phi, theta):
     y = np.random.default_rng(seed).standard_t(3, 60) + 1
-    res = ng.NoninvertibleARMA(y, (1, 1)).fix([0.5, phi, theta, 0.7, 4])
+    res = ng.NoninvertibleARMA(y, (1, 1)).fix([0.5, phi, theta, 0.7, 4], open_ends=False)
     shocks, inside = reference.ma1_shocks(y.tolist(), phi, theta, 0.5), abs(theta) > 1
     assert_allclose(res.resid, shocks, atol=1e-9)
     assert (res.ma_roots_inside, res.resid.index[0]) == (inside, 1 - inside)

@@ -114,13 +114,57 @@ def test_a_long_series_has_the_same_ends_with_any_threads(rng):
 
 
 @pytest.mark.parametrize("method", ["ml", "gaussian"])
-def test_fix_repeats_a_fit_on_either_side_of_the_bar(method, rng):
+def test_its_dictionary_restores_a_fit_on_either_side_of_the_bar(method, rng):
     kinds = set()
     for _ in range(60):
         model = ng.NoninvertibleARMA(ng.simulate.arma([], [0.815], 300, rng=rng), (0, 1))
         with quiet():
             res = model.fit(method)
-            again = model.fix(res.params, method=method)
+            again = model.fix(res.params, **res.to_dict()["options"])
         assert again.llf == pytest.approx(res.llf, abs=1e-6)
         kinds.add("beyond the ends" in " ".join(repr(res).split()))
     assert kinds == {False, True}
+
+
+@pytest.mark.parametrize("method", ["two-step", "gaussian"])
+def test_an_early_huge_shock_does_not_draw_least_squares_to_the_circle(method, rng):
+    shocks = rng.standard_t(4, 301)
+    shocks[4] = 100
+    model = ng.NoninvertibleARMA(shocks[1:] + 0.9 * shocks[:-1], (0, 1))
+    res = model.fit(method)
+    assert abs(res.params["ma.L1"] - 0.9) < 3 * res.bse["ma.L1"]
+    assert_allclose(model.fix(res.params, **res.to_dict()["options"]).resid, res.resid, atol=1e-9)
+
+
+def test_estimates_do_not_pile_up_on_the_circle(rng):
+    study = ng.monte_carlo(
+        lambda rng: ng.simulate.arma([], [-0.9], 100, stats.t(4), rng=rng),
+        lambda y: ng.NoninvertibleARMA(y, (0, 1)).fit("gaussian"),
+        200,
+        truth={"ma.L1": -0.9},
+        rng=rng,
+        n_jobs=1,
+    )
+    # The plain maximum covers half the time.
+    assert study.table["coverage"]["ma.L1"] > 0.9 - 3.5 * share_error(0.9, 200)
+
+
+def test_the_ends_of_a_long_overdifferenced_series_reach_throughout(rng):
+    model = ng.NoninvertibleARMA(np.diff(rng.standard_t(4, 30_000)), (0, 1))
+    with pytest.warns(ng.ConvergenceWarning, match="unit circle"):
+        res = model.fit()
+    with quiet():
+        assert model.fix(res.params).llf == pytest.approx(res.llf, abs=1e-3)
+    assert abs(res.params["ma.L1"] + 1) < 20 / 30_000
+
+
+def test_closed_ends_are_conditional_least_squares(rng):
+    y = ng.simulate.arma([], [0.9], 200, rng=rng)
+    model = ng.NoninvertibleARMA(y, (0, 1), trend="n")
+    best = optimize.minimize_scalar(
+        lambda theta: np.square(lfilter([1], [1, theta], y)).sum(), bounds=(0, 1)
+    )
+    with quiet():
+        assert model.fit("gaussian", open_ends=False).params["ma.L1"] == pytest.approx(best.x, 1e-4)
+    with pytest.raises(ng.ArgumentError, match="open_ends"):
+        model.fit(open_ends="yes")

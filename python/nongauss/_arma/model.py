@@ -74,6 +74,7 @@ class NoninvertibleARMA:
         df: float | None = None,
         allpass: str | None = None,
         criterion: str | None = None,
+        open_ends: bool | None = None,
         n_jobs: int | None = None,
     ) -> NoninvertibleARMAResult:
         """Estimate the model.
@@ -91,6 +92,9 @@ class NoninvertibleARMA:
         criterion : {"match", "bic", "aic", "coefficient"}
             How that step's order is chosen: by the residuals left when the matching roots are
             moved (the default), or by a rule of `select_allpass_order`.
+        open_ends : bool, optional
+            Whether the moving average's shocks beyond the ends of the series are estimated, or
+            taken for zero. By default they are estimated if it is slow to forget them.
         n_jobs : int, optional
             The most threads to use; all cores by default. The answer does not depend on it.
         """
@@ -99,18 +103,23 @@ class NoninvertibleARMA:
         options = Options.checked(method, df, Reflector.checked(allpass, criterion))
         with _native.using(n_jobs):
             return NoninvertibleARMAResult._estimate(
-                self._problem, self._order, self._noncausal, options
+                self._problem, self._order, self._noncausal, options, self._ends(open_ends)
             )._announced()
 
     def fix(
-        self, params: Any, *, method: str | None = None, df: float | None = None
+        self,
+        params: Any,
+        *,
+        method: str | None = None,
+        df: float | None = None,
+        open_ends: bool | None = None,
     ) -> NoninvertibleARMAResult:
         """A result at given parameters, without fitting, for instance to deconvolve new data.
 
         `params` is a mapping, a labelled Series or a sequence in the order of ``result.params``.
         `method` defaults to "ml" if there are degrees of freedom, in `params` or as `df`, and
         otherwise to "two-step", which has no likelihood. A moving-average root on or near the unit
-        circle gives a `ConvergenceWarning`.
+        circle gives a `ConvergenceWarning`. `open_ends` is as in `fit`.
         """
         problem, (p, q) = self._problem, self._order
         by_name = named(params)
@@ -142,10 +151,15 @@ class NoninvertibleARMA:
             ),
             df=number("df", shape[0], *DF_RANGE) if has_df else options.df or GAUSSIAN,
         )
-        problem = problem.with_open_ends(rings(solution, len(problem.series)))
+        if (are_open := self._ends(open_ends)) is None:
+            are_open = rings(solution, len(problem.series))
+        problem = problem.with_open_ends(are_open)
         require_representable(problem.residuals(solution), problem.standard.unit)
         if method != "two-step":
             solution = solution._replace(llf=problem.information(solution)[0])
         return NoninvertibleARMAResult._at(
             problem, solution, self._noncausal, options, fixed=values
         )._announced()
+
+    def _ends(self, open_ends: bool | None) -> bool | None:
+        return None if open_ends is None else flag("open_ends", open_ends) and self._order[1] > 0

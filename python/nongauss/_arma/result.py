@@ -1,7 +1,8 @@
 """A fitted ARMA model with roots on either side of the unit circle."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,15 +24,15 @@ from .._types import ComplexArray, FloatArray
 from .._unit_roots import moving_average_near_circle
 from . import estimate
 from .form import gain, merged, usual_form, usual_form_jacobian
-from .ringing import rings
+from .ringing import rings, starts_huge
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LEAST_SQUARES = "Standard errors are those of least squares, and assume a finite variance."
 _OPEN_ENDS = (
-    "This moving average is slow to forget its start, so the shocks beyond the ends of the series"
-    " are estimated, not taken for zero."
+    "The shocks beyond the ends of the series are estimated, not taken for zero. That matters if"
+    " the moving average is slow to forget its start."
 )
 _TITLES = {
     "ml": "maximum likelihood, Student-t noise",
@@ -69,20 +70,26 @@ class NoninvertibleARMAResult(TwoSidedResult):
         order: tuple[int, int],
         noncausal: bool,
         options: Options,
+        open_ends: bool | None,
     ) -> "NoninvertibleARMAResult":
-        """The ends are open if the answer rings, as `fix` would have them."""
+        """By default the ends are open if the answer rings, as in `fix`, and in doubt."""
         dates = None if options.method == "gaussian" else calm_dates(problem, *order)
-        closed, length, results = gaussian_fit(problem.part(dates), *order), len(problem.series), {}
-        for are_open in (first := rings(closed, length)), not first:
+        closed, length = gaussian_fit(problem.part(dates), *order), len(problem.series)
+
+        @cache
+        def fit(are_open: bool) -> NoninvertibleARMAResult:
             ended = problem.with_open_ends(are_open)
-            results[are_open] = cls._from_gaussian(ended, dates, closed, noncausal, options)
-            if rings(results[are_open]._solution, length) == are_open:
-                return results[are_open]
-        # The two answers straddle the bar. The better one does not ring, so closed ends suit it.
-        solution = results[True]._solution
-        if options.method != "two-step":
-            solution = solution._replace(llf=problem.information(solution)[0])
-        return replace(results[True], _problem=problem, _solution=solution)
+            return cls._from_gaussian(ended, dates, closed, noncausal, options)
+
+        if open_ends is not None:
+            return fit(open_ends)
+        guess = rings(closed, length)
+        suited = (it for it in (guess, not guess) if rings(fit(it)._solution, length) == it)
+        result = fit(next(suited, True))
+        if options.method == "ml" or not result._problem.has_open_ends:
+            return result
+        gaussian = result._known_steps.gaussian if result._known_steps else result._solution
+        return fit(False) if starts_huge(result._calm_problem, gaussian) else result
 
     @classmethod
     def _from_gaussian(
@@ -338,7 +345,10 @@ class NoninvertibleARMAResult(TwoSidedResult):
         }
 
     def _fix_options(self) -> dict[str, object]:
-        return {"method": self.method} if self.method == "gaussian" else super()._fix_options()
+        options = {"method": self.method} if self.method == "gaussian" else super()._fix_options()
+        are_open = self._problem.has_open_ends
+        is_default = are_open == rings(self._solution, len(self._series))
+        return {**options} if is_default else {**options, "open_ends": are_open}
 
     def _simulate(self, n: int, rng: np.random.Generator) -> FloatArray:
         names = ("the fitted autoregressive polynomial",) * 2

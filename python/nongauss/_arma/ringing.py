@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from .._core import inverse_if_definite
-from .._polynomials import ar_precision, lag_polynomial
-from .._twosided.problem import Solution
+from .._polynomials import ar_precision, inverse_roots_of, lag_polynomial
+from .._twosided.problem import Problem, Solution
 
 # Limits on that error's sum of squares, in shocks. The bias in standard errors goes by it over √n.
 _HARMLESS, _HARMLESS_BY_ROOT_N = 2.0, 0.1
@@ -28,3 +28,12 @@ def rings(solution: Solution, length: int) -> bool:
     unseen = np.append(theta, np.zeros(order))[np.arange(order)[:, None] + np.arange(order)]
     bar = max(_HARMLESS, _HARMLESS_BY_ROOT_N * math.sqrt(length))
     return bool(np.vdot(unseen, covariance @ unseen) > bar)
+
+
+def starts_huge(problem: Problem, gaussian: Solution) -> bool:
+    """Whether one shock within an open end's reach rules a sum of squares. The unknown shocks then
+    absorb part of its echo, and gain by drawing the roots to the circle."""
+    squares = np.square(problem.residuals(gaussian))
+    slowest = max(map(abs, inverse_roots_of(gaussian.polynomials[2])))
+    reach = math.ceil(3 / max(1 - slowest, 12 / len(squares)))
+    return bool(squares[:reach].max() > max(squares.sum() / 5, 25 * squares.mean()))

@@ -18,15 +18,16 @@ from .._arguments import choice
 from .._density import SILVERMAN
 from .._input import in_data_units
 from .._parameters import numbered_table
-from .._polynomials import coefficients_from, inverse_roots_of
+from .._polynomials import ar_precision, coefficients_from, inverse_roots_of
 from .._types import FloatArray
 from .problem import Problem, Solution, Start
 
 AUTOREGRESSIVE, MOVING_AVERAGE = 0, 2  # The places of φ and θ in a solution.
 # An order is out if moving that many roots trails the best move by this multiple of ρ.
 _REFUTING = 20
-# As for one inverse root of 0.9. Below that the papers' start does no harm, and suits short series.
-_RINGING = 5
+# Up to this variance of an autoregression over its noise's, the papers' start does no harm, and
+# suits short series better.
+_RINGING = 4
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Reflector:
         most = most if count is None else count
         dated = problem.series.stretch(in_data_units(residuals, unit), solution.shape[0], "resid")
         direction = "noncausal" if side == AUTOREGRESSIVE else "causal"
-        largest = AllPass(dated, most, direction, from_rest=_may_ring(outer))
+        largest = AllPass(dated, most, direction, from_rest=_may_ring(solution.polynomials[side]))
         estimator = largest._estimator(self.method, None)
         # The known roots suggest good starts, so high orders need less searching.
         plan = Search(effort=min(1, 4 / max(most, 1)))
@@ -157,9 +158,10 @@ def _matches(own: list[complex], allpass_phi: FloatArray) -> Collection[int]:
     return set(linear_sum_assignment(gaps)[1].tolist())
 
 
-def _may_ring(own: list[complex]) -> bool:
-    """Whether an all-pass filter with some of these inverse roots needs to start from rest."""
-    return math.prod(max(1 - abs(root) ** 2, 0) for root in own) < 1 / _RINGING
+def _may_ring(phi: FloatArray) -> bool:
+    """Whether an all-pass filter with some of these roots needs to start from rest."""
+    covariance = _core.inverse_if_definite(ar_precision(phi))
+    return len(phi) > 0 and (covariance is None or covariance.item(0) > _RINGING)
 
 
 def _sections(own: list[complex]) -> list[list[float]]:

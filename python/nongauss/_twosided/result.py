@@ -260,7 +260,9 @@ class TwoSidedResult(Result):
         for phi in polynomials[:2]:
             what, remedy = "the autoregressive part", nonstationarity(len(phi))
             found += near_unit_circle(phi, margin, what, remedy)
-        remedy = "its side is unreliable; the series may be overdifferenced or band-limited"
+        remedy = (
+            "its side and errors are unreliable; the series may be overdifferenced or band-limited"
+        )
         found += moving_average_near_circle(polynomials[2:], len(self._residuals), remedy)
         if self.method != "gaussian" and self._total_order and self._looks_gaussian:
             found.append(

@@ -17,8 +17,9 @@ use crate::math::{add_scaled, dot};
 use crate::simd::Level;
 use crate::{Result, Runtime};
 
-/// Values further than this from an end say next to nothing about its edges.
-const REACH: usize = 4096;
+/// A response has died out once its slowest root has shrunk by e to this power.
+const DECAY: f64 = 40.0;
+const LEAST_REACH: usize = 256;
 /// Steps of reweighted least squares: for the start of a climb, and at most.
 pub(super) const ROUGH: usize = 3;
 pub(super) const THOROUGH: usize = 200;
@@ -45,11 +46,12 @@ impl Data<'_> {
         if self.edge_count(fit.shape) == 0 {
             return Ok(fit);
         }
-        let stretch = |first: usize| self.stretch(fit.shape, first..count.min(first + REACH));
+        let reach = self.reach(&fit);
+        let stretch = |first: usize| self.stretch(fit.shape, first..first + reach);
         let mut edges = stretch(0).best_edges(&fit, steps, runtime)?;
-        if count > REACH && fit.shape[3] > 0 {
+        if count > reach && fit.shape[3] > 0 {
             edges.truncate(fit.shape[2]);
-            edges.extend(&stretch(count - REACH).best_edges(&fit, steps, runtime)?[fit.shape[2]..]);
+            edges.extend(&stretch(count - reach).best_edges(&fit, steps, runtime)?[fit.shape[2]..]);
         }
         fit.params.extend(edges);
         Ok(fit)
@@ -58,6 +60,15 @@ impl Data<'_> {
     pub(super) fn without_edges(self, mut fit: Fit) -> Fit {
         fit.params.truncate(fit.shape.iter().sum::<usize>() + self.regressor_count);
         fit
+    }
+
+    /// How many residuals the edges of one end affect.
+    fn reach(self, fit: &Fit) -> usize {
+        let (count, mut reach) = (self.count(fit.shape), LEAST_REACH);
+        while reach < count && !fit.forgets_at(DECAY / reach as f64) {
+            reach *= 2;
+        }
+        reach.min(count)
     }
 
     fn best_edges(self, fit: &Fit, steps: usize, runtime: &Runtime) -> Result<Vec<f64>> {
@@ -165,7 +176,7 @@ struct Determinant {
 
 impl Determinant {
     fn of(data: Data, fit: &Fit, level: Level) -> Self {
-        let mut power_sums = vec![0.0; data.count(fit.shape).min(REACH) + 1];
+        let mut power_sums = vec![0.0; data.reach(fit) + 1];
         for phi in &split(fit.shape, &fit.params).0[2..] {
             let mut own = vec![FLOOR; power_sums.len()];
             own.iter_mut()

@@ -14,6 +14,7 @@ use crate::buffer::Aligned;
 use crate::forgetting::Forgetting;
 use crate::gram::{add_gram, cross_products};
 use crate::math::{add_scaled, dot};
+use crate::polynomial::is_stable;
 use crate::runtime::{Scratches, even_size_near, segments};
 use crate::{Result, Runtime};
 
@@ -47,6 +48,11 @@ impl Fit {
     pub(super) fn new(shape: Shape, params: &[f64]) -> Self {
         let (params, df) = (params.to_vec(), f64::INFINITY);
         Self { shape, params, scale: 1.0, df, llf: f64::NAN, converged: false }
+    }
+
+    /// Whether every moving-average root's logarithm is this far from the unit circle.
+    pub(super) fn forgets_at(&self, rate: f64) -> bool {
+        split(self.shape, &self.params).0[2..].iter().all(|phi| is_stable(phi, (-rate).exp()))
     }
 
     /// Whether the polynomials are as good as these.

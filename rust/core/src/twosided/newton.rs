@@ -16,6 +16,8 @@ use crate::{Result, Runtime};
 
 const MAX_STEPS: usize = 150;
 const FINISHING_STEPS: usize = 8;
+/// With open ends, a supremum on the unit circle shows as a maximum within this over n of it.
+const PILE_UP: f64 = 4.0;
 const REHEARSAL: usize = 8192;
 const LONG: usize = 2 * REHEARSAL;
 const FIRST_DF: f64 = 4.0;
@@ -123,7 +125,10 @@ fn climb(likelihood: &mut Likelihood, fit: Fit, noise: Noise) -> Result<Fit> {
     }
     let guarded = ascend(likelihood, fit.clone(), noise, barrier(1.0), MAX_STEPS)?;
     let plain = ascend(likelihood, guarded.clone(), noise, barrier(0.0), FINISHING_STEPS)?;
-    Ok(if plain.converged { plain } else { guarded })
+    let (data, shape) = (likelihood.data, fit.shape);
+    let has_piled_up =
+        data.edge_count(shape) > 0 && !plain.forgets_at(PILE_UP / data.count(shape) as f64);
+    Ok(if plain.converged && !has_piled_up { plain } else { guarded })
 }
 
 /// Takes the early steps on the start of a long series, and keeps them if they help on all of it.
