@@ -56,16 +56,18 @@ def near_unit_circle(
 
 
 def moving_average_near_circle(
-    polynomials: Sequence[FloatArray], nobs: int, remedy: str
+    polynomials: Sequence[FloatArray], nobs: int, remedy: str, may_be_held: bool
 ) -> list[ConvergenceWarning]:
     """The recursion's start-up pushes an estimate off the circle, by about 1/√n.
 
     A seasonal lag has roots that near, but a large gain between them and the circle. A double root
-    splits instead, and it is the product of the two distances that falls as 1/n.
+    splits instead, and it is the product of the two distances that falls as 1/n. With open
+    ends a root `may_be_held` by a barrier some 4/n from the circle, however short the series.
     """
-    if all(is_stable(phi, _FARTHEST_OF_A_PAIR) for phi in polynomials):
+    margin = max(unit_root_margin(nobs), may_be_held * 6 / nobs)
+    if all(is_stable(phi, max(margin, _FARTHEST_OF_A_PAIR)) for phi in polynomials):
         return []
-    what, margin = "the moving-average part", unit_root_margin(nobs)
+    what = "the moving-average part"
     if found := [it for phi in polynomials for it in near_unit_circle(phi, margin, what, remedy)]:
         return found
     values = np.array([root for phi in polynomials for root in inverse_roots_of(phi)])

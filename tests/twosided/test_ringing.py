@@ -168,3 +168,28 @@ def test_closed_ends_are_conditional_least_squares(rng):
         assert model.fit("gaussian", open_ends=False).params["ma.L1"] == pytest.approx(best.x, 1e-4)
     with pytest.raises(ng.ArgumentError, match="open_ends"):
         model.fit(open_ends="yes")
+
+
+def test_a_root_that_the_barrier_holds_on_a_short_series_is_warned_of():
+    with pytest.warns(ng.ConvergenceWarning, match="unit circle"):
+        ng.NoninvertibleARMA(np.resize([1, -1, 2, -2, 1, -1, 0], 50), (0, 1)).fit("gaussian")
+
+
+def test_every_method_has_the_same_verdict_and_steps_beside_an_early_huge_shock(rng):
+    shocks = rng.standard_t(5, 800)
+    shocks[515] = 100
+    model = ng.NoninvertibleARMA(lfilter(np.poly([0.8] * 3), 1, shocks)[500:], (0, 3))
+    with quiet():
+        ml, steps = model.fit(), model.fit("two-step")
+    assert_allclose(ml.candidates["llf"], steps.candidates["llf"])
+    assert ml.two_step.gaussian.params.equals(steps.two_step.gaussian.params)
+    assert "taken for zero, although" in " ".join(repr(steps).split())
+
+
+def test_a_huge_shock_before_the_series_does_not_hide_the_ringing(rng):
+    shocks, ma = rng.standard_t(5, 400), moving(0.85, 0.8)
+    shocks[98] = 100
+    with quiet():
+        res = ng.NoninvertibleARMA(lfilter([1, *ma], 1, shocks)[100:], (0, 2)).fit("gaussian")
+    # The unseen shock inflates the scale, which draws the roots in a little.
+    assert_allclose(res.params[["ma.L1", "ma.L2"]], ma, atol=0.4)

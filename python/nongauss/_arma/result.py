@@ -21,7 +21,6 @@ from .._twosided.gaussian import calm_dates, gaussian_fit
 from .._twosided.problem import Problem, Solution
 from .._twosided.result import Options, TwoSidedResult, TwoStep, transformed
 from .._types import ComplexArray, FloatArray
-from .._unit_roots import moving_average_near_circle
 from . import estimate
 from .form import gain, merged, usual_form, usual_form_jacobian
 from .ringing import rings, starts_huge
@@ -33,6 +32,10 @@ _LEAST_SQUARES = "Standard errors are those of least squares, and assume a finit
 _OPEN_ENDS = (
     "The shocks beyond the ends of the series are estimated, not taken for zero. That matters if"
     " the moving average is slow to forget its start."
+)
+_CLOSED_ENDS = (
+    "The shocks beyond the ends of the series are taken for zero, although this moving average is"
+    ' slow to forget them. That can bias the fit: compare method="ml" with open_ends=True.'
 )
 _TITLES = {
     "ml": "maximum likelihood, Student-t noise",
@@ -83,7 +86,8 @@ class NoninvertibleARMAResult(TwoSidedResult):
 
         if open_ends is not None:
             return fit(open_ends)
-        guess = rings(closed, length)
+        # A huge shock before the series can ruin a fit from zeros until it no longer rings.
+        guess = rings(closed, length) or starts_huge(problem.part(dates), closed)
         suited = (it for it in (guess, not guess) if rings(fit(it)._solution, length) == it)
         result = fit(next(suited, True))
         if options.method == "ml" or not result._problem.has_open_ends:
@@ -193,14 +197,13 @@ class NoninvertibleARMAResult(TwoSidedResult):
     @lazy
     def two_step(self) -> TwoStep:
         """The Gaussian fit and the all-pass fit of its residuals."""
-        problem, reflector = self._calm_problem, self._options.reflector
-        with _native.using(None):
-            steps = self._known_steps or estimate.two_step(
-                problem,
-                estimate.first_step(problem, self._closed_gaussian()),
-                self._noncausal,
-                reflector,
-            )
+        problem, steps = self._calm_problem, self._known_steps
+        if steps is None:
+            with _native.using(None):
+                first = estimate.first_step(problem, closed := self._closed_gaussian())
+                if problem.has_open_ends and starts_huge(problem, first):
+                    problem, first = problem.with_open_ends(False), closed
+                steps = estimate.two_step(problem, first, self._noncausal, self._options.reflector)
         gaussian = self._at(problem, steps.gaussian, self._noncausal, Options("gaussian"))
         further = steps.autoregressive.allpass if steps.autoregressive else None
         return TwoStep(gaussian, steps.moving_average.allpass, steps.moving_average.table, further)
@@ -265,16 +268,17 @@ class NoninvertibleARMAResult(TwoSidedResult):
 
     def _residual_doubts(self) -> list[NongaussWarning]:
         remedy = "the residuals do not forget their start, and may be far from the shocks"
-        moving_average = self._solution.polynomials[2:]
-        return [*moving_average_near_circle(moving_average, len(self._residuals), remedy)]
+        return self._moving_average_near_circle(remedy)
 
     @property
     def _has_placed_roots(self) -> bool:
         return self.order[1] > 0 or (self._noncausal and self.order[0] > 0)
 
     def _search_rivals(self) -> list[Solution]:
-        closed = self._closed_gaussian()
-        return estimate.rivals(self._calm_problem, closed, self._noncausal, self._options)
+        closed, problem = self._closed_gaussian(), self._calm_problem
+        if rings(self._solution, len(self._series)):  # Even if least squares needed closed ends.
+            problem = problem.with_open_ends(True)
+        return estimate.rivals(problem, closed, self._noncausal, self._options)
 
     def _closed_gaussian(self) -> Solution:
         return gaussian_fit(self._calm_problem.with_open_ends(False), *self.order)
@@ -302,7 +306,9 @@ class NoninvertibleARMAResult(TwoSidedResult):
         return {"Method": method, "Roots inside": inside}
 
     def _notes(self) -> list[str]:
-        ends = [_OPEN_ENDS] * self._problem.has_open_ends
+        ends = [_OPEN_ENDS]
+        if not self._problem.has_open_ends:
+            ends = [_CLOSED_ENDS] * rings(self._solution, len(self._series))
         if self.method == "gaussian":
             return [_LEAST_SQUARES, *ends]
         estimated = self._calm_fit if self._calm_dates else self

@@ -33,7 +33,12 @@ def rings(solution: Solution, length: int) -> bool:
 def starts_huge(problem: Problem, gaussian: Solution) -> bool:
     """Whether one shock within an open end's reach rules a sum of squares. The unknown shocks then
     absorb part of its echo, and gain by drawing the roots to the circle."""
-    squares = np.square(problem.residuals(gaussian))
+    ar_order, _, ma_order, _ = gaussian.shape
+    if not ma_order:
+        return False
+    count = len(problem.series) - ar_order
     slowest = max(map(abs, inverse_roots_of(gaussian.polynomials[2])))
-    reach = math.ceil(3 / max(1 - slowest, 12 / len(squares)))
-    return bool(squares[:reach].max() > max(squares.sum() / 5, 25 * squares.mean()))
+    reach = math.ceil(3 / max(1 - slowest, 12 / count))
+    opening = problem.part(range(ar_order + min(4 * reach + ma_order, count)))
+    largest = float(np.abs(opening.residuals(gaussian)[:reach]).max())
+    return largest > gaussian.scale * math.sqrt(max(0.4 * count, 25))

@@ -212,8 +212,7 @@ class TwoSidedResult(Result):
         self, is_inside: Callable[[Solution], bool], outside: str, inside: str
     ) -> list[str]:
         """In words, whether the data decide between the two kinds of model."""
-        advantage = self._advantage(is_inside)
-        if self.fixed or not math.isfinite(advantage):
+        if self.fixed or not math.isfinite(advantage := self._advantage(is_inside)):
             return []
         if self._rivals[0].scale < EXACT:
             return [f"The likelihood does not decide between {outside} and {inside}: {TIED}."]
@@ -263,7 +262,7 @@ class TwoSidedResult(Result):
         remedy = (
             "its side and errors are unreliable; the series may be overdifferenced or band-limited"
         )
-        found += moving_average_near_circle(polynomials[2:], len(self._residuals), remedy)
+        found += self._moving_average_near_circle(remedy)
         if self.method != "gaussian" and self._total_order and self._looks_gaussian:
             found.append(
                 IdentificationWarning(
@@ -280,6 +279,11 @@ class TwoSidedResult(Result):
         elif self.method == "ml" and self._leaves_correlation:
             found.append(DataWarning(_LEAVES_CORRELATION))
         return found
+
+    def _moving_average_near_circle(self, remedy: str) -> list[NongaussWarning]:
+        polynomials, count = self._solution.polynomials[2:], len(self._residuals)
+        may_be_held = self._problem.has_open_ends and not self.fixed
+        return [*moving_average_near_circle(polynomials, count, remedy, may_be_held)]
 
     @property
     def _leaves_correlation(self) -> bool:
