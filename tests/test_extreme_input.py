@@ -72,6 +72,7 @@ def use(res):
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
+@pytest.mark.slow(after=len(CASES) - 5)
 @settings(max_examples=settings().max_examples // 2)
 @given(values=extreme_series())
 def test_fits(case, values):

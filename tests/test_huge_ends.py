@@ -123,6 +123,7 @@ def test_an_explosive_lag_has_no_two_step_standard_errors(rng):
     assert res.bse.isna().all()
 
 
+@pytest.mark.slow
 def test_replicates_that_end_in_a_bubble_do_not_blow_up_the_bootstrap(rng):
     for _ in range(12):
         y = ng.simulate.noncausal_ar([0.3], [0.8], 300, stats.cauchy(), rng=rng)

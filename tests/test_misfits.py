@@ -52,7 +52,7 @@ def test_an_order_that_is_merely_low_is_left_to_the_diagnostics(rng):
 
 
 @pytest.mark.parametrize(("ma", "least"), [([-1], 0.9), ([1, 1], 0.9), ([-2, 1], 0.7)])
-@pytest.mark.slow(after=2)
+@pytest.mark.slow(after=1)
 def test_a_moving_average_unit_root_is_seen_on_a_long_series(ma, least):
     """From zeros the estimate lies about |first shock| / √n from the circle."""
 

@@ -31,6 +31,7 @@ def test_it_is_the_papers_recursion_on_a_series_that_goes_on_with_zeros(directio
     assert res.to_dict()["from_rest"]
 
 
+@pytest.mark.slow
 def test_it_covers_a_double_root(rng):
     study = ng.monte_carlo(
         lambda rng: ng.simulate.allpass(DOUBLE, 2000, rng=rng),
@@ -73,6 +74,7 @@ def test_so_is_an_order_and_the_analysis_needs_no_remedy(rng):
     assert sum(doubted) >= max(len(doubted) - 1, 1)
 
 
+@pytest.mark.slow
 def test_independent_noise_is_not_blamed_on_the_start_up(rng):
     with quiet():
         for x in rng.laplace(size=(10, 500)):
@@ -80,6 +82,7 @@ def test_independent_noise_is_not_blamed_on_the_start_up(rng):
             assert "from rest" not in repr(ng.select_allpass_order(x, 5))
 
 
+@pytest.mark.slow
 def test_two_steps_find_clustered_leads(rng):
     study = ng.monte_carlo(
         lambda rng: ng.simulate.noncausal_ar([0.5], DOUBLE, 2000, stats.t(4), rng=rng),

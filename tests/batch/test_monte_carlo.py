@@ -128,6 +128,7 @@ def test_a_task_that_cannot_be_pickled_still_runs():
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_serial_answer_even_when_a_worker_dies(tmp_path):
     serial, marker = study(200, n_jobs=1), tmp_path / "stopped"
 

@@ -45,6 +45,7 @@ def started_helpers(monkeypatch):
 
 
 @needs_helpers
+@pytest.mark.slow
 def test_helpers_never_run_another_version_of_the_users_module(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setitem(sys.modules, "estimator", None)

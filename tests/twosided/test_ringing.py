@@ -69,6 +69,7 @@ def test_the_gaussian_fit_is_the_exact_maximum(n, rng):
 
 @pytest.mark.parametrize(("root", "inside"), [(-0.8, 0), (-1.25, 3)])
 @pytest.mark.parametrize("method", ["ml", "two-step"])
+@pytest.mark.slow
 def test_a_triple_root_is_kept_together(root, inside, method, rng):
     def right(y):
         return ng.NoninvertibleARMA(y, (0, 3)).fit(method).ma_roots_inside == inside
@@ -78,6 +79,7 @@ def test_a_triple_root_is_kept_together(root, inside, method, rng):
         assert sum(map(right, series)) >= 14  # From zeros, about half.
 
 
+@pytest.mark.slow
 def test_intervals_cover_a_double_root(rng):
     ma = moving(-0.9, -0.9)
     study = ng.monte_carlo(
@@ -136,6 +138,7 @@ def test_an_early_huge_shock_does_not_draw_least_squares_to_the_circle(method, r
     assert_allclose(model.fix(res.params, **res.to_dict()["options"]).resid, res.resid, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_estimates_do_not_pile_up_on_the_circle(rng):
     study = ng.monte_carlo(
         lambda rng: ng.simulate.arma([], [-0.9], 100, stats.t(4), rng=rng),
@@ -149,6 +152,7 @@ def test_estimates_do_not_pile_up_on_the_circle(rng):
     assert study.table["coverage"]["ma.L1"] > 0.9 - 3.5 * share_error(0.9, 200)
 
 
+@pytest.mark.slow
 def test_the_ends_of_a_long_overdifferenced_series_reach_throughout(rng):
     model = ng.NoninvertibleARMA(np.diff(rng.standard_t(4, 30_000)), (0, 1))
     with pytest.warns(ng.ConvergenceWarning, match="unit circle"):
