@@ -132,9 +132,10 @@ def _adequate_order(series: Observed, max_order: int, whitened: FloatArray, lags
     if mixed._solution.scale < EXACT or _dependence(mixed) < evidence.LEVEL:
         return 0
     total, n = sum(mixed.order), len(whitened)
+    if not mixed.order[1]:
+        return total
     lead = mixed._solution.llf * n / mixed.nobs - evidence.volatility_llf(whitened)
-    bar = (total - lags) * math.log(n) + DECISIVE if mixed.order[1] else -math.inf
-    return total * (lead > bar)
+    return total * (lead > (total - lags) * math.log(n) + DECISIVE)
 
 
 @dataclass

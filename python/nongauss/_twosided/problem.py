@@ -262,7 +262,10 @@ class Problem:
 
 
 class OpenEnded(Problem):
-    """The moving average's shocks beyond the series are estimated, not taken for zero."""
+    """The moving average's shocks beyond the series are estimated, not taken for zero.
+
+    It is a class because a further slot would be missing from stored problems.
+    """
 
     __slots__ = ()
     has_open_ends = True
