@@ -142,7 +142,7 @@ class Ladder:
         request = plan.request(max_order)
         minima, found, rivals = problem.minimize_up_to(max_order, estimator, request, sections)
         # The lowest minimum is passed over if it lies on the unit circle.
-        is_whole = np.array_equal(rivals[0].phi, minima[-1].phi)
+        is_whole = rivals[0].phi.tolist() == minima[-1].phi.tolist()
         top = AllPassResult._at(problem, estimator, plan, rivals if is_whole else minima[-1:])
         return cls(minima, top, found, is_whole)
 

@@ -67,7 +67,7 @@ class Problem(NamedTuple):
 
     def filtered(self, order: int) -> FloatArray:
         """What the recursion runs over. It keeps the last values as its state; zeros are rest."""
-        return np.append(self.values, np.zeros(order)) if self.from_rest else self.values
+        return _native.call(_core.padded, self.values, order) if self.from_rest else self.values
 
     def residuals(self, phi: FloatArray) -> FloatArray:
         return _native.call(_core.allpass_residuals, self.filtered(len(phi)), phi)

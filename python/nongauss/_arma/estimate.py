@@ -18,14 +18,21 @@ class Steps(NamedTuple):
         return (self.autoregressive or self.moving_average).solution
 
 
-def first_step(problem: Problem, closed: Solution) -> Solution:
-    """The Gaussian fit, given the one with `closed` ends."""
+def first_step(
+    problem: Problem, closed: Solution, *, may_close: bool = True
+) -> tuple[Problem, Solution]:
+    """The Gaussian fit and its problem, given the fit with `closed` ends. A huge early shock
+    leaves them closed."""
     if not problem.has_open_ends:
-        return closed
+        return problem, closed
     ar_order, _, ma_order, _ = closed.shape
     if ar_order:  # Pairs that nearly cancel make rival maxima, which open ends may rank otherwise.
-        return gaussian_fit(problem, ar_order, ma_order, closed.start)
-    return problem.refine([closed.start], GAUSSIAN)[0]
+        gaussian = gaussian_fit(problem, ar_order, ma_order, closed.start)
+    else:
+        gaussian = problem.refine([closed.start], GAUSSIAN)[0]
+    if may_close and problem.starts_huge(gaussian):
+        return problem.with_open_ends(False), closed
+    return problem, gaussian
 
 
 def two_step(problem: Problem, gaussian: Solution, noncausal: bool, reflector: Reflector) -> Steps:
@@ -68,7 +75,7 @@ def rivals(problem: Problem, closed: Solution, noncausal: bool, options: Options
     """
     starts, (ar_order, _, ma_order, _) = [closed.start], closed.shape
     if ma_order + noncausal * ar_order > FEW_ROOTS and closed.scale >= EXACT:
-        steps = two_step(problem, first_step(problem, closed), noncausal, options.reflector)
+        steps = two_step(*first_step(problem, closed), noncausal, options.reflector)
         starts += [steps.solution.start, *(steps.autoregressive or steps.moving_average).starts]
     return problem.search(starts, options.df, noncausal=noncausal)
 

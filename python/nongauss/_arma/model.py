@@ -17,7 +17,6 @@ from .._twosided.result import Options, standard_scale
 from .._types import SeriesLike
 from .form import gain, separated
 from .result import NoninvertibleARMAResult, parameter_names
-from .ringing import rings
 
 _METHODS = ("ml", "two-step", "gaussian")
 
@@ -152,7 +151,7 @@ class NoninvertibleARMA:
             df=number("df", shape[0], *DF_RANGE) if has_df else options.df or GAUSSIAN,
         )
         if (are_open := self._ends(open_ends)) is None:
-            are_open = rings(solution, len(problem.series))
+            are_open = problem.rings(solution)
         problem = problem.with_open_ends(are_open)
         require_representable(problem.residuals(solution), problem.standard.unit)
         if method != "two-step":

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,7 +22,6 @@ from .._twosided.result import Options, TwoSidedResult, TwoStep, transformed
 from .._types import ComplexArray, FloatArray
 from . import estimate
 from .form import gain, merged, usual_form, usual_form_jacobian
-from .ringing import rings, starts_huge
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,46 +75,33 @@ class NoninvertibleARMAResult(TwoSidedResult):
     ) -> "NoninvertibleARMAResult":
         """By default the ends are open if the answer rings, as in `fix`, and in doubt."""
         dates = None if options.method == "gaussian" else calm_dates(problem, *order)
-        closed, length = gaussian_fit(problem.part(dates), *order), len(problem.series)
+        calm = problem.part(dates)
+        closed = gaussian_fit(calm, *order)
 
-        @cache
         def fit(are_open: bool) -> NoninvertibleARMAResult:
-            ended = problem.with_open_ends(are_open)
-            return cls._from_gaussian(ended, dates, closed, noncausal, options)
+            part, rivals, steps = calm.with_open_ends(are_open), None, None
+            if options.method == "ml":
+                solution, *_ = rivals = estimate.rivals(part, closed, noncausal, options)
+            else:
+                part, solution = estimate.first_step(part, closed, may_close=open_ends is None)
+            if options.method == "two-step":
+                steps = estimate.two_step(part, solution, noncausal, options.reflector)
+                solution = steps.solution._replace(converged=solution.converged)
+            whole = problem.with_open_ends(part.has_open_ends)
+            if rivals and dates:
+                solution = solution._replace(llf=whole.information(solution)[0])
+            return cls._at(
+                whole, solution, noncausal, options, rivals=rivals, steps=steps, dates=dates
+            )
 
         if open_ends is not None:
             return fit(open_ends)
         # A huge shock before the series can ruin a fit from zeros until it no longer rings.
-        guess = rings(closed, length) or starts_huge(problem.part(dates), closed)
-        suited = (it for it in (guess, not guess) if rings(fit(it)._solution, length) == it)
-        result = fit(next(suited, True))
-        if options.method == "ml" or not result._problem.has_open_ends:
-            return result
-        gaussian = result._known_steps.gaussian if result._known_steps else result._solution
-        return fit(False) if starts_huge(result._calm_problem, gaussian) else result
-
-    @classmethod
-    def _from_gaussian(
-        cls,
-        problem: Problem,
-        dates: range | None,
-        closed: Solution,
-        noncausal: bool,
-        options: Options,
-    ) -> "NoninvertibleARMAResult":
-        if options.method == "gaussian":
-            return cls._at(problem, estimate.first_step(problem, closed), noncausal, options)
-        calm = problem.part(dates)
-        if options.method == "ml":
-            best, *_ = rivals = estimate.rivals(calm, closed, noncausal, options)
-            if dates:
-                best = best._replace(llf=problem.information(best)[0])
-            return cls._at(problem, best, noncausal, options, rivals=rivals, dates=dates)
-        steps = estimate.two_step(
-            calm, estimate.first_step(calm, closed), noncausal, options.reflector
-        )
-        solution = steps.solution._replace(converged=steps.gaussian.converged)
-        return cls._at(problem, solution, noncausal, options, steps=steps, dates=dates)
+        guess = problem.rings(closed) or calm.starts_huge(closed)
+        if (first := fit(guess))._rings == guess or first._problem.has_open_ends != guess:
+            return first
+        second = fit(not guess)
+        return first if guess and second._rings else second
 
     @classmethod
     def _at(
@@ -200,9 +185,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         problem, steps = self._calm_problem, self._known_steps
         if steps is None:
             with _native.using(None):
-                first = estimate.first_step(problem, closed := self._closed_gaussian())
-                if problem.has_open_ends and starts_huge(problem, first):
-                    problem, first = problem.with_open_ends(False), closed
+                problem, first = estimate.first_step(problem, self._closed_gaussian())
                 steps = estimate.two_step(problem, first, self._noncausal, self._options.reflector)
         gaussian = self._at(problem, steps.gaussian, self._noncausal, Options("gaussian"))
         further = steps.autoregressive.allpass if steps.autoregressive else None
@@ -221,6 +204,10 @@ class NoninvertibleARMAResult(TwoSidedResult):
         from .. import plot
 
         return plot.roots(self.ar_roots, self.ma_roots, ax=ax)
+
+    @property
+    def _rings(self) -> bool:
+        return self._problem.rings(self._solution)
 
     @property
     def _filter(self) -> TwoSidedFilter:
@@ -276,7 +263,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
 
     def _search_rivals(self) -> list[Solution]:
         closed, problem = self._closed_gaussian(), self._calm_problem
-        if rings(self._solution, len(self._series)):  # Even if least squares needed closed ends.
+        if self._rings:  # Even if least squares needed closed ends.
             problem = problem.with_open_ends(True)
         return estimate.rivals(problem, closed, self._noncausal, self._options)
 
@@ -308,7 +295,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
     def _notes(self) -> list[str]:
         ends = [_OPEN_ENDS]
         if not self._problem.has_open_ends:
-            ends = [_CLOSED_ENDS] * rings(self._solution, len(self._series))
+            ends = [_CLOSED_ENDS] * self._rings
         if self.method == "gaussian":
             return [_LEAST_SQUARES, *ends]
         estimated = self._calm_fit if self._calm_dates else self
@@ -353,7 +340,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
     def _fix_options(self) -> dict[str, object]:
         options = {"method": self.method} if self.method == "gaussian" else super()._fix_options()
         are_open = self._problem.has_open_ends
-        is_default = are_open == rings(self._solution, len(self._series))
+        is_default = are_open == self._rings
         return {**options} if is_default else {**options, "open_ends": are_open}
 
     def _simulate(self, n: int, rng: np.random.Generator) -> FloatArray:

@@ -159,6 +159,14 @@ class Problem:
     def residuals(self, solution: Solution) -> FloatArray:
         return _native.call(_core.twosided_residuals, self._data, *solution[:4])
 
+    def rings(self, solution: Solution) -> bool:
+        """Whether its moving average is too slow to forget for the ends to be closed."""
+        return _core.rings(solution.start, len(self.standard.values))
+
+    def starts_huge(self, gaussian: Solution) -> bool:
+        """Whether an early shock would draw least squares with open ends to the unit circle."""
+        return _native.call(_core.twosided_starts_huge, self._data, *gaussian[:3])
+
     def criteria(
         self, solutions: Sequence[Solution], criterion: tuple[str, FloatArray]
     ) -> list[list[float]]:

@@ -34,7 +34,7 @@ mod _core {
     use lad::weighted_lad;
     #[pymodule_export]
     use sample::{
-        copy, density_at_each, density_at_zero, describe, even_sums, kernel_deviation,
+        copy, density_at_each, density_at_zero, describe, even_sums, kernel_deviation, padded,
         rank_moments, ranked_size, scale, size_quantile, standardize, standardize_moments,
         weighted_squares,
     };
@@ -42,9 +42,10 @@ mod _core {
     use stable::{stable_fit, stable_log_likelihood, stable_log_likelihoods, stable_values};
     #[pymodule_export]
     use twosided::{
-        gaussian_starts, least_df, response_products, rival_placements,
+        gaussian_starts, least_df, response_products, rings, rival_placements,
         twosided_derivative_products, twosided_information, twosided_misfits, twosided_orders,
-        twosided_refine, twosided_residuals, twosided_search, twosided_unexplained,
+        twosided_refine, twosided_residuals, twosided_search, twosided_starts_huge,
+        twosided_unexplained,
     };
 
     #[pymodule_export]

@@ -99,6 +99,16 @@ pub fn scale(values: Input<'_>, factor: f64, threads: usize) -> PyResult<(Output
     filled(py, values.len(), threads, |out, runtime| sample::scale(values, factor, out, runtime))
 }
 
+/// The values, followed by so many zeros.
+#[pyfunction]
+pub fn padded(values: Input<'_>, zeros: usize, threads: usize) -> PyResult<Output<'_>> {
+    let (py, values) = (values.py(), values.as_slice()?);
+    written(py, values.len() + zeros, threads, |out, runtime| {
+        out[values.len()..].fill(0.0);
+        sample::scale(values, 1.0, &mut out[..values.len()], runtime).map(drop)
+    })
+}
+
 /// A copy of a user's values, and whether they are all finite.
 #[pyfunction]
 pub fn copy(values: Input<'_>, threads: usize) -> PyResult<(Output<'_>, bool)> {

@@ -5,7 +5,9 @@ use nongauss_core::twosided::{self, Data, Fit, Freedom, Noise, Orders, Shape, St
 use pyo3::prelude::*;
 
 use crate::allpass::method;
-use crate::call::{Input, Matrix, Output, attached, detached, pass, require, symmetric, written};
+use crate::call::{
+    Input, Matrix, Output, attached, detached, level, pass, require, symmetric, written,
+};
 
 /// Shape, parameters, scale, degrees of freedom, log-likelihood, and whether the fit converged.
 type Row = (Shape, Vec<f64>, f64, f64, f64, bool);
@@ -64,6 +66,27 @@ pub fn twosided_residuals(
     let (py, data) = (arrays.0.py(), arrays.for_model(shape, &params)?);
     let fit = Fit { shape, params, scale, df, llf: f64::NAN, converged: true };
     written(py, data.count(shape), threads, |out, runtime| data.write_shocks(&fit, out, runtime))
+}
+
+/// Whether a series of this length needs open ends.
+#[pyfunction]
+pub fn rings(start: Start, length: usize) -> PyResult<bool> {
+    require(start.0.iter().sum::<usize>() == start.1.len(), "the orders do not match")?;
+    Ok(twosided::rings(start.0, &start.1, length, level()?))
+}
+
+/// Whether an early shock is so huge that a Gaussian fit needs closed ones.
+#[pyfunction]
+pub fn twosided_starts_huge(
+    arrays: Arrays,
+    shape: Shape,
+    params: Vec<f64>,
+    scale: f64,
+    threads: usize,
+) -> PyResult<bool> {
+    let (py, data) = (arrays.0.py(), arrays.for_model(shape, &params)?);
+    let fit = Fit { shape, params, scale, df: f64::INFINITY, llf: f64::NAN, converged: true };
+    pass(py, data.count(shape), threads, |runtime| data.starts_huge(&fit, runtime))
 }
 
 /// For models with equally many residuals: an all-pass criterion of those once they are

@@ -20,6 +20,7 @@ mod newton;
 mod orders;
 mod placement;
 mod responses;
+mod ringing;
 mod starts;
 
 pub use density::Noise;
@@ -32,4 +33,5 @@ pub use newton::{least_df, refine};
 pub use orders::{EXACT_SCALE, Orders};
 pub use placement::{Freedom, rival_placements, search};
 pub use responses::response_products;
+pub use ringing::rings;
 pub use starts::gaussian_starts;
