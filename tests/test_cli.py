@@ -181,3 +181,12 @@ def test_the_negative_oil_price_is_named(real_data, run):
     status, _, err = run("analyze", real_data / "series" / "wti_daily.csv", "--transform", "log")
     assert status == 1
     assert "2020-04-20" in err
+
+
+def test_json_carries_what_the_order_selection_warns_of(tmp_path, run, rng):
+    x = ng.simulate.allpass([0.3, 0.4], 500, rng=rng)
+    x[-4] = 200
+    pd.DataFrame({"x": x}).to_csv(tmp_path / "x.csv", index=False)
+    report = json.loads(run("fit", "allpass", tmp_path / "x.csv", "--json")[1])
+    assert sum("the last values are huge" in it for it in report["warnings"]) == 1
+    assert any("Every order is fitted" in it for it in report["notes"])

@@ -3,6 +3,7 @@
 import json
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from .._allpass.model import AllPass
 from .._allpass.order import select_allpass_order
@@ -43,7 +44,7 @@ def run(options: Namespace) -> str:
             result, sections, content = analysis.result, [analysis.summary()], analysis.to_dict()
         else:
             result, sections = _fit(series, options)
-            content = result.to_dict()
+            content = _with_notes(result.to_dict(), sections)
         facts = {
             key.replace("_", " ").capitalize(): value
             for key, value in account.items()
@@ -65,6 +66,16 @@ def run(options: Namespace) -> str:
             + "\n"
         )
     return "\n\n".join(section.as_text() for section in sections) + "\n"
+
+
+def _with_notes(content: dict[str, Any], sections: list[Summary]) -> dict[str, Any]:
+    """What the order selection has to say belongs in the JSON too."""
+    for note in (note for section in sections for note in section.notes):
+        if note.startswith("Warning: "):
+            content["warnings"].append(note.removeprefix("Warning: ").removesuffix("."))
+        else:
+            content["notes"].append(note)
+    return content
 
 
 def _fit(series: Observed, options: Namespace) -> tuple[Result, list[Summary]]:
