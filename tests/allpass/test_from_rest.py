@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.signal import lfilter
 
 import nongauss as ng
 from reference import allpass as reference
@@ -101,3 +102,26 @@ def test_two_steps_keep_the_papers_start_for_a_filter_that_hardly_rings(leads, r
     with quiet():
         res = ng.NoncausalAR(y, (0, len(leads))).fit("two-step")
     assert res.two_step.allpass.from_rest == rests
+
+
+@pytest.mark.parametrize("direction", ["causal", "noncausal"])
+def test_a_late_huge_shock_seldom_misleads_without_a_warning(direction, rng):
+    misled = silent = 0
+    for _ in range(30):
+        shocks = rng.standard_t(3, 1500)
+        shocks[-3] = 60
+        x = lfilter([1, -1 / 0.9], [1, -0.9], shocks)[500:]
+        with quiet():
+            x = x if direction == "causal" else x[::-1]
+            res = ng.AllPass(x, 1, direction, from_rest=True).fit()
+        is_off = abs(res.params.item() - 0.9) > 6 * res.bse.item()
+        misled += is_off
+        silent += is_off and not any("huge" in str(it) for it in res.warnings)
+    assert misled > 10
+    assert silent < misled / 4
+
+
+def test_a_late_huge_shock_that_does_no_harm_gives_no_warning(rng):
+    shocks = rng.standard_t(5, 1500)
+    shocks[-40] = 20
+    assert not ng.AllPass(lfilter([1, -2], [1, -0.5], shocks), 1, from_rest=True).fit().warnings

@@ -30,7 +30,7 @@ from .estimators import (
 )
 from .problem import Minimum, Problem
 from .search import Search
-from .start_up import start_up_notes
+from .start_up import late_shock, lost_echo, start_up_notes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -315,13 +315,16 @@ class AllPassResult(Result):
         is_wild = self._sample.tail_index < 2 or self._sample.is_ruled_by_one
         return is_wild and not 0.25 <= np.mean(self._problem.values < 0) <= 0.75
 
-    @property
+    @lazy
     def _huge_start(self) -> DataWarning | None:
         """If the recursion starts from a value that is four standard deviations out, and has a
-        twentieth of the sum of squares."""
-        values = self._problem.values
-        if not self.order or np.square(values[-self.order :]).max() <= max(16, len(values) / 20):
+        twentieth of the sum of squares; or from rest, if a late shock has done harm."""
+        problem, values = self._problem, self._problem.values
+        if not self.order:
             return None
+        if np.square(values[-self.order :]).max() <= max(16, len(values) / 20):
+            last = self.from_rest and not self.fixed and late_shock(problem, self._z, self.order)
+            return lost_echo(*self._second_search, last) if last else None
         end = "last" if self.direction == "causal" else "first"
         unseen = "values beyond" if self._problem.from_rest else "shocks there"
         return DataWarning(
@@ -334,8 +337,12 @@ class AllPassResult(Result):
         """They take a second search, on one thread, so a fit leaves them until they are read."""
         if self.fixed or self.from_rest or self._looks_gaussian or self._huge_start:
             return []
+        return start_up_notes(*self._second_search)
+
+    @property
+    def _second_search(self) -> tuple[Problem, Estimator, FloatArray, float, float]:
         rho, effort = self._estimator.rho(self._influence), min(self._search.effort, 1)
-        return start_up_notes(self._problem, self._estimator, self._phi, rho, effort)
+        return self._problem, self._estimator, self._phi, rho, effort
 
     def _light_series_advice(self) -> str:
         """A criterion for heavy tails picks the filter that best hides light ones."""
