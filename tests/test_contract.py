@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import pickle
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -66,7 +67,8 @@ def test_missing_values(case):
     gappy = dated(np.insert(values, 40, np.nan))
     with pytest.raises(ng.DataError, match=r'2001-02-10.*missing="drop"'):
         case.fit(gappy)
-    closed = case.model(gappy, missing="drop").fit(case.method, **case.options)
+    with pytest.warns(ng.DataWarning, match="join") if "ringing" in case.name else nullcontext():
+        closed = case.model(gappy, missing="drop").fit(case.method, **case.options)
     assert_same_fit(closed, expected)
     assert pd.Timestamp("2001-02-10") not in closed.resid.index
     with pytest.raises(ng.DataError, match="infinite at position 0"):

@@ -168,3 +168,19 @@ def test_the_analysis_finds_an_allpass_model_whose_recursion_would_start_huge(di
     assert mostly([it in right for it in analyses], 0.9)
     assert all(f"the {end} " in " ".join(it.findings) for it in right)
     assert not any("huge" in str(it.result.warnings) for it in right)
+
+
+@pytest.mark.parametrize(("method", "date"), [("ml", 0), ("two-step", LAST)])
+def test_a_restored_arma_fit_has_the_same_errors(method, date, rng):
+    model = ng.NoninvertibleARMA(observed(lfilter([1, 2], [1, -0.5], shocks(rng, date))), (1, 1))
+    with quiet():
+        res = model.fit(method)
+    assert_allclose(model.fix(res.params, **res.to_dict()["options"]).bse, res.bse, rtol=1e-6)
+
+
+def test_the_bootstrap_leaves_out_what_the_arma_estimates_did(rng):
+    model = ng.NoninvertibleARMA(observed(lfilter([1, 0.5], 1, shocks(rng, LAST))), (0, 1))
+    with quiet():
+        res = model.fit("two-step")
+    errors = res.bootstrap(100, rng=0, scheme="residual", n_jobs=1).bse
+    assert_allclose(errors, res.bse, rtol=0.35)

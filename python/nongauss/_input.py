@@ -36,6 +36,12 @@ class Observed:
         labels = self.labels
         return pd.RangeIndex.from_range(labels) if isinstance(labels, range) else labels
 
+    @property
+    def has_gaps(self) -> bool:
+        """Whether missing values were dropped between its first and last."""
+        rows = self.rows
+        return not isinstance(rows, range) and int(np.ptp(rows)) >= len(rows)
+
     def labelled(self, values: FloatArray, start: int, name: str) -> "pd.Series[float]":
         """A copy of `values` that carries our labels from position `start` on."""
         index = self.index[start : start + len(values)]

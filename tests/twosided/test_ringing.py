@@ -133,7 +133,8 @@ def test_an_early_huge_shock_does_not_draw_least_squares_to_the_circle(method, r
     shocks = rng.standard_t(4, 301)
     shocks[4] = 100
     model = ng.NoninvertibleARMA(shocks[1:] + 0.9 * shocks[:-1], (0, 1))
-    res = model.fit(method)
+    with pytest.warns(ng.DataWarning, match="near the start"):
+        res = model.fit(method)
     assert abs(res.params["ma.L1"] - 0.9) < 3 * res.bse["ma.L1"]
     assert_allclose(model.fix(res.params, **res.to_dict()["options"]).resid, res.resid, atol=1e-9)
 
@@ -197,3 +198,33 @@ def test_a_huge_shock_before_the_series_does_not_hide_the_ringing(rng):
         res = ng.NoninvertibleARMA(lfilter([1, *ma], 1, shocks)[100:], (0, 2)).fit("gaussian")
     # The unseen shock inflates the scale, which draws the roots in a little.
     assert_allclose(res.params[["ma.L1", "ma.L2"]], ma, atol=0.4)
+
+
+def test_a_large_shock_before_an_overdifferenced_series_does_not_hide_the_unit_root(rng):
+    shocks = rng.standard_t(5, 301)
+    shocks[0] = -18
+    with quiet():
+        res = ng.NoninvertibleARMA(np.diff(shocks), (0, 1)).fit("gaussian")
+    assert res.params["ma.L1"] < -0.9  # From zeros it is about −0.45.
+
+
+@pytest.mark.parametrize(("method", "date"), [("gaussian", -1), ("two-step", 1)])
+def test_least_squares_warns_of_a_ruling_shock_at_the_start(method, date, rng):
+    shocks = rng.standard_t(4, 400)
+    shocks[100 + date] = 300
+    model = ng.NoninvertibleARMA(lfilter([1, 0.5], 1, shocks)[100:], (0, 1))
+    with quiet():
+        assert any("near the start holds" in str(it) for it in model.fit(method).warnings)
+    assert model.fit().params["ma.L1"] == pytest.approx(0.5, abs=0.15)
+
+
+def test_closed_gaps_warn_only_if_the_moving_average_rings(rng):
+    def fit(ma, missing):
+        y = ng.simulate.arma([], ma, 1000, rng=rng)
+        y[missing] = np.nan
+        return ng.NoninvertibleARMA(y, (0, 2), missing="drop").fit()
+
+    with pytest.warns(ng.DataWarning, match="slow to forget such a join"):
+        fit(moving(0.85, 0.85), [500])
+    assert not fit(moving(0.85, 0.85), [0, -1]).warnings
+    assert not fit(moving(0.5, -0.3), [500]).warnings

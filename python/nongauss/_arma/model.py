@@ -11,6 +11,7 @@ from .._input import observe, require_representable
 from .._laws import DF_RANGE
 from .._parameters import in_order, named
 from .._polynomials import lag_polynomial
+from .._twosided.gaussian import calm_dates
 from .._twosided.problem import GAUSSIAN, MAX_ORDER, Problem
 from .._twosided.reflection import Reflector
 from .._twosided.result import Options, standard_scale
@@ -156,8 +157,9 @@ class NoninvertibleARMA:
         require_representable(problem.residuals(solution), problem.standard.unit)
         if method != "two-step":
             solution = solution._replace(llf=problem.information(solution)[0])
+        dates = None if method == "gaussian" else calm_dates(problem.with_open_ends(False), p, q)
         return NoninvertibleARMAResult._at(
-            problem, solution, self._noncausal, options, fixed=values
+            problem, solution, self._noncausal, options, dates=dates, fixed=values
         )._announced()
 
     def _ends(self, open_ends: bool | None) -> bool | None:

@@ -1,7 +1,7 @@
 """A fitted ARMA model with roots on either side of the unit circle."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from .. import _core, _native
 from .._arguments import MAX_LENGTH, integer
 from .._ends import describe_left_out
-from .._errors import DataError, NongaussWarning
+from .._errors import DataError, DataWarning, NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._input import in_data_units, observe
 from .._lazy import lazy
@@ -34,6 +34,15 @@ _OPEN_ENDS = (
 _CLOSED_ENDS = (
     "The shocks beyond the ends of the series are taken for zero, although this moving average is"
     ' slow to forget them. That can bias the fit: compare method="ml" with open_ends=True.'
+)
+_HUGE_START = (
+    "a shock at or near the start holds much of the sum of squares, which can ruin a least-squares"
+    ' moving average: compare method="ml"'
+)
+_GAPS = (
+    "missing values were dropped inside the series, and this moving average is slow to forget such"
+    " a join. Unless nothing happened in the gaps, as on holidays, that biases the fit: use the"
+    " longest unbroken stretch"
 )
 _TITLES = {
     "ml": "maximum likelihood, Student-t noise",
@@ -63,6 +72,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
 
     _noncausal: bool
     _known_steps: estimate.Steps | None = None
+    _starts_huge: bool = False  # Whether least squares met a ruling shock near the start.
 
     @classmethod
     def _estimate(
@@ -74,9 +84,10 @@ class NoninvertibleARMAResult(TwoSidedResult):
         open_ends: bool | None,
     ) -> "NoninvertibleARMAResult":
         """By default the ends are open if the answer rings, as in `fix`, and in doubt."""
-        dates = None if options.method == "gaussian" else calm_dates(problem, *order)
-        calm = problem.part(dates)
+        calm_ones = calm_dates(problem, *order)
+        calm = problem.part(dates := None if options.method == "gaussian" else calm_ones)
         closed = gaussian_fit(calm, *order)
+        starts_huge = calm.starts_huge(closed)
 
         def fit(are_open: bool) -> NoninvertibleARMAResult:
             part, rivals, steps = calm.with_open_ends(are_open), None, None
@@ -90,14 +101,16 @@ class NoninvertibleARMAResult(TwoSidedResult):
             whole = problem.with_open_ends(part.has_open_ends)
             if rivals and dates:
                 solution = solution._replace(llf=whole.information(solution)[0])
-            return cls._at(
+            result = cls._at(
                 whole, solution, noncausal, options, rivals=rivals, steps=steps, dates=dates
             )
+            return replace(result, _starts_huge=True) if starts_huge and not rivals else result
 
         if open_ends is not None:
             return fit(open_ends)
         # A huge shock before the series can ruin a fit from zeros until it no longer rings.
-        guess = problem.rings(closed) or calm.starts_huge(closed)
+        has_huge_first = bool(order[1] and calm_ones and calm_ones.start and not dates)
+        guess = problem.rings(closed) or starts_huge or has_huge_first
         if (first := fit(guess))._rings == guess or first._problem.has_open_ends != guess:
             return first
         second = fit(not guess)
@@ -228,7 +241,9 @@ class NoninvertibleARMAResult(TwoSidedResult):
     @lazy
     def _calm_fit(self) -> "NoninvertibleARMAResult":
         """The same estimates, on the dates that they were made from."""
-        return self._at(self._calm_problem, self._solution, self._noncausal, self._options)
+        given = self._values if self.fixed else None
+        problem = self._calm_problem
+        return self._at(problem, self._solution, self._noncausal, self._options, fixed=given)
 
     def _estimate_covariance(self) -> Covariance:
         if self._calm_dates:
@@ -252,6 +267,10 @@ class NoninvertibleARMAResult(TwoSidedResult):
         if (np.isfinite(inner.matrix) & ~np.isfinite(outer.matrix)).any():
             return Covariance.unavailable(len(units), "a root lies too near zero for float64")
         return outer
+
+    def _concerns(self) -> list[NongaussWarning]:
+        doubts = {_HUGE_START: self._starts_huge, _GAPS: self._series.has_gaps and self._rings}
+        return [*super()._concerns(), *(DataWarning(it) for it in doubts if doubts[it])]
 
     def _residual_doubts(self) -> list[NongaussWarning]:
         remedy = "the residuals do not forget their start, and may be far from the shocks"
@@ -314,7 +333,8 @@ class NoninvertibleARMAResult(TwoSidedResult):
             else ("invertible", "noninvertible")
         )
         notes = [*self._verdict(lambda rival: rival.shape[1] + rival.shape[3] > 0, *kinds), basis]
-        notes += describe_left_out(self._calm_dates, len(self._series), "the estimates leave")
+        subject = "the standard errors leave" if self.fixed else "the estimates leave"
+        notes += describe_left_out(self._calm_dates, len(self._series), subject)
         notes += [*ends, *estimated._crowding_notes(), *estimated._limit_doubts()]
         polynomials = self._solution.polynomials
         ar, ma = (
@@ -349,6 +369,9 @@ class NoninvertibleARMAResult(TwoSidedResult):
         return values + (
             self._values[0] / self.ar_polynomial.sum() if self._problem.constant else 0
         )
+
+    def _replicate(self, n: int, rng: np.random.Generator) -> FloatArray:
+        return (self._calm_fit if self._calm_dates else self)._simulate(n, rng)
 
     def _refit(self, values: FloatArray) -> "NoninvertibleARMAResult":
         problem = Problem.prepare(observe(values), self._problem.constant)
