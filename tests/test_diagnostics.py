@@ -214,3 +214,10 @@ def test_w0_takes_any_boolean_and_nothing_else(rng):
     assert [ng.diagnostics.independence_test(x, constant=it).df for it in (np.False_, 1)] == [7, 8]
     with pytest.raises(ng.ArgumentError, match="constant must be True or False"):
         ng.diagnostics.independence_test(x, constant=2)
+
+
+def test_the_stable_bound_allows_for_centring_under_the_heaviest_tails(rng):
+    draws = ng.noise.two_sided_pareto(0.3).rvs(size=(60, 10_000), random_state=rng)
+    tables = [diagnostics.acf(x, 1, tail_index=0.3).iloc[1] for x in draws]
+    outside = np.mean([abs(it["acf"]) > it["upper"] for it in tables])
+    assert outside < 0.05 + 3.5 * share_error(0.05, len(draws))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import nongauss as ng
 from cases import CASES
@@ -65,3 +66,21 @@ def test_refits_that_cannot_move_are_failures(rng):
         fixed = ng.NoninvertibleARMA(np.diff(rng.standard_t(3, 300)), (0, 1)).fix([0, -1, 1, 3])
     with pytest.raises(ng.DataError, match="cannot start from a root on the unit circle"):
         fixed.bootstrap(10, rng=0, scheme="residual", n_jobs=1)
+
+
+@pytest.mark.parametrize("is_noncausal", [False, True])
+def test_diagnostics_see_what_wrong_parameters_leave(is_noncausal, rng):
+    y = ng.simulate.ar([0.5], 2000, stats.t(5), rng=rng)
+    if is_noncausal:
+        fixed = ng.NoncausalAR(y, (1, 0)).fix([0, 0.3, 1, 5])
+    else:
+        fixed = ng.HeavyTailAR(y, 1).fix([0, 0.3])
+    expected = acorr_ljungbox(fixed.resid, [10])["lb_pvalue"].item()
+    assert fixed.diagnostics()["pvalue"].iloc[0] == pytest.approx(expected, rel=1e-6, abs=0)
+    assert expected < 1e-6
+
+
+def test_a_restored_fit_keeps_its_diagnostics(rng):
+    model = ng.HeavyTailAR(ng.simulate.ar([0.5, 0.2], 500, stats.t(3), rng=rng), 2)
+    res = model.fit()
+    pd.testing.assert_frame_equal(model.fix(res.params).diagnostics(), res.diagnostics())

@@ -79,6 +79,7 @@ def acf(
     tail_index : float, optional
         Use `stable_acf_bound` for noise with this tail index, instead of the Gaussian z / √n.
         Above 1.7 that limit is too narrow at any real length, and the wider of the two is used.
+        Below 1 it is widened by 2/n, for the effect of subtracting the mean.
     missing : {"raise", "drop"}
         What to do with NaN inside the series.
 
@@ -151,6 +152,8 @@ def _with_bounds(
     bound = stable_acf_bound(2 if tail_index is None else tail_index, n, alpha=alpha)
     if tail_index is not None and tail_index > _NEARLY_GAUSSIAN:
         bound = max(bound, stable_acf_bound(2, n, alpha=alpha))
+    if tail_index is not None and tail_index < 1:
+        bound = min(bound + 2 / n, 1)  # Centring adds about −1/n, which that bound falls below.
     index = pd.RangeIndex(len(values), name="lag")
     return pd.DataFrame({name: values, "lower": -bound, "upper": bound}, index=index)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from . import _core, _native
 from ._arguments import choice, number
+from ._errors import DataWarning
 from ._sample import Sample
 from ._types import FloatArray
 
@@ -15,6 +16,7 @@ _KERNELS = ("gaussian", "logistic", "epanechnikov")
 # Multiples of Silverman's rule. Undersmoothing keeps a peak at zero from being flattened.
 _MULTIPLES = {"robust": 0.75, "silverman": 1.0, "narrowed": 1.0}
 _OFFERED_RULES = ("robust", "silverman", "normal-scale")
+JITTER = "To counts or rounded values, add uniform noise as wide as their step"
 
 
 class Smoother(NamedTuple):
@@ -79,6 +81,18 @@ class Smoother(NamedTuple):
             _core.rank_moments, sample.ordered, scores, self.kernel, max(width, _NARROWEST)
         )
         return moments if width > _NARROWEST else [*moments[:2], math.nan]
+
+
+def snapping(residuals: Sample, fitted: int) -> DataWarning | None:
+    """If an L1 fit rests on so many ties that they outweigh the √n by which its score varies."""
+    ordered, near = residuals.ordered, 1e-6 * residuals.quartile_range
+    zeros = int(ordered.searchsorted(near, "right") - ordered.searchsorted(-near))
+    if zeros - fitted <= math.sqrt(len(ordered)):
+        return None
+    return DataWarning(
+        f"{zeros} residuals are tied at zero. Ties draw an L1 fit to simple fractions, and its"
+        f" intervals then miss. {JITTER}"
+    )
 
 
 def _narrowed_range(sample: Sample) -> float:

@@ -25,8 +25,8 @@ def independence_test(
     It is the Wald test that every coefficient of a self-weighted LAD fit with a constant and
     `lags` lags is zero. As in the paper that includes the constant, so that the hypothesis also
     says that the median is zero; ``constant=False`` tests the series less its median. It sees
-    dependence in the level only; `mcleod_li` sees it in the size. On fewer than about 100 values
-    it rejects too often.
+    dependence in the level only; `mcleod_li` sees it in the size. It rejects too often on fewer
+    than about 100 values (500 at a tail index of 0.5), and if the median lies between two modes.
 
     Examples
     --------

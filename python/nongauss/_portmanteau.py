@@ -113,6 +113,17 @@ def residual_ljung_box(residuals: FloatArray, lags: int, whitening: Whitening) -
     return HypothesisTest.chi_square(null, float(untouched @ untouched), len(free))
 
 
+def exceeds_estimation_error(residuals: FloatArray, whitening: Whitening) -> bool:
+    """Whether what `residual_ljung_box` passes over is significant at the 0.1% level."""
+    fitted = whitening.fitted
+    lags = min(max(fitted, default=0) + 10, len(residuals) - 1)
+    if not 0 < len(fitted) < lags or not np.ptp(residuals / 2):
+        return False
+    whole, untouched = (residual_ljung_box(residuals, lags, it) for it in (NO_WHITENING, whitening))
+    excess = max(whole.statistic - untouched.statistic, 0)
+    return HypothesisTest.chi_square("", excess, len(fitted)).pvalue < 0.001
+
+
 def _portmanteau(null: str, values: FloatArray, lags: int | None, model_df: int) -> HypothesisTest:
     lags = _checked_lags(len(values), lags, model_df)
     statistic = np.square(_standard_autocorrelations(values, lags)).sum()

@@ -16,7 +16,7 @@ from ._input import Observed, describe_place
 from ._lazy import lazy
 from ._parameters import for_each_row, labelled, restrictions
 from ._plain import DICT_FORMAT, plain
-from ._portmanteau import NO_WHITENING, Whitening
+from ._portmanteau import NO_WHITENING, Whitening, exceeds_estimation_error
 from ._sample import Sample
 from ._stalls import stall_warnings
 from ._summary import Summarized, Summary
@@ -43,6 +43,11 @@ class Covariance(NamedTuple):
     def unavailable(cls, size: int, reason: str, kind: type[NongaussWarning] = DataWarning) -> Self:
         problem = kind(f"the standard errors are NaN because {reason}")
         return cls(np.full((size, size), np.nan), np.ones(size), problem)
+
+    @property
+    def failure(self) -> NongaussWarning | None:
+        """The problem, unless it only casts doubt on errors that could be had."""
+        return self.problem if np.isnan(self.matrix).any() else None
 
     def vetted(self) -> Self:
         """Itself, unless rounding has made a variance negative."""
@@ -173,11 +178,15 @@ class Result(Summarized, ABC):
 
         One row for each test, over the first `lags` lags (10 by default, fewer for short series).
         The tests on ranks and W0 suit any tails; the others need moments.
-        The Ljung–Box rows leave out what the errors of the estimates add to the autocorrelations.
+        The Ljung–Box rows leave out what the errors of the estimates add to the autocorrelations,
+        unless that is too much for parameters given to `fix` to be this series' estimates.
         """
         from ._independence import residual_tests
 
-        return residual_tests(self._dated_residuals()[0], lags, self._whitening)
+        residuals, whitening = self._dated_residuals()[0], self._whitening
+        if self.fixed and exceeds_estimation_error(residuals, whitening):
+            whitening = NO_WHITENING
+        return residual_tests(residuals, lags, whitening)
 
     def plot_diagnostics(self, *, axes: Any = None) -> "Figure":
         """Residuals, their ACFs, a Q–Q plot and their density, on six axes."""

@@ -78,10 +78,16 @@ class LagRegression(NamedTuple):
         return _native.call(_core.ar_sandwich, self.problem, weights)
 
     def sandwich(
-        self, residuals: FloatArray, weights: FloatArray, moments: Moments, smoother: Smoother
+        self,
+        residuals: FloatArray,
+        weights: FloatArray,
+        moments: Moments,
+        smoother: Smoother,
+        sample: Sample | None = None,
     ) -> tuple[FloatArray | None, float]:
         """Σ⁻¹ΩΣ⁻¹ / (4n f(0)²) of Ling (2005), or None if Σ is singular, and f(0)."""
-        peak = smoother.at_zero(Sample.of(residuals), len(self.names), (residuals, weights))
+        sample = sample or Sample.of(residuals)
+        peak = smoother.at_zero(sample, len(self.names), (residuals, weights))
         return moments[1] * (0.25 / peak**2) if moments and peak > 0 else None, peak
 
     def threshold(self, quantile: float) -> float:

@@ -290,3 +290,10 @@ def test_even_weights_make_no_promise_that_plain_lad_does_not(options, rng):
     res, plain = model.fit(**options), model.fit("lad")
     assert res.summary().notes == plain.summary().notes
     assert res.bootstrap(5, rng=0).draws.equals(plain.bootstrap(5, rng=0).draws)
+
+
+def test_the_bootstrap_does_not_resample_the_zeros_that_lad_interpolates(rng):
+    res = ng.HeavyTailAR(ng.simulate.ar([0.5], 200, stats.t(5), rng=rng), 12).fit("lad")
+    y = res._replicate(200, rng) - res.params["const"] / (1 - res.params[1:].sum())
+    noise = lfilter([1, *-res.params[1:]], 1, y)[12:]
+    assert np.abs(noise).min() > 1e-9 > np.sort(np.abs(res.resid))[12]

@@ -112,3 +112,13 @@ def test_a_printed_forecast_keeps_its_spread_at_a_high_level(rng):
     forecast = ng.HeavyTailAR(5e6 + 100 * ng.simulate.ar([0.6], 400, rng=rng), 1).fit().forecast()
     printed = [float(cell) for cell in repr(forecast).splitlines()[-1].split()[1:]]
     assert_allclose(printed, forecast.summary().table.iloc[0], atol=0.06, rtol=0)
+
+
+@pytest.mark.parametrize(
+    ("method", "df", "is_doubted"),
+    [("lad", 1, True), ("lttad", 0.7, True), ("slad", 0.7, False), ("lad", 5, False)],
+)
+def test_a_selection_says_when_the_tails_are_too_heavy_for_it(method, df, is_doubted, rng):
+    y = ng.simulate.ar([0.5], 1000, stats.t(df), rng=rng)
+    notes = " ".join(ng.select_ar_order(y, 4, method).summary().notes)
+    assert ("needless lags" in notes) == is_doubted

@@ -74,7 +74,7 @@ def bootstrap(
     scheme, n = choice("scheme", usual if scheme is None else scheme, schemes), len(result._series)
     if scheme != "m-out-of-n":
         refuse_unused(scheme, m=m)
-    elif problem := result._covariance.problem:
+    elif problem := result._covariance.failure:
         raise DataError(
             f'the m-out-of-n bootstrap needs standard errors, and {problem}; try scheme="residual"'
         )
@@ -121,7 +121,7 @@ def _replicate(
             refit = result._refit(result._replicate(length, rng))
             if scheme == "residual":
                 return refit._values
-            if problem := refit._covariance.problem:
+            if problem := refit._covariance.failure:
                 return str(problem)
             with np.errstate(divide="ignore"):
                 ratios = np.minimum(result._errors() / refit._errors(), _MOST_RESCALING)

@@ -18,6 +18,7 @@ TITLES = {
     "ltts": "least tail-trimmed squares",
 }
 CONVEX = ("slad", "lttad", "lad")
+TOO_HEAVY_TO_TRIM = 1.2  # Below this tail index a few rows dominate even after trimming.
 
 
 class Weighting(NamedTuple):

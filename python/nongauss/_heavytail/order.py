@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._arguments import MAX_LAGS, choice, fraction, integer
-from .._density import ROBUST
+from .._density import JITTER, ROBUST
 from .._errors import DataError
 from .._inner import inner
 from .._input import observe
@@ -17,12 +17,14 @@ from .._selection import OrderSelection
 from .._selfweighted import LagRegression
 from .._testing import HypothesisTest, wald_statistic
 from .._types import FloatArray, SeriesLike
-from .estimators import CONVEX, TITLES, Rule, thinning_notes
+from .estimators import CONVEX, TITLES, TOO_HEAVY_TO_TRIM, Rule, thinning_notes
 from .model import HeavyTailAR
 from .result import HeavyTailARResult
 
 # A value of this many robust scales starts to round away the differences between deviances.
 _GIANT = 1e8
+
+_LEAST_TAIL_INDEX = {"lad": 2, "lttad": TOO_HEAVY_TO_TRIM}
 
 
 def select_ar_order(
@@ -36,7 +38,7 @@ def select_ar_order(
     missing: str = "raise",
     n_jobs: int | None = None,
 ) -> OrderSelection[HeavyTailARResult]:
-    """Choose the order of an autoregression, from 0 to `max_lags`, under any tails.
+    """Choose the order of an autoregression, from 0 to `max_lags`, under heavy tails.
 
     Every order is fitted to the same m rows with the same weights, those of the largest order.
     The deviance is 4 f(0) / ρ times the weighted L1 objective, where ρ = tr(Σ⁻¹Ω) / k makes a
@@ -49,6 +51,8 @@ def select_ar_order(
         As for `HeavyTailAR`.
     max_lags : int
     method : {"slad", "lttad", "lad"}
+        "lad" often adds needless lags under infinite variance, as "lttad" does from a tail index
+        of about 1 down. The summary says when either seems so.
     criterion : {"bic", "aic", "wald"}
         "bic" minimises deviance + p ln m and "aic" deviance + 2p. "wald" takes the lowest order
         at which a Wald test at level `alpha` accepts that all later lags are zero.
@@ -77,6 +81,8 @@ def select_ar_order(
         consequence = 'which hides weak lags: lower max_lags, or use method "lttad"'
         notes += thinning_notes(weights, consequence)
     result = HeavyTailAR(series, order, trend).fit(method, n_jobs=n_jobs)
+    if max_lags and method in _LEAST_TAIL_INDEX and result._tail_index < _LEAST_TAIL_INDEX[method]:
+        notes.append('With tails this heavy its tests often add needless lags: use method "slad".')
     return OrderSelection(order, criterion, result, table, tuple(notes))
 
 
@@ -98,8 +104,7 @@ def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> p
     if covariance is None or moments is None:
         raise DataError(
             "orders cannot be compared, because the residuals have no density at zero: too many "
-            "are tied, or the fit is exact. To counts or rounded values, add uniform noise as wide "
-            "as their step"
+            f"are tied, or the fit is exact. {JITTER}"
         )
     rho = float((moments[0] * moments[1]).sum()) / len(estimates) if len(estimates) else 1.0
 

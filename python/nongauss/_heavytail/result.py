@@ -9,7 +9,7 @@ import pandas as pd
 from .. import _core, _native
 from .._arguments import MAX_LENGTH, generator, integer
 from .._centres import weighted_mean, weighted_median
-from .._density import ROBUST, Smoother
+from .._density import ROBUST, Smoother, snapping
 from .._errors import NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast, checked_size, continue_autoregression
@@ -23,7 +23,7 @@ from .._sample import Sample
 from .._selfweighted import LagRegression, Moments
 from .._types import ComplexArray, FloatArray, Seed
 from .._unit_roots import is_clearly_stationary, near_unit_circle, nonstationarity, unit_root_margin
-from .estimators import CONVEX, TITLES, Rule, Weighting, thinning_notes
+from .estimators import CONVEX, TITLES, TOO_HEAVY_TO_TRIM, Rule, Weighting, thinning_notes
 from .trimming import curvature_left
 
 if TYPE_CHECKING:
@@ -209,9 +209,11 @@ class HeavyTailARResult(Result):
     def _covariance_from(self, moments: Moments) -> Covariance:
         regression, size, weights = self._regression, len(self._names), self._final_weights
         if self.method == "ltts":
-            matrix, peak = self._least_squares_sandwich(moments)
+            (matrix, peak), doubt = self._least_squares_sandwich(moments), None
         else:
-            matrix, peak = regression.sandwich(self._residuals, weights, moments, self._smoother)
+            sample = Sample.of(residuals := self._residuals)
+            matrix, peak = regression.sandwich(residuals, weights, moments, self._smoother, sample)
+            doubt = snapping(sample, size)
         if matrix is None:
             causes = ["too many are tied", "the fit is exact"]
             causes += ["the given parameters leave none near zero"] * self.fixed
@@ -226,14 +228,14 @@ class HeavyTailARResult(Result):
             loss_peak = None if self.method == "ltts" else peak
             matrix /= curvature_left(self._residuals, trimmed, loss_peak) ** 2
         if not regression.constant:
-            return Covariance(matrix, np.ones(size))
+            return Covariance(matrix, np.ones(size), doubt)
         _, location, unit = regression.standard
         # The constant takes in the location. With many lags, a matrix product would wake BLAS.
         slopes = np.array([1.0] + [-location / unit] * (size - 1))
         first = np.einsum("ij,j", matrix, slopes)
         first[0] = inner(first, slopes)
         matrix[0] = matrix[:, 0] = first
-        return Covariance(matrix, np.array([unit] + [1.0] * (size - 1)))
+        return Covariance(matrix, np.array([unit] + [1.0] * (size - 1)), doubt)
 
     def _least_squares_sandwich(self, moments: Moments) -> tuple[FloatArray | None, float]:
         """s²(X′X)⁻¹ on the rows kept: trimming leaves the score Σ X_t e_t a martingale."""
@@ -269,6 +271,10 @@ class HeavyTailARResult(Result):
         return facts
 
     @property
+    def _tail_index(self) -> float:
+        return Sample.of(self._residuals).tail_index
+
+    @property
     def _is_plain_lad(self) -> bool:
         """Also if weights or trimming were asked for, but leave every lagged row as it is."""
         is_even = self.method in CONVEX and not np.ptp(self._weighting.weights)
@@ -278,7 +284,7 @@ class HeavyTailARResult(Result):
         if self._is_plain_lad:
             return [_BASIS["lad"]]
         notes = [_BASIS[self.method]]
-        if self.method in ("lttad", "lttadr") and Sample.of(self._residuals).tail_index < 1.2:
+        if self.method in ("lttad", "lttadr") and self._tail_index < TOO_HEAVY_TO_TRIM:
             notes.append(
                 "With tails this heavy a few rows dominate even after trimming, and the intervals "
                 'run short: use bootstrap(), or method "slad".'
@@ -303,6 +309,14 @@ class HeavyTailARResult(Result):
 
     def _simulate(self, n: int, rng: np.random.Generator) -> FloatArray:
         return self._filter.draw(n, self._drive, rng, ("the fitted polynomial", ""))
+
+    def _replicate(self, n: int, rng: np.random.Generator) -> FloatArray:
+        """An L1 fit's own zeros would be an atom at the median, which narrows the intervals."""
+        drive = self._drive
+        if self.method != "ltts" and not self.fixed:
+            others = np.sort(np.abs(self._residuals).argsort(kind="stable")[len(self._names) :])
+            drive = Resampled(drive.values[others])
+        return self._filter.draw(n, drive, rng, ("the fitted polynomial", ""))
 
     def _bootstrap_schemes(self) -> tuple[str, ...]:
         if self._rule is None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _core
 from .._core import inverse_if_definite
-from .._density import SILVERMAN
+from .._density import SILVERMAN, snapping
 from .._errors import DataWarning
 from .._polynomials import ar_precision, is_stable
 from .._result import Covariance
@@ -45,7 +45,7 @@ def lad_covariance(problem: Problem, solution: Solution, sample: Sample) -> Cova
     half = bread @ np.linalg.cholesky(meat)
     matrix[:-1, :-1] = half @ half.T
     matrix[-1, -1] = max(sample.mean_square / mean_size**2 - 1, 0) / count
-    return Covariance(matrix, np.ones(size + 1))
+    return Covariance(matrix, np.ones(size + 1), snapping(sample, size))
 
 
 def two_step_covariance(
