@@ -28,6 +28,7 @@ const WORTH_A_HELPER_NS: f64 = 12_000.0;
 const WORTH_LEAVING_CHORES_NS: f64 = 150_000.0;
 /// While there are plenty, short tasks are taken from the queue about this much at a time.
 const HANDFUL_NS: f64 = 30_000.0;
+const MOST_AT_ONCE: usize = 16;
 /// A call may wake one helper for each stretch this long of the work that it has had to share.
 const WORTH_WAKING_NS: usize = 60_000;
 /// Work this long is worth a volunteer, even one that comes halfway through it.
@@ -122,39 +123,52 @@ impl<'a> Runtime<'a> {
         self.deal(tasks, task_ns, task_ns >= WORTH_JOINING_NS, work)
     }
 
+    /// This part is compiled for each of some two hundred kinds of job, so it does little.
     fn deal<T>(
         &self,
-        mut tasks: impl Tasks<Item = T>,
+        tasks: impl Tasks<Item = T>,
         task_ns: f64,
         are_divisible: bool,
         work: impl Fn(T, usize) -> Result<()> + Sync,
     ) -> Result<()> {
-        let job_ns = task_ns * tasks.len() as f64;
-        let hoped_for = if job_ns >= WORTH_JOINING_NS { self.threads.min(2) } else { 1 };
-        let wanted = self.threads().max(hoped_for).min(tasks.len()).saturating_sub(1);
-        let run = |task, worker| self.checkpoint().and_then(|()| work(task, worker));
-        let Some((pool, helpers)) = self.recruit(wanted, job_ns) else {
-            return tasks.try_for_each(|task| run(task, 0));
-        };
-        let queue = CachePadded::new(Mutex::new(tasks));
-        let handful = (HANDFUL_NS / task_ns) as usize;
-        self.share(pool, helpers, are_divisible, &|worker| {
-            let mut taken = Vec::new();
+        let (count, queue) = (tasks.len(), CachePadded::new(Mutex::new(tasks)));
+        self.run_job(count, task_ns, are_divisible, &|worker, handful| {
+            let mut taken = [const { None }; MOST_AT_ONCE];
             loop {
                 let mut tasks = lock(&queue);
-                let count = handful.min(tasks.len() / (3 * self.threads)).max(1);
-                // From opposite ends, two threads meet the same data in one pass after another.
-                match worker % 2 {
-                    0 => taken.extend(tasks.by_ref().take(count)),
-                    _ => taken.extend(tasks.by_ref().rev().take(count)),
+                let size = handful.min(tasks.len() / (3 * self.threads)).max(1);
+                for slot in &mut taken[..size] {
+                    // From opposite ends, two threads meet the same data in one pass after another.
+                    *slot = if worker % 2 == 0 { tasks.next() } else { tasks.next_back() };
                 }
                 drop(tasks);
-                if taken.is_empty() {
-                    return Ok(());
+                for slot in &mut taken[..size] {
+                    let Some(task) = slot.take() else { return Ok(()) };
+                    self.checkpoint()?;
+                    work(task, worker)?;
                 }
-                taken.drain(..).try_for_each(|task| run(task, worker))?;
             }
         })
+    }
+
+    /// `drain(worker, handful)` works through the tasks, taking up to so many at a time.
+    fn run_job(
+        &self,
+        count: usize,
+        task_ns: f64,
+        are_divisible: bool,
+        drain: &(dyn Fn(usize, usize) -> Result<()> + Sync),
+    ) -> Result<()> {
+        let job_ns = task_ns * count as f64;
+        let hoped_for = if job_ns >= WORTH_JOINING_NS { self.threads.min(2) } else { 1 };
+        let wanted = self.threads().max(hoped_for).min(count).saturating_sub(1);
+        let handful = ((HANDFUL_NS / task_ns) as usize).min(MOST_AT_ONCE);
+        match self.recruit(wanted, job_ns) {
+            Some((pool, helpers)) => {
+                self.share(pool, helpers, are_divisible, &|worker| drain(worker, handful))
+            }
+            None => drain(0, handful),
+        }
     }
 
     /// Like `for_each`, for tasks that can each keep all the threads busy. A task for each thread
