@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import nongauss as ng
 from cases import CASES
@@ -75,9 +74,8 @@ def test_diagnostics_see_what_wrong_parameters_leave(is_noncausal, rng):
         fixed = ng.NoncausalAR(y, (1, 0)).fix([0, 0.3, 1, 5])
     else:
         fixed = ng.HeavyTailAR(y, 1).fix([0, 0.3])
-    expected = acorr_ljungbox(fixed.resid, [10])["lb_pvalue"].item()
-    assert fixed.diagnostics()["pvalue"].iloc[0] == pytest.approx(expected, rel=1e-6, abs=0)
-    assert expected < 1e-6
+    with pytest.warns(ng.DataWarning, match="they do not suit it"):
+        fixed.diagnostics()
 
 
 def test_a_restored_fit_keeps_its_diagnostics(rng):

@@ -1,11 +1,34 @@
 """Where residuals are centred, in the sense of each kind of fit."""
 
+import math
+
 import numpy as np
 
 from ._inner import inner
 from ._types import FloatArray
 
+NEEDS_CONSTANT = (
+    "the residuals are not centred at zero in this method's sense, as under skewed noise even if"
+    ' its mean is zero. Without a constant that can bias the fit: use trend="c"'
+)
 _MOST_STEPS = 100
+
+
+def is_off_centre(scores: FloatArray) -> bool:
+    """Whether a constant's scores lean to one side, at the 0.1% level and under any tails."""
+    return abs(float(scores.sum())) > 3.29 * math.sqrt(inner(scores, scores))
+
+
+def signs(residuals: FloatArray) -> FloatArray:
+    """In standard units. Ties at zero may count on either side, and so offset an excess."""
+    scores = np.where(np.abs(residuals) > 1e-9, np.sign(residuals), 0.0)
+    ties = scores == 0
+    scores[ties] = np.clip(-scores.sum() / max(np.count_nonzero(ties), 1), -1, 1)
+    return scores
+
+
+def student_scores(values: FloatArray, scale: float, df: float) -> FloatArray:
+    return values / (df + np.square(values / scale))
 
 
 def weighted_mean(values: FloatArray, weights: FloatArray) -> float:

@@ -8,6 +8,7 @@ __all__ = [
     "MAX_ALLPASS_ORDER",
     "STABLE_INSIDE",
     "STABLE_LEAST_ALPHA",
+    "STRAIGHT",
     "CoreError",
     "__version__",
     "allpass_fit",
@@ -38,9 +39,12 @@ __all__ = [
     "lag_weights",
     "least_df",
     "likelihood_influence",
+    "may_repeat",
+    "padded",
     "rank_moments",
     "ranked_size",
     "response_products",
+    "rings",
     "rival_placements",
     "scale",
     "simd_level",
@@ -58,6 +62,7 @@ __all__ = [
     "twosided_refine",
     "twosided_residuals",
     "twosided_search",
+    "twosided_starts_huge",
     "twosided_unexplained",
     "weighted_lad",
     "weighted_squares",
@@ -75,6 +80,7 @@ EXACT_SCALE: float
 MAX_ALLPASS_ORDER: int
 STABLE_INSIDE: float
 STABLE_LEAST_ALPHA: float
+STRAIGHT: float
 
 class CoreError(Exception): ...
 
@@ -106,6 +112,7 @@ def even_sums(values: FloatArray, threads: int) -> list[float]: ...
 def weighted_squares(values: FloatArray, weights: FloatArray, threads: int) -> list[float]: ...
 def scale(values: FloatArray, factor: float, threads: int) -> tuple[FloatArray, float]: ...
 def ranked_size(values: FloatArray, rank: int, threads: int) -> float: ...
+def may_repeat(values: FloatArray) -> bool: ...
 def padded(values: FloatArray, zeros: int, threads: int) -> FloatArray: ...
 def copy(values: FloatArray, threads: int) -> tuple[FloatArray, bool]: ...
 def stable_values(points: FloatArray, threads: int) -> FloatArray: ...
@@ -189,7 +196,7 @@ def twosided_residuals(
     df: float,
     threads: int,
 ) -> FloatArray: ...
-def rings(start: tuple[Sequence[int], Sequence[float]], length: int) -> bool: ...
+def rings(start: _Start, length: int) -> bool: ...
 def twosided_starts_huge(
     arrays: _Data, shape: Sequence[int], params: Sequence[float], scale: float, threads: int
 ) -> bool: ...

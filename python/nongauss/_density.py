@@ -16,7 +16,6 @@ _KERNELS = ("gaussian", "logistic", "epanechnikov")
 # Multiples of Silverman's rule. Undersmoothing keeps a peak at zero from being flattened.
 _MULTIPLES = {"robust": 0.75, "silverman": 1.0, "narrowed": 1.0}
 _OFFERED_RULES = ("robust", "silverman", "normal-scale")
-JITTER = "To counts or rounded values, add uniform noise as wide as their step"
 
 
 class Smoother(NamedTuple):
@@ -83,7 +82,7 @@ class Smoother(NamedTuple):
         return moments if width > _NARROWEST else [*moments[:2], math.nan]
 
 
-def snapping(residuals: Sample, fitted: int) -> DataWarning | None:
+def snapping(residuals: Sample, fitted: int, smooth: str) -> DataWarning | None:
     """If an L1 fit rests on so many ties that they outweigh the √n by which its score varies."""
     ordered, near = residuals.ordered, 1e-6 * residuals.quartile_range
     zeros = int(ordered.searchsorted(near, "right") - ordered.searchsorted(-near))
@@ -91,7 +90,7 @@ def snapping(residuals: Sample, fitted: int) -> DataWarning | None:
         return None
     return DataWarning(
         f"{zeros} residuals are tied at zero. Ties draw an L1 fit to simple fractions, and its"
-        f" intervals then miss. {JITTER}"
+        f" intervals then miss: compare method {smooth!r}"
     )
 
 

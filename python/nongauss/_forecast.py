@@ -149,6 +149,13 @@ class Forecast(Summarized):
                     f" {tail:g}, so such quantiles are too mild: give the model a longer series"
                 )
             )
+        elif tail * (len(self._weights) + 1) < 1 - 1e-9:
+            warn(
+                DataWarning(
+                    f"{len(self._weights)} paths are too few to show a tail of {tail:g}, so such"
+                    " quantiles are too mild: ask for more draws"
+                )
+            )
 
     def _chance(self, events: Any, name: str) -> "pd.Series[float]":
         return pd.Series(np.minimum(events @ self._weights, 1.0), index=self.index, name=name)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ._arguments import MAX_LENGTH, fraction, generator, integer
+from ._artefacts import artefact_warnings
 from ._errors import ConvergenceWarning, DataError, DataWarning, NongaussWarning, warn
 from ._input import Observed, describe_place
 from ._lazy import lazy
@@ -18,7 +19,6 @@ from ._parameters import for_each_row, labelled, restrictions
 from ._plain import DICT_FORMAT, plain
 from ._portmanteau import NO_WHITENING, Whitening, exceeds_estimation_error
 from ._sample import Sample
-from ._stalls import stall_warnings
 from ._summary import Summarized, Summary
 from ._testing import HypothesisTest, wald_statistic
 from ._types import FloatArray, Seed
@@ -27,6 +27,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ._batch.bootstrap import BootstrapResult
+
+_UNSUITED = (
+    "the residuals are autocorrelated in a way that the Ljung-Box rows put down to errors of"
+    " estimation. Unless the given parameters were estimated from this series, they do not suit it"
+)
 
 
 class Covariance(NamedTuple):
@@ -178,14 +183,14 @@ class Result(Summarized, ABC):
 
         One row for each test, over the first `lags` lags (10 by default, fewer for short series).
         The tests on ranks and W0 suit any tails; the others need moments.
-        The Ljung–Box rows leave out what the errors of the estimates add to the autocorrelations,
-        unless that is too much for parameters given to `fix` to be this series' estimates.
+        The Ljung–Box rows leave out what the errors of the estimates add to the autocorrelations.
+        Wrong parameters show there too, so after `fix` a `DataWarning` says if that part is large.
         """
         from ._independence import residual_tests
 
         residuals, whitening = self._dated_residuals()[0], self._whitening
         if self.fixed and exceeds_estimation_error(residuals, whitening):
-            whitening = NO_WHITENING
+            warn(DataWarning(_UNSUITED))
         return residual_tests(residuals, lags, whitening)
 
     def plot_diagnostics(self, *, axes: Any = None) -> "Figure":
@@ -296,7 +301,7 @@ class Result(Summarized, ABC):
         found = (
             self._residual_doubts()
             if self.fixed
-            else [*self._concerns(), *stall_warnings(self._series)]
+            else [*self._concerns(), *artefact_warnings(self._series)]
         )
         if not self.converged:
             found.append(ConvergenceWarning("the search stopped before it had converged"))

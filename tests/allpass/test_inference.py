@@ -286,3 +286,28 @@ def test_an_all_pass_series_seldom_counts_as_correlated(noise):
     )
     # Bartlett's formula gives 12 * 2 * 0.0062² = 0.1%; infinite variance may add a point.
     assert study.estimates.mean().item() < 0.01 + 3.5 * share_error(0.01, 300)
+
+
+@pytest.mark.parametrize("is_two_step", [False, True])
+def test_a_wrong_lad_filter_seldom_hides_the_skew(is_two_step, rng):
+    silent, count = 0, 40
+    for _ in range(count):
+        with quiet():
+            if is_two_step:
+                y = ng.simulate.noncausal_ar([0.3], [0.6], 2000, stats.gamma(3), rng=rng)
+                res = ng.NoncausalAR(y, 2).fit("two-step")
+            else:
+                x = ng.simulate.allpass([0.5], 2000, stats.gamma(3), rng=rng)
+                res = ng.AllPass(x, 1).fit("lad")
+        silent += not res.warnings
+    assert silent / count < 0.01 + 3.5 * share_error(0.01, count)
+
+
+@pytest.mark.parametrize("law", [{"dist": "laplace"}, {"dist": "logistic"}, {"df": 10}])
+def test_the_scales_error_holds_under_heavier_tails_than_the_laws(law, rng):
+    count = 150
+    with quiet():
+        fits = [ng.AllPass(x, 0).fit("ml", **law) for x in rng.standard_t(3.5, (count, 1000))]
+    spread = np.std([it.params.item() for it in fits], ddof=1)
+    errors = np.mean([it.bse.item() for it in fits])
+    assert errors == pytest.approx(spread, rel=3.5 / (2 * count) ** 0.5)

@@ -122,3 +122,12 @@ def test_a_selection_says_when_the_tails_are_too_heavy_for_it(method, df, is_dou
     y = ng.simulate.ar([0.5], 1000, stats.t(df), rng=rng)
     notes = " ".join(ng.select_ar_order(y, 4, method).summary().notes)
     assert ("needless lags" in notes) == is_doubted
+
+
+def test_tails_beyond_the_number_of_draws_warn(rng):
+    res = ng.HeavyTailAR(ng.simulate.ar([0.5], 3000, rng=rng), 1).fit()
+    boot, forecast = res.bootstrap(99, rng, n_jobs=1), res.forecast(1, rng, draws=100)
+    for drawn in (boot, forecast):
+        drawn.conf_int(0.02)
+        with pytest.warns(ng.DataWarning, match="show a tail of 0.005"):
+            drawn.conf_int(0.01)

@@ -278,13 +278,25 @@ class Likelihood(Estimator):
             variance, _, k, slope = LeastAbsolute(self.smoother).influence(sample, order, nuisance)
             scale = float(nuisance[0])
             sandwich = Influence(variance, scale**-2, k / scale, slope / scale)
-            information = np.array([[variance / scale**2 - 2 * k / scale + 1]])
+            information = np.array([[1 / max(variance / scale**2 - 2 * k / scale + 1, 1e-100)]])
             return Score.judged(sandwich, information, count, _MOST_LAPLACE_RATIO)
         means, products = _native.call(
             _core.likelihood_influence, sample.ordered, self.criterion(), nuisance.tolist()
         )
         information = np.array(products)[: len(nuisance), : len(nuisance)]
+        if len(nuisance) == 1:  # With no shape to adapt, the scale's variance must be a sandwich.
+            information = self._scale_curvature(sample, nuisance) ** 2 / information.clip(1e-100)
         return Score.judged(Influence(sample.mean_square, *means), information, count, _MOST_RATIO)
+
+    def _scale_curvature(self, sample: Sample, nuisance: FloatArray) -> float:
+        """1 + E y²ψ′(y) for y = z / scale. Its terms are bounded, so some quantiles suffice."""
+        step = len(sample.ordered) // 1024 + 1
+        y = (sample.ordered[step // 2 :: step] / nuisance[0]).clip(-1e3, 1e3)
+        below, at, above = (
+            FAMILIES[self.dist].log_density(y * (1 + shift), *self.held_shapes).mean()
+            for shift in (-1e-3, 0, 1e-3)
+        )
+        return float(1 - (below - 2 * at + above) * 1e6)
 
     def objective(self, value: float, count: int, unit: float) -> float:
         return -value - count * math.log(unit)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._artefacts import commonest_share
 from .._core import inverse_if_definite
 from .._correlation import is_plainly_correlated
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
@@ -30,6 +31,7 @@ from .estimators import (
 )
 from .problem import Minimum, Problem
 from .search import Search
+from .skew import hides_skew
 from .start_up import late_shock, lost_echo, start_up_notes
 
 if TYPE_CHECKING:
@@ -40,6 +42,11 @@ OFF_CENTRE = (
     ' use center="median" or method="rank"'
 )
 _SPIKE = 0.25  # The scale of a Student-t law with df = 0.5 is a third of its quartile range.
+_MOST_TIED = 0.25
+_TIED = (
+    "one value makes up over a quarter of the series. Ties draw this method's coefficients to zero,"
+    ' with small standard errors: use method="kurtosis"'
+)
 _CORRELATED = (
     "the series is autocorrelated, and no all-pass series is: fit the residuals of an"
     " autoregression, or use NoncausalAR or NoninvertibleARMA"
@@ -212,10 +219,19 @@ class AllPassResult(Result):
     @property
     def _is_misled_by_skew(self) -> bool:
         estimator, sample = self._estimator, self._sample
+        if estimator.criterion()[0] != "lad":
+            return False
         if self.method == "lad":
-            return sample.is_lopsided(self._influence.l / 2)
-        is_laplace = estimator.criterion()[0] == "lad"
-        return is_laplace and sample.is_lopsided(estimator.smoother.at_zero(sample, self.order))
+            peak = self._influence.l / 2
+        else:
+            peak = estimator.smoother.at_zero(sample, self.order)
+        return sample.is_lopsided(peak) or hides_skew(self._problem, self.order)
+
+    @property
+    def _is_drawn_by_ties(self) -> bool:
+        """A delay leaves ties as they are, which a criterion with corners rewards."""
+        has_corners = self._estimator.criterion()[0] in ("lad", "rank")
+        return has_corners and commonest_share(self._series.values) > _MOST_TIED
 
     def _dated_residuals(self) -> tuple[FloatArray, int]:
         values = self._problem.in_time_order(self._z) * self._problem.unit
@@ -290,6 +306,8 @@ class AllPassResult(Result):
             )
         elif self._estimator.assumes_heavy_tails and self._sample.lacks_heavy_tails(self.order):
             found.append(IdentificationWarning(f"{NOT_HEAVY}: {FOR_LIGHT_TAILS}"))
+        elif self._is_drawn_by_ties:
+            found.append(DataWarning(_TIED))
         elif self._is_off_centre:
             found.append(DataWarning(OFF_CENTRE))
         elif index * (1 + error) < 2:

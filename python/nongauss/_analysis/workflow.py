@@ -282,6 +282,8 @@ class _Inquiry:
 
     def _robust(self, order: int) -> Result:
         robust = self.results["heavy-tail"] = HeavyTailAR(self.series, order).fit()
+        if problem := robust._covariance.problem:
+            self.findings.append(f"The heavy-tailed fit is in doubt: {problem}.")
         return robust
 
     def _placed_by_kurtosis(

@@ -37,7 +37,7 @@ class NoninvertibleARMA:
     noncausal : bool
         Whether autoregressive roots may lie inside the circle too.
     trend : {"c", "n"}
-        With or without a constant.
+        With or without a constant. Skewed noise needs one, even if its mean is zero.
     missing : {"raise", "drop"}
         What to do about NaN inside the series. NaN at either end is always trimmed.
 

@@ -18,6 +18,7 @@ from .._polynomials import inverse_roots_of, lag_polynomial, roots
 from .._result import Covariance
 from .._twosided.gaussian import calm_dates, gaussian_fit
 from .._twosided.problem import Problem, Solution
+from .._twosided.reflection import Reflection
 from .._twosided.result import Options, TwoSidedResult, TwoStep, transformed
 from .._types import ComplexArray, FloatArray
 from . import estimate
@@ -279,6 +280,11 @@ class NoninvertibleARMAResult(TwoSidedResult):
     @property
     def _has_placed_roots(self) -> bool:
         return self.order[1] > 0 or (self._noncausal and self.order[0] > 0)
+
+    @property
+    def _second_step(self) -> Reflection | None:
+        steps = self._known_steps
+        return steps and (steps.moving_average if self.order[1] else steps.autoregressive)
 
     def _search_rivals(self) -> list[Solution]:
         closed, problem = self._closed_gaussian(), self._calm_problem

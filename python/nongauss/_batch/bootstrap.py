@@ -1,5 +1,6 @@
 """The bootstrap of any fitted model."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
@@ -8,7 +9,14 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import choice, fraction, integer, refuse_unused
-from .._errors import ConvergenceWarning, DataError, NongaussError, collect_warnings, warn
+from .._errors import (
+    ConvergenceWarning,
+    DataError,
+    DataWarning,
+    NongaussError,
+    collect_warnings,
+    warn,
+)
 from .._result import Result
 from .._summary import Summarized, Summary
 from .._types import FloatArray, Seed
@@ -53,6 +61,13 @@ class BootstrapResult(Summarized):
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Percentile intervals of level 1 − `alpha`, in columns ``lower`` and ``upper``."""
         tail = fraction("alpha", alpha) / 2
+        if alpha < 0.05 and tail * (len(self.draws) + 1) < 1 - 1e-9:
+            warn(
+                DataWarning(
+                    f"{len(self.draws)} draws cannot show a tail of {tail:g}, so the intervals are"
+                    f" too short: use at least {math.ceil(1 / tail - 1 - 1e-9)} replicates"
+                )
+            )
         limits = np.quantile(self.draws.to_numpy(), [tail, 1 - tail], axis=0, method="weibull")
         return pd.DataFrame(limits.T, index=self.draws.columns, columns=["lower", "upper"])
 
@@ -101,7 +116,22 @@ def bootstrap(
         centre = table[law].median()
         table[law] = centre + (table[law] - centre) * (length / n) ** 0.5
     table.loc[:, list(result._undetermined)] = np.nan
+    _doubt_ties(table.drop(columns="df", errors="ignore"), result.params)
     return BootstrapResult(result.params, table, scheme, failures)
+
+
+def _doubt_ties(draws: pd.DataFrame, params: "pd.Series[float]") -> None:
+    for name, column in draws.items():
+        estimate = params[str(name)]
+        with np.errstate(over="ignore"):
+            ties = int((abs(column - estimate) <= 1e-12 * abs(estimate)).sum())
+        if ties > max(len(draws) / 2, 5):
+            message = (
+                f"{ties} of {len(draws)} draws of {name} equal its estimate, so its interval is too"
+                " short: the fit rests on tied values"
+            )
+            warn(DataWarning(message))
+            return
 
 
 def _first_given_of_law(result: Result) -> int:

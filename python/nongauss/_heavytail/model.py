@@ -28,7 +28,7 @@ class HeavyTailAR:
     lags : int or sequence of int
         3 means lags 1 to 3, and ``[3, 7]`` those two alone. At most 512.
     trend : {"c", "n"}
-        With or without a constant.
+        With or without a constant. Skewed noise needs one, even if its mean is zero.
     missing : {"raise", "drop"}
         What to do about NaN inside the series. NaN at either end is always trimmed.
 

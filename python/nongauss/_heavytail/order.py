@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._arguments import MAX_LAGS, choice, fraction, integer
-from .._density import JITTER, ROBUST
+from .._density import ROBUST
 from .._errors import DataError
 from .._inner import inner
 from .._input import observe
@@ -104,7 +104,8 @@ def _order_table(largest: LagRegression, weights: FloatArray, alpha: float) -> p
     if covariance is None or moments is None:
         raise DataError(
             "orders cannot be compared, because the residuals have no density at zero: too many "
-            f"are tied, or the fit is exact. {JITTER}"
+            "are tied, or the fit is exact. To counts or rounded values, add uniform noise as wide "
+            "as their step; unless that is small, it shrinks the coefficients"
         )
     rho = float((moments[0] * moments[1]).sum()) / len(estimates) if len(estimates) else 1.0
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from .. import _core, _native
 from .._arguments import MAX_LENGTH, generator, integer
-from .._centres import weighted_mean, weighted_median
+from .._centres import NEEDS_CONSTANT, is_off_centre, signs, weighted_mean, weighted_median
 from .._density import ROBUST, Smoother, snapping
-from .._errors import NongaussWarning
+from .._errors import DataWarning, NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast, checked_size, continue_autoregression
 from .._inner import inner
@@ -213,7 +213,7 @@ class HeavyTailARResult(Result):
         else:
             sample = Sample.of(residuals := self._residuals)
             matrix, peak = regression.sandwich(residuals, weights, moments, self._smoother, sample)
-            doubt = snapping(sample, size)
+            doubt = snapping(sample, size, "ltts")
         if matrix is None:
             causes = ["too many are tied", "the fit is exact"]
             causes += ["the given parameters leave none near zero"] * self.fixed
@@ -247,6 +247,16 @@ class HeavyTailARResult(Result):
         return variance * moments[1], 1.0
 
     def _concerns(self) -> list[NongaussWarning]:
+        return [*self._unit_root_concerns(), *[DataWarning(NEEDS_CONSTANT)] * self._needs_constant]
+
+    @property
+    def _needs_constant(self) -> bool:
+        if self._regression.constant or not self.lags or self._covariance.failure:
+            return False
+        scores = self._residuals if self.method == "ltts" else signs(self._residuals)
+        return is_off_centre(self._final_weights * scores)
+
+    def _unit_root_concerns(self) -> list[NongaussWarning]:
         margin, remedy = unit_root_margin(len(self._residuals)), nonstationarity(len(self.lags))
         found = near_unit_circle(self._phi, margin, "the fitted polynomial", remedy)
         if found and len(self.lags) < self._regression.span:

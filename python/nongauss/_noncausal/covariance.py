@@ -45,7 +45,7 @@ def lad_covariance(problem: Problem, solution: Solution, sample: Sample) -> Cova
     half = bread @ np.linalg.cholesky(meat)
     matrix[:-1, :-1] = half @ half.T
     matrix[-1, -1] = max(sample.mean_square / mean_size**2 - 1, 0) / count
-    return Covariance(matrix, np.ones(size + 1), snapping(sample, size))
+    return Covariance(matrix, np.ones(size + 1), snapping(sample, size, "ml"))
 
 
 def two_step_covariance(

@@ -37,7 +37,7 @@ class NoncausalAR:
         The numbers of lags and leads; or their total, at most 32, which the data then split; or
         the criterion that chooses the total. None means "bic".
     trend : {"c", "n"}
-        With or without a constant.
+        With or without a constant. Skewed noise needs one, even if its mean is zero.
     exog : array or frame, optional
         Regressors, matched to `y` by label if both come from pandas and by position otherwise.
     max_order : int, optional

@@ -23,6 +23,7 @@ from .._parameters import numbered_table
 from .._polynomials import lag_polynomial, roots
 from .._result import Covariance
 from .._twosided.problem import EXACT, Problem, Solution, fit_student
+from .._twosided.reflection import Reflection
 from .._twosided.regressors import largest_leverage
 from .._twosided.result import LEANING, TIED, Options, TwoSidedResult, TwoStep, transformed
 from .._types import ComplexArray, FloatArray, Seed
@@ -285,6 +286,10 @@ class NoncausalARResult(TwoSidedResult):
             for phi, what in zip(self._solution.polynomials, _POLYNOMIALS, strict=False)
             for warning in near_unit_circle(phi, 1e-6, what, remedy)
         ]
+
+    @property
+    def _second_step(self) -> Reflection | None:
+        return self._known_steps.reflection if self._known_steps else None
 
     def _search_rivals(self) -> list[Solution]:
         known = [] if self.fixed else [self._solution.start]

@@ -12,8 +12,16 @@ import pandas as pd
 from .. import _native
 from .._allpass.estimators import LOPSIDED, NOT_HEAVY, SANDWICH
 from .._allpass.result import AllPassResult
+from .._allpass.skew import hides_skew
 from .._arguments import number, refuse_unused
-from .._centres import student_centre, weighted_median
+from .._centres import (
+    NEEDS_CONSTANT,
+    is_off_centre,
+    signs,
+    student_centre,
+    student_scores,
+    weighted_median,
+)
 from .._correlation import is_plainly_correlated
 from .._density import SILVERMAN
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
@@ -36,7 +44,7 @@ from .._unit_roots import (
 from .crowding import crowding_notes, widening
 from .information import Information
 from .problem import EXACT, GAUSSIAN, Problem, Solution
-from .reflection import Reflector
+from .reflection import Reflection, Reflector
 
 # Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
 LEANING, DECISIVE = math.log(10), math.log(100)
@@ -278,6 +286,8 @@ class TwoSidedResult(Result):
             found.append(DataWarning(f'{LOPSIDED}: use allpass="rank" or method="ml"'))
         elif self.method == "ml" and self._leaves_correlation:
             found.append(DataWarning(_LEAVES_CORRELATION))
+        if self._needs_constant:
+            found.append(DataWarning(NEEDS_CONSTANT))
         return found
 
     def _moving_average_near_circle(self, remedy: str) -> list[NongaussWarning]:
@@ -321,11 +331,31 @@ class TwoSidedResult(Result):
     @property
     def _is_misled_by_skew(self) -> bool:
         uses_lad = self.method == "two-step" and self._options.reflector.method == "lad"
-        return (
-            uses_lad
-            and self._total_order > 0
-            and self._sample.is_lopsided(SILVERMAN.at_zero(self._sample, 0))
-        )
+        if not (uses_lad and self._total_order):
+            return False
+        if self._sample.is_lopsided(SILVERMAN.at_zero(self._sample, 0)):
+            return True
+        step = self._second_step
+        highest = len(step.columns["match"]) - 1 if step else 0
+        return bool(step and highest and hides_skew(step.allpass._problem, highest))
+
+    @property
+    @abstractmethod
+    def _second_step(self) -> Reflection | None: ...
+
+    @property
+    def _needs_constant(self) -> bool:
+        """LAD may hide the need by a wrong placement of the roots, so its rival is asked too."""
+        if self._problem.constant or not self._total_order:
+            return False
+        solution = self._solution
+        if self.method == "lad":
+            rivals = (self._known_rivals or [])[1:2]
+            residuals = [self._residuals, *map(self._problem.residuals, rivals)]
+            return any(is_off_centre(signs(it)) for it in residuals)
+        if self.method == "ml" and solution.scale >= EXACT:
+            return is_off_centre(student_scores(self._residuals, solution.scale, solution.df))
+        return self._sample.variance >= EXACT**2 and is_off_centre(self._residuals)
 
     @lazy
     def _information(self) -> Information:

@@ -34,8 +34,8 @@ mod _core {
     use lad::weighted_lad;
     #[pymodule_export]
     use sample::{
-        copy, density_at_each, density_at_zero, describe, even_sums, kernel_deviation, padded,
-        rank_moments, ranked_size, scale, size_quantile, standardize, standardize_moments,
+        copy, density_at_each, density_at_zero, describe, even_sums, kernel_deviation, may_repeat,
+        padded, rank_moments, ranked_size, scale, size_quantile, standardize, standardize_moments,
         weighted_squares,
     };
     #[pymodule_export]
@@ -56,6 +56,8 @@ mod _core {
     const STABLE_LEAST_ALPHA: f64 = nongauss_core::stable::LEAST_ALPHA;
     #[pymodule_export]
     const STABLE_INSIDE: f64 = nongauss_core::stable::INSIDE;
+    #[pymodule_export]
+    const STRAIGHT: f64 = nongauss_core::repeats::STRAIGHT;
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

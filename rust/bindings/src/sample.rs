@@ -1,7 +1,7 @@
 //! Summaries of one sample.
 
 use nongauss_core::kernel::Kernel;
-use nongauss_core::{sample, sort};
+use nongauss_core::{repeats, sample, sort};
 use numpy::PyArrayMethods;
 use pyo3::prelude::*;
 
@@ -97,6 +97,11 @@ pub fn weighted_squares(values: Input, weights: Input, threads: usize) -> PyResu
 pub fn scale(values: Input<'_>, factor: f64, threads: usize) -> PyResult<(Output<'_>, f64)> {
     let (py, values) = (values.py(), values.as_slice()?);
     filled(py, values.len(), threads, |out, runtime| sample::scale(values, factor, out, runtime))
+}
+
+#[pyfunction]
+pub fn may_repeat(values: Input) -> PyResult<bool> {
+    Ok(repeats::may_repeat(values.as_slice()?))
 }
 
 /// The values, followed by so many zeros.

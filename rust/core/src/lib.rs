@@ -18,6 +18,7 @@ pub mod kernel;
 pub mod l1;
 mod math;
 pub mod polynomial;
+pub mod repeats;
 mod runtime;
 pub mod sample;
 pub mod search;

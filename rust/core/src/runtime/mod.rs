@@ -223,7 +223,7 @@ impl<'a> Runtime<'a> {
             *answer = Some(work(task, worker)?);
             Ok(())
         })?;
-        Ok(answers.into_iter().flatten().collect())
+        Ok(answers.into_iter().map(|answer| answer.expect("every task ran")).collect())
     }
 
     /// The pool and the number of helpers to ask, unless the job is not worth sharing.
