@@ -48,8 +48,9 @@ def test_each_artefact_is_named(spoil, expected, unit, rng):
         lambda rng: np.maximum(ng.simulate.ar([0.5], N, rng=rng) - 0.5, 0),
         lambda rng: np.arange(N) + 1e-3 * rng.standard_normal(N),
         lambda rng: rng.standard_normal(N) * (rng.random(N) < 0.5),
+        lambda rng: np.log1p(rng.poisson(3, N)),
     ],
-    ids=["counts", "dice", "ticks", "rain", "trend", "spikes"],
+    ids=["counts", "dice", "ticks", "rain", "trend", "spikes", "logged counts"],
 )
 def test_series_that_only_resemble_them_pass(make, rng):
     assert " as i" not in messages(make(rng))  # "as if", "as in"

@@ -82,3 +82,9 @@ def test_a_restored_fit_keeps_its_diagnostics(rng):
     model = ng.HeavyTailAR(ng.simulate.ar([0.5, 0.2], 500, stats.t(3), rng=rng), 2)
     res = model.fit()
     pd.testing.assert_frame_equal(model.fix(res.params).diagnostics(), res.diagnostics())
+
+
+def test_the_error_of_a_given_allpass_scale_has_no_pole(rng):
+    model = ng.AllPass(ng.simulate.allpass([0.5], 1000, stats.t(4), rng=rng), 1)
+    errors = [model.fix([0.5, it], "ml", df=4).bse["scale"] / it for it in np.linspace(0.2, 1, 50)]
+    assert max(errors) < 0.2

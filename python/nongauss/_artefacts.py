@@ -72,8 +72,8 @@ def _clip(values: FloatArray) -> str | None:
         others = signed[~is_extreme]
         if count > _FAR_MORE * (np.count_nonzero(others == others.max()) + 1):
             return (
-                f"the {side} value occurs {count} times, as if the series were clipped, which"
-                " biases the fit: these models do not allow for censoring"
+                f"the {side} value occurs {count} times, as if the series were clipped. Unless that"
+                " is a natural bound, it biases the fit: these models do not allow for censoring"
             )
     return None
 
@@ -87,10 +87,19 @@ def _stale(values: FloatArray, steps: FloatArray) -> str | None:
     count = np.count_nonzero(repeated != np.quantile(repeated, 0.5, method="lower"))
     if count < bar or count < _FAR_MORE * np.count_nonzero(sizes < 1.5 * sizes.min()):
         return None
+    if 2 * len(np.unique(values)) < len(sizes) and not _is_on_a_grid(sizes):
+        return None
     return (
         f"{len(repeated)} values repeat the one before, as if gaps were filled forward, {_HARM}:"
         " leave filled values out"
     )
+
+
+def _is_on_a_grid(sizes: FloatArray) -> bool:
+    """Whether most steps are multiples of the smallest, unlike those of transformed counts."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        multiples = sizes / sizes.min()
+        return bool(np.mean(np.abs(multiples - multiples.round()) < 1e-3) > 0.9)
 
 
 def _longest_run(flags: NDArray[np.bool_]) -> tuple[int, int]:

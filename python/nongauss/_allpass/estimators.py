@@ -88,6 +88,12 @@ class Score(NamedTuple):
         return self.sandwich if self.is_contradicted else _assumed(self.sandwich)
 
 
+def _scale_information(squares: FloatArray, curvature: float) -> FloatArray:
+    """With no shape to adapt, heavier tails raise the scores' `squares`, and yet the variance too.
+    The sandwich alone would run short on a few dozen values."""
+    return np.asarray(np.minimum(squares, curvature**2 / squares.clip(1e-100)))
+
+
 def _assumed(sandwich: Influence) -> Influence:
     """Under a right law, but with the sample's σ²: the law's is erratic at a small df."""
     return sandwich._replace(k=1.0, l=sandwich.j)
@@ -278,25 +284,26 @@ class Likelihood(Estimator):
             variance, _, k, slope = LeastAbsolute(self.smoother).influence(sample, order, nuisance)
             scale = float(nuisance[0])
             sandwich = Influence(variance, scale**-2, k / scale, slope / scale)
-            information = np.array([[1 / max(variance / scale**2 - 2 * k / scale + 1, 1e-100)]])
+            information = np.array([[variance / scale**2 - 2 * k / scale + 1]])
+            information = _scale_information(information, sandwich.k)
             return Score.judged(sandwich, information, count, _MOST_LAPLACE_RATIO)
         means, products = _native.call(
             _core.likelihood_influence, sample.ordered, self.criterion(), nuisance.tolist()
         )
         information = np.array(products)[: len(nuisance), : len(nuisance)]
-        if len(nuisance) == 1:  # With no shape to adapt, the scale's variance must be a sandwich.
-            information = self._scale_curvature(sample, nuisance) ** 2 / information.clip(1e-100)
+        if len(nuisance) == 1:
+            information = _scale_information(information, means[1] + self._bend(sample, nuisance))
         return Score.judged(Influence(sample.mean_square, *means), information, count, _MOST_RATIO)
 
-    def _scale_curvature(self, sample: Sample, nuisance: FloatArray) -> float:
-        """1 + E y²ψ′(y) for y = z / scale. Its terms are bounded, so some quantiles suffice."""
+    def _bend(self, sample: Sample, nuisance: FloatArray) -> float:
+        """E y²ψ′(y) for y = z / scale. Its terms are bounded, so some quantiles suffice."""
         step = len(sample.ordered) // 1024 + 1
         y = (sample.ordered[step // 2 :: step] / nuisance[0]).clip(-1e3, 1e3)
         below, at, above = (
             FAMILIES[self.dist].log_density(y * (1 + shift), *self.held_shapes).mean()
             for shift in (-1e-3, 0, 1e-3)
         )
-        return float(1 - (below - 2 * at + above) * 1e6)
+        return float(2 * at - below - above) * 1e6
 
     def objective(self, value: float, count: int, unit: float) -> float:
         return -value - count * math.log(unit)

@@ -44,8 +44,8 @@ OFF_CENTRE = (
 _SPIKE = 0.25  # The scale of a Student-t law with df = 0.5 is a third of its quartile range.
 _MOST_TIED = 0.25
 _TIED = (
-    "one value makes up over a quarter of the series. Ties draw this method's coefficients to zero,"
-    ' with small standard errors: use method="kurtosis"'
+    "one value makes up over a quarter of the series. Such ties can draw this method's coefficients"
+    ' to zero, and shrink their standard errors: compare method="kurtosis"'
 )
 _CORRELATED = (
     "the series is autocorrelated, and no all-pass series is: fit the residuals of an"
@@ -306,8 +306,6 @@ class AllPassResult(Result):
             )
         elif self._estimator.assumes_heavy_tails and self._sample.lacks_heavy_tails(self.order):
             found.append(IdentificationWarning(f"{NOT_HEAVY}: {FOR_LIGHT_TAILS}"))
-        elif self._is_drawn_by_ties:
-            found.append(DataWarning(_TIED))
         elif self._is_off_centre:
             found.append(DataWarning(OFF_CENTRE))
         elif index * (1 + error) < 2:
@@ -321,6 +319,8 @@ class AllPassResult(Result):
                     'small: try another dist, method="rank" or bootstrap()'
                 )
             )
+        if self._is_drawn_by_ties:
+            found.append(DataWarning(_TIED))
         if warning := self._huge_start:
             found.append(warning)
         return found

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._twosided.gaussian import gaussian_fit
+from .._twosided.gaussian import calm_dates, gaussian_fit
 from .._twosided.problem import EXACT, FEW_ROOTS, GAUSSIAN, Problem, Solution
 from .._twosided.reflection import AUTOREGRESSIVE, MOVING_AVERAGE, Reflection, Reflector
 from .._twosided.result import Options
@@ -16,6 +16,57 @@ class Steps(NamedTuple):
     @property
     def solution(self) -> Solution:
         return (self.autoregressive or self.moving_average).solution
+
+
+class Found(NamedTuple):
+    problem: Problem  # The whole series, with the ends that were chosen.
+    solution: Solution
+    rivals: list[Solution] | None
+    steps: Steps | None
+    dates: range | None  # Those that it used, if not all.
+    starts_huge: bool  # Whether least squares met a ruling shock near the start.
+
+    @property
+    def rings(self) -> bool:
+        return self.problem.rings(self.solution)
+
+
+def fit(
+    problem: Problem,
+    order: tuple[int, int],
+    noncausal: bool,
+    options: Options,
+    open_ends: bool | None,
+) -> Found:
+    """By default the ends are open if the answer rings, as in `fix`, and in doubt."""
+    calm_ones = calm_dates(problem, *order)
+    calm = problem.part(dates := None if options.method == "gaussian" else calm_ones)
+    closed = gaussian_fit(calm, *order)
+    starts_huge = calm.starts_huge(closed)
+
+    def with_ends(are_open: bool) -> Found:
+        part, maxima, steps = calm.with_open_ends(are_open), None, None
+        if options.method == "ml":
+            solution, *_ = maxima = rivals(part, closed, noncausal, options)
+        else:
+            part, solution = first_step(part, closed, may_close=open_ends is None)
+        if options.method == "two-step":
+            steps = two_step(part, solution, noncausal, options.reflector)
+            solution = steps.solution._replace(converged=solution.converged)
+        whole = problem.with_open_ends(part.has_open_ends)
+        if maxima and dates:
+            solution = solution._replace(llf=whole.information(solution)[0])
+        return Found(whole, solution, maxima, steps, dates, starts_huge and not maxima)
+
+    if open_ends is not None:
+        return with_ends(open_ends)
+    # A huge shock before the series can ruin a fit from zeros until it no longer rings.
+    keeps_huge_first = bool(order[1] and calm_ones and calm_ones.start and not dates)
+    guess = problem.rings(closed) or starts_huge or keeps_huge_first
+    if (first := with_ends(guess)).rings == guess or first.problem.has_open_ends != guess:
+        return first
+    second = with_ends(not guess)
+    return first if guess and second.rings else second
 
 
 def first_step(

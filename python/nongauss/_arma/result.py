@@ -16,7 +16,7 @@ from .._input import in_data_units, observe
 from .._lazy import lazy
 from .._polynomials import inverse_roots_of, lag_polynomial, roots
 from .._result import Covariance
-from .._twosided.gaussian import calm_dates, gaussian_fit
+from .._twosided.gaussian import gaussian_fit
 from .._twosided.problem import Problem, Solution
 from .._twosided.reflection import Reflection
 from .._twosided.result import Options, TwoSidedResult, TwoStep, transformed
@@ -84,38 +84,17 @@ class NoninvertibleARMAResult(TwoSidedResult):
         options: Options,
         open_ends: bool | None,
     ) -> "NoninvertibleARMAResult":
-        """By default the ends are open if the answer rings, as in `fix`, and in doubt."""
-        calm_ones = calm_dates(problem, *order)
-        calm = problem.part(dates := None if options.method == "gaussian" else calm_ones)
-        closed = gaussian_fit(calm, *order)
-        starts_huge = calm.starts_huge(closed)
-
-        def fit(are_open: bool) -> NoninvertibleARMAResult:
-            part, rivals, steps = calm.with_open_ends(are_open), None, None
-            if options.method == "ml":
-                solution, *_ = rivals = estimate.rivals(part, closed, noncausal, options)
-            else:
-                part, solution = estimate.first_step(part, closed, may_close=open_ends is None)
-            if options.method == "two-step":
-                steps = estimate.two_step(part, solution, noncausal, options.reflector)
-                solution = steps.solution._replace(converged=solution.converged)
-            whole = problem.with_open_ends(part.has_open_ends)
-            if rivals and dates:
-                solution = solution._replace(llf=whole.information(solution)[0])
-            result = cls._at(
-                whole, solution, noncausal, options, rivals=rivals, steps=steps, dates=dates
-            )
-            return replace(result, _starts_huge=True) if starts_huge and not rivals else result
-
-        if open_ends is not None:
-            return fit(open_ends)
-        # A huge shock before the series can ruin a fit from zeros until it no longer rings.
-        has_huge_first = bool(order[1] and calm_ones and calm_ones.start and not dates)
-        guess = problem.rings(closed) or starts_huge or has_huge_first
-        if (first := fit(guess))._rings == guess or first._problem.has_open_ends != guess:
-            return first
-        second = fit(not guess)
-        return first if guess and second._rings else second
+        found = estimate.fit(problem, order, noncausal, options, open_ends)
+        result = cls._at(
+            found.problem,
+            found.solution,
+            noncausal,
+            options,
+            rivals=found.rivals,
+            steps=found.steps,
+            dates=found.dates,
+        )
+        return replace(result, _starts_huge=True) if found.starts_huge else result
 
     @classmethod
     def _at(

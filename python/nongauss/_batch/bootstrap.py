@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._arguments import choice, fraction, integer, refuse_unused
+from .._artefacts import commonest_share
 from .._errors import (
     ConvergenceWarning,
     DataError,
@@ -59,7 +60,10 @@ class BootstrapResult(Summarized):
         return self.draws.cov()
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Percentile intervals of level 1 − `alpha`, in columns ``lower`` and ``upper``."""
+        """Percentile intervals of level 1 − `alpha`, in columns ``lower`` and ``upper``.
+
+        They need 2 / `alpha` − 1 draws. Past the usual 95%, having fewer gives a `DataWarning`.
+        """
         tail = fraction("alpha", alpha) / 2
         if alpha < 0.05 and tail * (len(self.draws) + 1) < 1 - 1e-9:
             warn(
@@ -116,7 +120,8 @@ def bootstrap(
         centre = table[law].median()
         table[law] = centre + (table[law] - centre) * (length / n) ** 0.5
     table.loc[:, list(result._undetermined)] = np.nan
-    _doubt_ties(table.drop(columns="df", errors="ignore"), result.params)
+    if commonest_share(result._series.values):
+        _doubt_ties(table.drop(columns="df", errors="ignore"), result.params)
     return BootstrapResult(result.params, table, scheme, failures)
 
 

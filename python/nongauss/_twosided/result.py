@@ -350,7 +350,8 @@ class TwoSidedResult(Result):
             return False
         solution = self._solution
         if self.method == "lad":
-            rivals = (self._known_rivals or [])[1:2]
+            # Under infinite variance a wrong placement's signs come in long runs.
+            rivals = (self._known_rivals or [])[1:2] if self._sample.tail_index > 2 else []
             residuals = [self._residuals, *map(self._problem.residuals, rivals)]
             return any(is_off_centre(signs(it)) for it in residuals)
         if self.method == "ml" and solution.scale >= EXACT:
