@@ -85,7 +85,9 @@ def _stale(values: FloatArray, steps: FloatArray) -> str | None:
     if len(repeated) < bar or not len(sizes):
         return None
     count = np.count_nonzero(repeated != np.quantile(repeated, 0.5, method="lower"))
-    if count < bar or count < _FAR_MORE * np.count_nonzero(sizes < 1.5 * sizes.min()):
+    # Common values and coarse steps give repeats too, but then also returns and smallest steps.
+    returns = np.count_nonzero((values[2:] == values[:-2]) & ~is_flat[1:])
+    if count < bar or count < _FAR_MORE * int(max(returns, np.sum(sizes < 1.5 * sizes.min()))):
         return None
     if 2 * len(np.unique(values)) < len(sizes) and not _is_on_a_grid(sizes):
         return None

@@ -21,7 +21,8 @@ from .._result import Result
 from .._sample import Sample
 from .._twosided.gaussian import calm_dates, yule_walker
 from .._twosided.problem import EXACT, MAX_ORDER, Problem
-from .._twosided.result import DECISIVE, LEANING, TIED, TwoSidedResult
+from .._twosided.result import TwoSidedResult
+from .._twosided.verdict import DECISIVE, LEANING, TIED
 from .._types import FloatArray, SeriesLike
 from . import allpass, evidence, moving_average
 from .report import Analysis
@@ -225,12 +226,12 @@ class _Inquiry:
             f" {total}{ceiling * (total == order)}, with noise that is not Gaussian."
         )
         self.findings += mixed._causality()[:1]
-        is_decided = not mixed._is_light and mixed._is_decisive(has_leads)
+        is_decided = not mixed._is_light and mixed._contest(has_leads).is_decisive
         kind, adequate = (
             "undecided-ar",
             "An autoregression is adequate, in either direction of time",
         )
-        if is_decided and mixed._advantage(has_leads) > 0:
+        if is_decided and mixed._contest(has_leads).advantage > 0:
             kind, adequate = "noncausal-ar", f"A {mixed._title().lower()} is adequate"
         elif is_decided:
             kind, adequate = (
@@ -253,7 +254,9 @@ class _Inquiry:
             mixed = NoncausalAR(evidence.opening(self.series), order).fit()
         except DataError:  # The opening alone may follow its recursion exactly.
             return False
-        return mixed._advantage(has_leads) >= LEANING and not mixed._sample.looks_gaussian(order)
+        return mixed._contest(has_leads).advantage >= LEANING and not mixed._sample.looks_gaussian(
+            order
+        )
 
     def _offer_arma(self, order: int, best: TwoSidedResult) -> bool:
         if order < 2 or (arma := moving_average.better_arma(self.series, order, best)) is None:

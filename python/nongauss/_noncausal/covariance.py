@@ -12,7 +12,7 @@ from .._polynomials import ar_precision, is_stable
 from .._result import Covariance
 from .._sample import Sample
 from .._twosided.problem import Problem, Solution
-from .._twosided.result import TIED
+from .._twosided.verdict import TIED
 from .._types import FloatArray
 
 _FLAT = (

@@ -25,7 +25,8 @@ from .._result import Covariance
 from .._twosided.problem import EXACT, Problem, Solution, fit_student
 from .._twosided.reflection import Reflection
 from .._twosided.regressors import largest_leverage
-from .._twosided.result import LEANING, TIED, Options, TwoSidedResult, TwoStep, transformed
+from .._twosided.result import Options, TwoSidedResult, TwoStep, transformed
+from .._twosided.verdict import LEANING, TIED
 from .._types import ComplexArray, FloatArray, Seed
 from .._unit_roots import near_unit_circle
 from . import estimate
@@ -320,7 +321,7 @@ class NoncausalARResult(TwoSidedResult):
             notes
             and is_tiny
             and self._rivals[0].scale >= EXACT
-            and self._advantage(has_leads) >= LEANING
+            and self._contest(has_leads).advantage >= LEANING
         ):
             notes[0] += (
                 " But the leads are tiny, and a needless one can gain as much by fitting a single"

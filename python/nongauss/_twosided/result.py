@@ -25,7 +25,6 @@ from .._centres import (
 from .._correlation import is_plainly_correlated
 from .._density import SILVERMAN
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
-from .._independence import volatility_pvalue
 from .._input import require_representable
 from .._laws import DF_RANGE
 from .._lazy import lazy
@@ -45,10 +44,8 @@ from .crowding import crowding_notes, widening
 from .information import Information
 from .problem import EXACT, GAUSSIAN, Problem, Solution
 from .reflection import Reflection, Reflector
+from .verdict import TIED, Contest, verdict
 
-# Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
-LEANING, DECISIVE = math.log(10), math.log(100)
-_CLEARLY_DEPENDENT = 0.001
 _MOST_EXCESS = 1.05  # Of the residuals' variance over that of least squares.
 _LEAVES_CORRELATION = (
     "the residuals are autocorrelated, and larger than those of least squares. Either the order is"
@@ -56,7 +53,6 @@ _LEAVES_CORRELATION = (
     ' hold df=4, or use method="two-step"'
 )
 _FOR_TIES = "; ties also mislead the choice of order, unless you hold df=4"
-TIED = "the fit is exact, or too many residuals are tied at zero"
 
 
 @dataclass(frozen=True)
@@ -202,64 +198,13 @@ class TwoSidedResult(Result):
         product = reduce(np.convolve, (factor / np.abs(factor).max() for factor in factors))
         return Whitening(product, range(1, self._total_order + 1))
 
-    def _advantage(self, is_inside: Callable[[Solution], bool]) -> float:
-        """How far the best rival with roots inside leads the best one without."""
-        best = [
-            max((r.llf for r in self._rivals if is_inside(r) == side), default=-math.inf)
-            for side in (True, False)
-        ]
-        return best[0] - best[1]
-
-    def _is_decisive(self, is_inside: Callable[[Solution], bool]) -> bool:
-        """The winning side's odds are divided among its placements, each of which had a chance."""
-        advantage = self._advantage(is_inside)
-        tries = sum(is_inside(rival) == (advantage > 0) for rival in self._rivals)
-        return abs(advantage) >= DECISIVE + math.log(max(tries, 1))
+    def _contest(self, is_inside: Callable[[Solution], bool]) -> Contest:
+        return Contest(self._rivals, is_inside)
 
     def _verdict(
         self, is_inside: Callable[[Solution], bool], outside: str, inside: str
     ) -> list[str]:
-        """In words, whether the data decide between the two kinds of model."""
-        if self.fixed or not math.isfinite(advantage := self._advantage(is_inside)):
-            return []
-        if self._rivals[0].scale < EXACT:
-            return [f"The likelihood does not decide between {outside} and {inside}: {TIED}."]
-        winner, loser = (inside, outside) if advantage > 0 else (outside, inside)
-        gap = (
-            f"the best {winner} model leads the best {loser} one by {abs(advantage):.1f} in"
-            " log-likelihood"
-        )
-        if self._is_light:
-            verdict = (
-                f"The likelihood does not decide between {outside} and {inside}: {gap}. Under"
-                ' tails as light as these, only two steps with allpass="kurtosis" can.'
-            )
-        elif self._looks_gaussian or abs(advantage) < LEANING:
-            verdict = f"The data do not decide between {outside} and {inside}: {gap}."
-        elif not self._is_decisive(is_inside):
-            verdict = f"The data lean towards {winner} but do not decide: {gap}."
-        elif volatility_pvalue(self._problem.residuals(self._rivals[0])) < _CLEARLY_DEPENDENT:
-            verdict = (
-                f"The likelihood favours {winner}, but the data do not decide: {gap}, yet the"
-                " residuals are not independent, and changing volatility alone can open such a"
-                " gap."
-            )
-        else:
-            verdict = f"The data decide for {winner}: {gap}."
-        if is_inside(self._solution) != (advantage > 0) and not self._is_light:
-            verdict += f" This fit is nevertheless {loser}."
-        others = [r for r in self._rivals if is_inside(r) and r is not self._own_rival]
-        if (
-            is_inside(self._solution)
-            and others
-            and self._own_rival
-            and others[0].llf > self._own_rival.llf - LEANING
-        ):
-            verdict += " Another placement of the roots fits about as well or better."
-        return [
-            verdict,
-            "See candidates for the rivals; the standard errors take the placement as known.",
-        ]
+        return [] if self.fixed else verdict(self, self._contest(is_inside), outside, inside)
 
     def _concerns(self) -> list[NongaussWarning]:
         margin, found = unit_root_margin(len(self._residuals)), list[NongaussWarning]()
