@@ -211,6 +211,7 @@ def test_threads_do_not_change_a_bit(case):
         assert_same_fit(case.fit(values, n_jobs=1), case.fit(values, n_jobs=4))
 
 
+@pytest.mark.slow(after=16)
 def test_the_bootstrap_spread_is_near_the_standard_error(case):
     values = case.series()
     if case.options.get("dist") == "logistic":

@@ -50,6 +50,7 @@ ENDS = {
 
 @pytest.mark.parametrize("method", ["two-step", "lad", "ml"])
 @pytest.mark.parametrize("case", ENDS)
+@pytest.mark.slow(after=9)
 def test_orders_and_coefficients_are_found(case, method, rng):
     lag, lead, date = ENDS[case]
     with quiet():
