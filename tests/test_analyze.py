@@ -167,3 +167,10 @@ def test_a_burst_of_volatility_is_not_given_leads_by_a_higher_order(rng, monkeyp
 def test_a_faint_lag_is_not_taken_for_a_faint_all_pass_filter(rng):
     series = (ng.simulate.ar([0.03], 1000, stats.cauchy(), rng=rng) for _ in range(25))
     assert sum(ng.analyze(y).conclusion == "all-pass" for y in series) < 2
+
+
+def test_a_season_is_named_by_its_period_and_not_a_multiple():
+    from statsmodels.datasets import elnino
+
+    monthly = elnino.load_pandas().data.iloc[:, 1:].to_numpy().ravel()
+    assert any("correlated at lag 12." in it for it in ng.analyze(monthly).findings)

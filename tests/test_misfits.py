@@ -126,3 +126,12 @@ def test_short_replicates_on_the_unit_circle_do_not_blow_up_the_bootstrap(rng):
             res = ng.AllPass(ng.simulate.allpass([0.5], 100, stats.t(2), rng=rng), 1).fit()
             draws = res.bootstrap(99, rng, scheme="m-out-of-n", n_jobs=1).draws
         assert (draws - res.params).abs().max().item() <= 4  # Twice the width of (−1, 1).
+
+
+def test_leads_that_contradict_the_first_step_warn():
+    from statsmodels.datasets import macrodata
+
+    inflation = macrodata.load_pandas().data["infl"]
+    with pytest.warns(ng.DataWarning, match="do not match the first step"):
+        res = ng.NoncausalAR(inflation).fit("two-step")
+    assert res.resid.std() > inflation.std()

@@ -73,7 +73,7 @@ _Data: TypeAlias = tuple[FloatArray, FloatArray, bool]
 _Lagged: TypeAlias = tuple[FloatArray, bool, Sequence[int], int]
 _Minimum: TypeAlias = tuple[list[float], list[float], float, bool]
 _Start: TypeAlias = tuple[Sequence[int], Sequence[float]]
-_Row: TypeAlias = tuple[list[int], list[float], float, float, float, bool]
+_Row: TypeAlias = tuple[list[int], list[float], float, float, float, bool, bool]
 
 __version__: str
 EXACT_SCALE: float

@@ -228,3 +228,12 @@ def test_closed_gaps_warn_only_if_the_moving_average_rings(rng):
         fit(moving(0.85, 0.85), [500])
     assert not fit(moving(0.85, 0.85), [0, -1]).warnings
     assert not fit(moving(0.5, -0.3), [500]).warnings
+
+
+@pytest.mark.parametrize(("order", "method"), [((1, 2), "gaussian"), ((2, 1), "ml")])
+def test_a_root_that_the_barrier_holds_far_from_the_circle_is_warned_of(order, method):
+    from statsmodels.datasets import nile
+
+    with quiet():
+        res = ng.NoninvertibleARMA(nile.load_pandas().data["volume"], order).fit(method)
+    assert any("moving-average part may have a root on" in str(it) for it in res.warnings)

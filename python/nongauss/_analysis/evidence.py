@@ -92,7 +92,11 @@ def season(values: FloatArray) -> int:
     if not is_clear.any():
         return 0
     lag = int((is_clear & (sizes > 0.8 * sizes[is_clear].max())).argmax()) + 1
-    return lag if lag >= _SHORTEST_SEASON else 0
+    if lag < _SHORTEST_SEASON:
+        return 0
+    is_shown = sizes[:lag] > 3 / math.sqrt(len(values))
+    periods = (it for it in range(_SHORTEST_SEASON, lag) if lag % it == 0)
+    return next((it for it in periods if is_shown[it - 1 :: it].all()), lag)
 
 
 def lag_products(values: FloatArray, order: int) -> FloatArray:

@@ -31,7 +31,8 @@ _SHORTEST = 50
 _FAINT = 0.1
 _NEARLY_INFINITE = 2.5  # A tail index.
 _VOLATILITY = "Changing volatility, as in GARCH, is a common cause"
-_SEASON = "Common causes are a season of that length or too low a max_order"
+_SEASON = "Common causes are a season of that length or a multiple of it, or too low a max_order"
+_TIES = "Coarse recording and long runs of one value are common causes"
 _CORRELATION = (
     "It is mostly correlation, for which a moving-average part, a season, a trend, a shift in level"
     " or too low a max_order are common causes"
@@ -216,7 +217,7 @@ class _Inquiry:
             self.findings.append(
                 f"It is correlated, but a likelihood cannot place the roots: {TIED}."
             )
-            return self._unexplained("the values are too tied for these models"), gaussian
+            return self._unexplained("the values are too tied for these models", _TIES), gaussian
         if not (total := sum(mixed.order)):  # The correlation came from a few outliers.
             return self.white()
         if light := self._placed_by_kurtosis(gaussian, mixed):

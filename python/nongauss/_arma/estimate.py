@@ -52,7 +52,9 @@ def fit(
             part, solution = first_step(part, closed, may_close=open_ends is None)
         if options.method == "two-step":
             steps = two_step(part, solution, noncausal, options.reflector)
-            solution = steps.solution._replace(converged=solution.converged)
+            solution = steps.solution._replace(
+                converged=solution.converged, is_held=solution.is_held
+            )
         whole = problem.with_open_ends(part.has_open_ends)
         if maxima and dates:
             solution = solution._replace(llf=whole.information(solution)[0])

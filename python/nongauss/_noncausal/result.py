@@ -42,6 +42,10 @@ _TITLES = {
     "lad": "least absolute deviations",
     "two-step": "two-step: causal fit, then all-pass",
 }
+_STEPS_DISAGREE = (
+    "the all-pass step's leads do not match the first step's roots, and leave a residual variance"
+    ' over a quarter higher, so they are probably wrong: use method="ml"'
+)
 _POLYNOMIALS = "the lag polynomial", "the lead polynomial"
 _BASIS = {
     "lad": (
@@ -279,6 +283,11 @@ class NoncausalARResult(TwoSidedResult):
         units = self._values.copy()
         units[: len(solution.params)] = problem.units(solution)
         return transformed(self._widened(inner), problem.reported_jacobian(solution), units)
+
+    def _concerns(self) -> list[NongaussWarning]:
+        found, steps = super()._concerns(), self._known_steps
+        least = steps.gaussian.scale**2 if steps and not steps.dates else math.inf
+        return found + [DataWarning(_STEPS_DISAGREE)] * (self._sample.variance > 1.25 * least)
 
     def _residual_doubts(self) -> list[NongaussWarning]:
         remedy = "a stationary model has none there, and llf cannot be compared with a fit's"

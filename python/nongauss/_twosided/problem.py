@@ -33,6 +33,7 @@ class Solution(NamedTuple):
     df: float = math.nan
     llf: float = math.nan
     converged: bool = True
+    is_held: bool = False  # Whether only a barrier kept an MA root off the unit circle.
 
     @classmethod
     def of(

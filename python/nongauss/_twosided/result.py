@@ -49,9 +49,9 @@ from .verdict import TIED, Contest, verdict
 _MOST_EXCESS = 1.05  # Of the residuals' variance over that of least squares.
 _LEAVES_CORRELATION = (
     "the residuals are autocorrelated, and larger than those of least squares. Either the order is"
-    " too low, or the likelihood has fitted a faint measurement noise between sparse shocks: then"
-    ' hold df=4, or use method="two-step"'
+    " too low, or the likelihood has fitted a faint measurement noise between sparse shocks"
 )
+_FOR_SPARSE_SHOCKS = ': then hold df=4, or use method="two-step"'
 _FOR_TIES = "; ties also mislead the choice of order, unless you hold df=4"
 
 
@@ -230,15 +230,15 @@ class TwoSidedResult(Result):
         elif self._is_misled_by_skew:
             found.append(DataWarning(f'{LOPSIDED}: use allpass="rank" or method="ml"'))
         elif self.method == "ml" and self._leaves_correlation:
-            found.append(DataWarning(_LEAVES_CORRELATION))
+            remedy = "" if self._options.df else _FOR_SPARSE_SHOCKS
+            found.append(DataWarning(_LEAVES_CORRELATION + remedy))
         if self._needs_constant:
             found.append(DataWarning(NEEDS_CONSTANT))
         return found
 
     def _moving_average_near_circle(self, remedy: str) -> list[NongaussWarning]:
         polynomials, count = self._solution.polynomials[2:], len(self._residuals)
-        may_be_held = self._problem.has_open_ends and not self.fixed
-        return [*moving_average_near_circle(polynomials, count, remedy, may_be_held)]
+        return [*moving_average_near_circle(polynomials, count, remedy, self._solution.is_held)]
 
     @property
     def _leaves_correlation(self) -> bool:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 # Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
 LEANING, DECISIVE = math.log(10), math.log(100)
 TIED = "the fit is exact, or too many residuals are tied at zero"
-_CLEARLY_DEPENDENT = 0.001
+_CLEARLY_DEPENDENT = 0.01
 
 
 class Contest(NamedTuple):

@@ -9,11 +9,11 @@ use crate::call::{
     Input, Matrix, Output, attached, detached, level, pass, require, symmetric, written,
 };
 
-/// Shape, parameters, scale, degrees of freedom, log-likelihood, and whether the fit converged.
-type Row = (Shape, Vec<f64>, f64, f64, f64, bool);
+/// The fields of a `Fit`, in their order.
+type Row = (Shape, Vec<f64>, f64, f64, f64, bool, bool);
 
 fn row(fit: Fit) -> Row {
-    (fit.shape, fit.params, fit.scale, fit.df, fit.llf, fit.converged)
+    (fit.shape, fit.params, fit.scale, fit.df, fit.llf, fit.converged, fit.is_held)
 }
 
 /// Infinite degrees of freedom mean normal noise, and `None` that they are estimated.
@@ -64,7 +64,7 @@ pub fn twosided_residuals(
     threads: usize,
 ) -> PyResult<Output<'_>> {
     let (py, data) = (arrays.0.py(), arrays.for_model(shape, &params)?);
-    let fit = Fit { shape, params, scale, df, llf: f64::NAN, converged: true };
+    let fit = Fit { shape, params, scale, df, llf: f64::NAN, converged: true, is_held: false };
     written(py, data.count(shape), threads, |out, runtime| data.write_shocks(&fit, out, runtime))
 }
 
@@ -85,7 +85,15 @@ pub fn twosided_starts_huge(
     threads: usize,
 ) -> PyResult<bool> {
     let (py, data) = (arrays.0.py(), arrays.for_model(shape, &params)?);
-    let fit = Fit { shape, params, scale, df: f64::INFINITY, llf: f64::NAN, converged: true };
+    let fit = Fit {
+        shape,
+        params,
+        scale,
+        df: f64::INFINITY,
+        llf: f64::NAN,
+        converged: true,
+        is_held: false,
+    };
     pass(py, data.count(shape), threads, |runtime| data.starts_huge(&fit, runtime))
 }
 
@@ -134,7 +142,7 @@ pub fn twosided_information(
     threads: usize,
 ) -> PyResult<(f64, Matrix<'_>)> {
     let (py, data) = (arrays.0.py(), arrays.for_model(shape, &params)?);
-    let fit = Fit { shape, params, scale, df, llf: f64::NAN, converged: true };
+    let fit = Fit { shape, params, scale, df, llf: f64::NAN, converged: true, is_held: false };
     let (llf, information) =
         pass(py, data.count(shape), threads, |runtime| twosided::information(data, &fit, runtime))?;
     Ok((llf, symmetric(py, information.as_slice())?))

@@ -41,13 +41,15 @@ pub struct Fit {
     pub llf: f64,
     /// Whether a maximum was reached.
     pub converged: bool,
+    /// Whether the likelihood goes on rising to the unit circle, and only the barrier stopped it.
+    pub is_held: bool,
 }
 
 impl Fit {
     /// These coefficients with standard normal noise, and no likelihood yet.
     pub(super) fn new(shape: Shape, params: &[f64]) -> Self {
         let (params, df) = (params.to_vec(), f64::INFINITY);
-        Self { shape, params, scale: 1.0, df, llf: f64::NAN, converged: false }
+        Self { shape, params, scale: 1.0, df, llf: f64::NAN, converged: false, is_held: false }
     }
 
     /// Whether every moving-average root's logarithm is this far from the unit circle.
@@ -335,7 +337,7 @@ mod tests {
             let values: Vec<f64> = (0..3 * 5000).map(|_| 1.0 / (rng.f64() - 0.5)).collect();
             let data = Data::new(&values[..5000], &values[5000..]).with_open_ends(are_open);
             let params = draws[..shape.iter().sum::<usize>() + 2 + data.edge_count(shape)].to_vec();
-            let fit = Fit { shape, params, scale: 3.0, df: 2.0, llf: 0.0, converged: true };
+            let fit = Fit { shape, params, scale: 3.0, df: 2.0, llf: 0.0, converged: true, is_held: false };
             let (model, mut whole) = (Model { data, shape, level: runtime.simd }, Piece::default());
             whole.filter(model, &fit, 0..model.count(), 0);
             let size = fit.params.len() + 2;

@@ -126,9 +126,11 @@ fn climb(likelihood: &mut Likelihood, fit: Fit, noise: Noise) -> Result<Fit> {
     let guarded = ascend(likelihood, fit.clone(), noise, barrier(1.0), MAX_STEPS)?;
     let plain = ascend(likelihood, guarded.clone(), noise, barrier(0.0), FINISHING_STEPS)?;
     let (data, shape) = (likelihood.data, fit.shape);
-    let has_piled_up =
-        data.edge_count(shape) > 0 && !plain.forgets_at(PILE_UP / data.count(shape) as f64);
-    Ok(if plain.converged && !has_piled_up { plain } else { guarded })
+    let is_held = !plain.forgets_at(PILE_UP / data.count(shape) as f64);
+    Ok(match plain.converged && !(is_held && data.edge_count(shape) > 0) {
+        true => Fit { is_held: false, ..plain },
+        false => Fit { is_held, ..guarded },
+    })
 }
 
 /// Takes the early steps on the start of a long series, and keeps them if they help on all of it.
@@ -292,7 +294,7 @@ mod tests {
             let data = Data::new(&series, &ones).with_open_ends(are_open);
             let mut likelihood = Likelihood::new(data, &runtime);
             let params = draws[..=shape.iter().sum::<usize>() + data.edge_count(shape)].to_vec();
-            let fit = Fit { shape, params, scale: 0.8, df, llf: 0.0, converged: true };
+            let fit = Fit { shape, params, scale: 0.8, df, llf: 0.0, converged: true, is_held: false };
             let size = fit.params.len() + 1 + usize::from(df.is_finite());
             let mut expand_at = |i: usize, shift: f64| {
                 let mut moved = fit.clone();
