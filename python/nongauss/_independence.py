@@ -8,13 +8,16 @@ import pandas as pd
 from ._arguments import MAX_LAGS, flag, integer
 from ._density import NARROWED, SILVERMAN
 from ._errors import DataError, DataWarning, warn
+from ._inner import inner
 from ._input import observe
 from ._portmanteau import NO_WHITENING, Whitening, ljung_box, mcleod_li, residual_ljung_box
+from ._sample import Sample
 from ._selfweighted import DEFAULT_QUANTILE, LagRegression
 from ._testing import HypothesisTest, wald_statistic
 from ._types import FloatArray, SeriesLike
 
 _FEWEST_NARROWED = 1000  # With fewer rows, a narrower kernel adds more noise than it removes bias.
+_FEWEST_FOR_SKEW, _MOST_FOR_SKEW = 100, 20_000
 
 
 def independence_test(
@@ -99,6 +102,35 @@ def volatility_pvalue(residuals: FloatArray) -> float:
 def dependence_pvalue(residuals: FloatArray, whitening: Whitening = NO_WHITENING) -> float:
     """Rank tests of correlation in the level and in the size."""
     return _bonferroni([*_size_tests(residuals), *_level_tests(residuals, whitening)])
+
+
+def has_mixed_skew(values: FloatArray) -> bool:
+    """Whether the values are correlated with their squares at lags ±1 to ±3, at the 0.1% level.
+
+    A wrong filter spreads skewed noise over these moments, and can leave every other test blind.
+    Under infinite variance a right filter's small error would show too, so the answer is no.
+    """
+    if len(values) < _FEWEST_FOR_SKEW:
+        return False
+    centred = _centred(values[:_MOST_FOR_SKEW])
+    clipped = centred.clip(*np.quantile(centred, [0.01, 0.99]))
+    if (
+        not (unit := np.abs(clipped).max())
+        or not Sample.of(centred / np.abs(centred).max()).tail_index > 2
+    ):
+        return False
+    n, level = len(clipped), clipped / unit
+    level = (level - level.mean()) / level.std()
+    size = level * level - 1
+    size -= level * (inner(level, size) / n)
+    if (variance := inner(size, size) / n) < 0.04:  # With two values, the level sets the size.
+        return False
+    sums = [
+        inner(a[lag:], b[:-lag]) for a, b in ((level, size), (size, level)) for lag in (1, 2, 3)
+    ]
+    return (
+        HypothesisTest.chi_square("", sum(it * it for it in sums) / n / variance, 6).pvalue < 1e-3
+    )
 
 
 def is_mostly_correlation(

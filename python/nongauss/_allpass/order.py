@@ -10,6 +10,7 @@ import numpy as np
 from .. import _core, _native
 from .._arguments import choice, integer
 from .._errors import IdentificationWarning, warn
+from .._independence import has_mixed_skew
 from .._lazy import lazy
 from .._parameters import numbered_table
 from .._result import normal_quantile
@@ -31,6 +32,10 @@ _CRITICAL = normal_quantile(0.05)
 _UNSUITED = (
     "the noise looks Gaussian, or is too tied or too light-tailed for this criterion"
     f" ({FOR_LIGHT_TAILS})"
+)
+_MISSED = (
+    "order 0 is chosen, but the series is not independent: its level is correlated with its squares"
+    " at neighbouring dates. This criterion can miss a filter of mildly skewed noise"
 )
 CRITERIA = ("bic", "aic", "coefficient")
 
@@ -86,6 +91,9 @@ def select_allpass_order(
         message = f"no all-pass order is identified, so order 0 is chosen: {cause}"
         notes.append(f"Warning: {message}.")
         warn(IdentificationWarning(message))
+    elif max_order and not order and has_mixed_skew(largest._problem.values):
+        notes.append(f"Warning: {_MISSED}.")
+        warn(IdentificationWarning(_MISSED))
     chosen = largest._estimator(method, scores, dist, df, order=order)
     with _native.using(n_jobs):
         result = ladder.result(order, chosen)._announced()

@@ -12,7 +12,7 @@ from .._arma.result import NoninvertibleARMAResult
 from .._ends import describe_left_out
 from .._errors import DataError, collect_warnings
 from .._heavytail.model import HeavyTailAR
-from .._independence import dependence_pvalue, is_mostly_correlation
+from .._independence import dependence_pvalue, has_mixed_skew, is_mostly_correlation
 from .._input import Observed, observe
 from .._noncausal.model import NoncausalAR
 from .._noncausal.result import NoncausalARResult, has_leads
@@ -22,7 +22,7 @@ from .._sample import Sample
 from .._twosided.gaussian import calm_dates, yule_walker
 from .._twosided.problem import EXACT, MAX_ORDER, Problem
 from .._twosided.result import TwoSidedResult
-from .._twosided.verdict import DECISIVE, LEANING, TIED
+from .._twosided.verdict import DECISIVE, LEANING, TIED, is_misjudged
 from .._types import FloatArray, SeriesLike
 from . import allpass, evidence, moving_average
 from .report import Analysis
@@ -32,6 +32,11 @@ _FAINT = 0.1
 _NEARLY_INFINITE = 2.5  # A tail index.
 _VOLATILITY = "Changing volatility, as in GARCH, is a common cause"
 _SEASON = "Common causes are a season of that length or a multiple of it, or too low a max_order"
+_MIXED_SKEW = "the level is correlated with the squares at neighbouring dates"
+_SKEW = (
+    "Common causes are mildly skewed noise, for which these methods miss the side of a root or an"
+    " all-pass filter, and volatility that follows the sign of a shock"
+)
 _TIES = "Coarse recording and long runs of one value are common causes"
 _CORRELATION = (
     "It is mostly correlation, for which a moving-average part, a season, a trend, a shift in level"
@@ -169,6 +174,8 @@ class _Inquiry:
             return self._judge_allpass(choice, volatility), choice.result
         if is_dependent:
             return self._unexplained("no all-pass filter removes it"), None
+        if has_mixed_skew(values):
+            return self._unexplained(_MIXED_SKEW, _SKEW), None
         self.findings.append(
             "It is uncorrelated, and there is no evidence against independent noise"
             f" ({_p(pvalue)})."
@@ -228,6 +235,7 @@ class _Inquiry:
         )
         self.findings += mixed._causality()[:1]
         is_decided = not mixed._is_light and mixed._contest(has_leads).is_decisive
+        is_decided = is_decided and not is_misjudged(mixed._calm_problem, mixed._rivals)
         kind, adequate = (
             "undecided-ar",
             "An autoregression is adequate, in either direction of time",
@@ -309,6 +317,8 @@ class _Inquiry:
             is_linear = is_mostly_correlation(residuals, evidence.LEVEL, result._whitening)
             cause = _CORRELATION if is_linear else _VOLATILITY
             return self._unexplained(f"the residuals are not independent ({_p(pvalue)})", cause)
+        if has_mixed_skew(residuals):
+            return self._unexplained(f"in the residuals, {_MIXED_SKEW}", _SKEW)
         self.findings.append(f"{adequate}: the residuals look independent ({_p(pvalue)}).")
         return conclusion
 

@@ -14,7 +14,14 @@ from .._arguments import MAX_LENGTH, generator, integer
 from .._arma.form import merged
 from .._arma.result import NoninvertibleARMAResult
 from .._ends import describe_left_out
-from .._errors import ArgumentError, DataError, DataWarning, NongaussWarning, warn
+from .._errors import (
+    ArgumentError,
+    DataError,
+    DataWarning,
+    IdentificationWarning,
+    NongaussWarning,
+    warn,
+)
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast
 from .._input import observe
@@ -26,7 +33,7 @@ from .._twosided.problem import EXACT, Problem, Solution, fit_student
 from .._twosided.reflection import Reflection
 from .._twosided.regressors import largest_leverage
 from .._twosided.result import Options, TwoSidedResult, TwoStep, transformed
-from .._twosided.verdict import LEANING, TIED
+from .._twosided.verdict import LEANING, MISJUDGED, TIED, is_misjudged
 from .._types import ComplexArray, FloatArray, Seed
 from .._unit_roots import near_unit_circle
 from . import estimate
@@ -284,8 +291,18 @@ class NoncausalARResult(TwoSidedResult):
         units[: len(solution.params)] = problem.units(solution)
         return transformed(self._widened(inner), problem.reported_jacobian(solution), units)
 
+    @property
+    def _is_misjudged(self) -> bool:
+        """LAD is at risk only if the residuals are less peaked than Student's t(5)."""
+        sample, rivals = self._sample, self._known_rivals or []
+        if len(rivals) < 2 or sample.mean_size**2 <= 0.55 * sample.mean_square:
+            return False
+        return is_misjudged(self._calm_problem, rivals)
+
     def _concerns(self) -> list[NongaussWarning]:
         found, steps = super()._concerns(), self._known_steps
+        if self.method == "lad" and not found and self._is_misjudged:
+            found.append(IdentificationWarning(f'{MISJUDGED}: compare method="ml"'))
         least = steps.gaussian.scale**2 if steps and not steps.dates else math.inf
         return found + [DataWarning(_STEPS_DISAGREE)] * (self._sample.variance > 1.25 * least)
 

@@ -4,8 +4,11 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._independence import volatility_pvalue
-from .problem import EXACT, Solution
+import numpy as np
+
+from .._independence import has_mixed_skew, volatility_pvalue
+from .._types import FloatArray
+from .problem import EXACT, Problem, Solution
 
 if TYPE_CHECKING:
     from .result import TwoSidedResult
@@ -13,7 +16,12 @@ if TYPE_CHECKING:
 # Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
 LEANING, DECISIVE = math.log(10), math.log(100)
 TIED = "the fit is exact, or too many residuals are tied at zero"
+MISJUDGED = (
+    "this method's noise law seems to misplace the roots, as it can under skewed or bounded noise"
+)
 _CLEARLY_DEPENDENT = 0.01
+_GLANCE = 4096
+_FAR = 10  # Over √n, several standard errors of a coefficient.
 
 
 class Contest(NamedTuple):
@@ -39,6 +47,22 @@ class Contest(NamedTuple):
         return [rival for rival in self.rivals if self.is_inside(rival) == inside]
 
 
+def is_misjudged(problem: Problem, rivals: list[Solution]) -> bool:
+    """Whether a runner-up's residuals have a clearly lower entropy, which assumes no law."""
+    n = min(len(problem.series), _GLANCE)
+    opening = problem.part(range(n))
+    best, *others = (_entropy(opening.residuals(rival)) for rival in rivals[:4])
+    return best - min(others, default=best) > 1 / math.sqrt(n)
+
+
+def _entropy(values: FloatArray) -> float:
+    """Up to a constant, from the spacings of √n sorted values; NaN if so many are tied."""
+    ordered, reach = np.sort(values), math.isqrt(len(values))
+    padded = np.concatenate(([ordered[0]] * reach, ordered, [ordered[-1]] * reach))
+    spacings = padded[2 * reach :] - padded[: -2 * reach]
+    return float(np.log(spacings).mean()) if spacings.min() > EXACT else math.nan
+
+
 def verdict(fit: "TwoSidedResult", contest: Contest, outside: str, inside: str) -> list[str]:
     """In words, with these names for the two kinds of model."""
     if not math.isfinite(advantage := contest.advantage):
@@ -59,10 +83,16 @@ def verdict(fit: "TwoSidedResult", contest: Contest, outside: str, inside: str) 
         text = f"The data do not decide between {outside} and {inside}: {gap}."
     elif not contest.is_decisive:
         text = f"The data lean towards {winner} but do not decide: {gap}."
-    elif volatility_pvalue(fit._problem.residuals(contest.rivals[0])) < _CLEARLY_DEPENDENT:
+    elif (
+        volatility_pvalue(shocks := fit._problem.residuals(contest.rivals[0])) < _CLEARLY_DEPENDENT
+    ):
         text = (
             f"The likelihood favours {winner}, but the data do not decide: {gap}, yet the"
             " residuals are not independent, and changing volatility alone can open such a gap."
+        )
+    elif has_mixed_skew(shocks) or is_misjudged(fit._calm_problem, contest.rivals):
+        text = (
+            f"The likelihood favours {winner}, but the data do not decide: {gap}, yet {MISJUDGED}."
         )
     else:
         text = f"The data decide for {winner}: {gap}."
@@ -72,4 +102,7 @@ def verdict(fit: "TwoSidedResult", contest: Contest, outside: str, inside: str) 
     others = [rival for rival in contest.on_side(True) if rival is not own]
     if is_inside and others and own and others[0].llf > own.llf - LEANING:
         text += " Another placement of the roots fits about as well or better."
+    gaps = np.subtract(own.start[1], fit._solution.start[1]) if own else np.zeros(0)
+    if np.abs(gaps).max(initial=0) > _FAR / math.sqrt(fit.nobs):
+        text += " This fit's coefficients are far from the likelihood's for the same orders."
     return [text, "See candidates for the rivals; the standard errors take the placement as known."]
