@@ -57,7 +57,7 @@ fn one_series(c: &mut Criterion) {
     group
         .bench_function("standard sort", |b| b.iter(|| x.clone().sort_unstable_by(f64::total_cmp)));
     let (shape, params) = ([3, 3, 0, 0], vec![0.1; 6]);
-    let fit = Fit { shape, params, scale: 1.0, df: 4.0, llf: 0.0, converged: true };
+    let fit = Fit { shape, params, scale: 1.0, df: 4.0, llf: 0.0, converged: true, is_held: false };
     let data = Data::new(&x, &[]);
     group.bench_function("noncausal Hessian", |b| {
         b.iter(|| twosided::information(data, &fit, runtime))

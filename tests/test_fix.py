@@ -88,3 +88,10 @@ def test_the_error_of_a_given_allpass_scale_has_no_pole(rng):
     model = ng.AllPass(ng.simulate.allpass([0.5], 1000, stats.t(4), rng=rng), 1)
     errors = [model.fix([0.5, it], "ml", df=4).bse["scale"] / it for it in np.linspace(0.2, 1, 50)]
     assert max(errors) < 0.2
+
+
+def test_errors_beyond_float64_are_nan_with_a_warning(rng):
+    # Residuals seven bandwidths from zero leave a tiny density there.
+    fixed = ng.HeavyTailAR(1e302 * rng.uniform(-1, 1, 300), 1).fix([2e302, 0])
+    with pytest.warns(ng.DataWarning, match="they overflow"):
+        assert fixed.bse.isna().all()

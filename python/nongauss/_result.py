@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
     from ._batch.bootstrap import BootstrapResult
 
+_LARGEST_ERROR = 1e307  # It leaves room for an interval.
 _UNSUITED = (
     "the residuals are autocorrelated in a way that the Ljung-Box rows put down to errors of"
     " estimation. Unless the given parameters were estimated from this series, they do not suit it"
@@ -55,9 +56,14 @@ class Covariance(NamedTuple):
         return self.problem if np.isnan(self.matrix).any() else None
 
     def vetted(self) -> Self:
-        """Itself, unless rounding has made a variance negative."""
-        if any(variance < 0 for variance in self.matrix.diagonal().tolist()):
-            return self.unavailable(len(self.units), "the estimates are too nearly collinear")
+        """Itself, unless rounding has made a variance negative or an error is out of range."""
+        for variance, unit in zip(
+            self.matrix.diagonal().tolist(), self.units.tolist(), strict=True
+        ):
+            if variance < 0:
+                return self.unavailable(len(self.units), "the estimates are too nearly collinear")
+            if variance**0.5 * unit > _LARGEST_ERROR:
+                return self.unavailable(len(self.units), "they overflow: rescale the series")
         return self
 
 

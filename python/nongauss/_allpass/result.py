@@ -225,7 +225,7 @@ class AllPassResult(Result):
             peak = self._influence.l / 2
         else:
             peak = estimator.smoother.at_zero(sample, self.order)
-        return sample.is_lopsided(peak) or hides_skew(self._problem, self.order)
+        return sample.is_lopsided(peak) or hides_skew(self._problem, self.order, sample)
 
     @property
     def _is_drawn_by_ties(self) -> bool:

@@ -13,9 +13,11 @@ _GLANCE = 2048
 _SUSPECT = 2.8
 
 
-def hides_skew(problem: Problem, order: int) -> bool:
+def hides_skew(problem: Problem, order: int, residuals: Sample) -> bool:
     """Whether the kurtosis fit's residuals are lopsided. Under symmetric noise every third moment
     of the series is zero, so that fit is made only if one of them seems not to be."""
+    if residuals.mean_size**2 < residuals.variance / 2:  # More peaked than Laplace's: no blur.
+        return False
     values, reach = problem.values[:_GLANCE], order + 1
     squares = values * values
     excess = squares[reach:-reach] - 1

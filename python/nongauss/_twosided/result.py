@@ -282,7 +282,7 @@ class TwoSidedResult(Result):
             return True
         step = self._second_step
         highest = len(step.columns["match"]) - 1 if step else 0
-        return bool(step and highest and hides_skew(step.allpass._problem, highest))
+        return bool(step and highest and hides_skew(step.allpass._problem, highest, self._sample))
 
     @property
     @abstractmethod
