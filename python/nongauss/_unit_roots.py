@@ -56,15 +56,16 @@ def near_unit_circle(
 
 
 def moving_average_near_circle(
-    polynomials: Sequence[FloatArray], nobs: int, remedy: str, is_held: bool
+    polynomials: Sequence[FloatArray], nobs: int, remedy: str, may_be_held: bool, is_held: bool
 ) -> list[ConvergenceWarning]:
     """The recursion's start-up pushes an estimate off the circle, by about 1/√n.
 
     A seasonal lag has roots that near, but a large gain between them and the circle. A double root
-    splits instead, and it is the product of the two distances that falls as 1/n. On a short
-    series a root that `is_held` by the barrier can be far from the circle.
+    splits instead, and it is the product of the two distances that falls as 1/n. With open
+    ends a root `may_be_held` by a barrier some 4/n from the circle, however short the series. One
+    that the search says `is_held` can be farther still.
     """
-    margin = unit_root_margin(nobs)
+    margin = max(unit_root_margin(nobs), may_be_held * 6 / nobs)
     if not is_held and all(is_stable(phi, max(margin, _FARTHEST_OF_A_PAIR)) for phi in polynomials):
         return []
     what = "the moving-average part"

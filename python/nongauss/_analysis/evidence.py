@@ -94,7 +94,9 @@ def season(values: FloatArray) -> int:
     lag = int((is_clear & (sizes > 0.8 * sizes[is_clear].max())).argmax()) + 1
     if lag < _SHORTEST_SEASON:
         return 0
-    is_shown = sizes[:lag] > max(3 / math.sqrt(len(values)), sizes[lag - 1] / 2)
+    is_shown = autocorrelations(values, lag)[1:] > max(
+        3 / math.sqrt(len(values)), sizes[lag - 1] / 2
+    )
     periods = (it for it in range(_SHORTEST_SEASON, lag) if lag % it == 0)
     return next((it for it in periods if is_shown[it - 1 :: it].all()), lag)
 

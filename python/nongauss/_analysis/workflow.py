@@ -235,7 +235,7 @@ class _Inquiry:
         )
         self.findings += mixed._causality()[:1]
         is_decided = not mixed._is_light and mixed._contest(has_leads).is_decisive
-        is_decided = is_decided and not is_misjudged(mixed._calm_problem, mixed._rivals)
+        is_decided = is_decided and not is_misjudged(mixed._calm_problem, mixed._contest(has_leads))
         kind, adequate = (
             "undecided-ar",
             "An autoregression is adequate, in either direction of time",

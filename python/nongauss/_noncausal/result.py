@@ -297,7 +297,7 @@ class NoncausalARResult(TwoSidedResult):
         sample, rivals = self._sample, self._known_rivals or []
         if len(rivals) < 2 or sample.mean_size**2 <= 0.55 * sample.mean_square:
             return False
-        return is_misjudged(self._calm_problem, rivals)
+        return is_misjudged(self._calm_problem, self._contest(has_leads))
 
     def _concerns(self) -> list[NongaussWarning]:
         found, steps = super()._concerns(), self._known_steps

@@ -238,7 +238,8 @@ class TwoSidedResult(Result):
 
     def _moving_average_near_circle(self, remedy: str) -> list[NongaussWarning]:
         polynomials, count = self._solution.polynomials[2:], len(self._residuals)
-        return [*moving_average_near_circle(polynomials, count, remedy, self._solution.is_held)]
+        held = self._problem.has_open_ends and not self.fixed, self._solution.is_held
+        return [*moving_average_near_circle(polynomials, count, remedy, *held)]
 
     @property
     def _leaves_correlation(self) -> bool:

@@ -47,8 +47,9 @@ class Contest(NamedTuple):
         return [rival for rival in self.rivals if self.is_inside(rival) == inside]
 
 
-def is_misjudged(problem: Problem, rivals: list[Solution]) -> bool:
-    """Whether a runner-up's residuals have a clearly lower entropy, which assumes no law."""
+def is_misjudged(problem: Problem, contest: Contest) -> bool:
+    """Whether residuals of the losing side have a clearly lower entropy, which assumes no law."""
+    rivals = [contest.rivals[0], *contest.on_side(contest.advantage < 0)]
     n = min(len(problem.series), _GLANCE)
     opening = problem.part(range(n))
     best, *others = (_entropy(opening.residuals(rival)) for rival in rivals[:4])
@@ -90,7 +91,7 @@ def verdict(fit: "TwoSidedResult", contest: Contest, outside: str, inside: str) 
             f"The likelihood favours {winner}, but the data do not decide: {gap}, yet the"
             " residuals are not independent, and changing volatility alone can open such a gap."
         )
-    elif has_mixed_skew(shocks) or is_misjudged(fit._calm_problem, contest.rivals):
+    elif has_mixed_skew(shocks) or is_misjudged(fit._calm_problem, contest):
         text = (
             f"The likelihood favours {winner}, but the data do not decide: {gap}, yet {MISJUDGED}."
         )
