@@ -13,6 +13,7 @@ from ._errors import ArgumentError, DataError, DataWarning, warn
 from ._input import Observed, describe_place, places_in
 from ._lazy import lazy
 from ._parameters import broadcast
+from ._sample import is_beyond
 from ._summary import Summarized, Summary
 from ._types import FloatArray, Seed
 
@@ -140,16 +141,15 @@ class Forecast(Summarized):
         return values
 
     def _doubt_tails(self, levels: list[float]) -> None:
-        """A new shock exceeds all of m earlier ones with a chance of 1 in m + 1."""
         tail = min((min(level, 1 - level) for level in levels), default=0.5)
-        if (count := self._resampled) and tail * (count + 1) < 1 - 1e-9:
+        if (count := self._resampled) and is_beyond(tail, count):
             warn(
                 DataWarning(
                     f"the noise is resampled from {count} residuals, too few to show a tail of"
                     f" {tail:g}, so such quantiles are too mild: give the model a longer series"
                 )
             )
-        elif tail * (len(self._weights) + 1) < 1 - 1e-9:
+        elif is_beyond(tail, len(self._weights)):
             warn(
                 DataWarning(
                     f"{len(self._weights)} paths are too few to show a tail of {tail:g}, so such"

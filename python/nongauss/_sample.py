@@ -101,6 +101,11 @@ class Sample(NamedTuple):
         return (math.sqrt(2 / math.pi) - ratio) * math.sqrt(len(self.ordered) / (1 - 3 / math.pi))
 
 
+def is_beyond(tail: float, count: int) -> bool:
+    """Whether a tail is rarer than 1 in `count` + 1, the chance of exceeding so many draws."""
+    return tail * (count + 1) < 1 - 1e-9
+
+
 def _kurtosis_score(kurtosis: float, n: int) -> float:
     """Anscombe and Glynn's transformation of the sample kurtosis to a standard normal."""
     variance = 24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5))

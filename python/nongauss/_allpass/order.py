@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _core, _native
 from .._arguments import choice, integer
-from .._errors import IdentificationWarning, warn
+from .._errors import IdentificationWarning, NongaussWarning, warn
 from .._independence import has_mixed_skew
 from .._lazy import lazy
 from .._parameters import numbered_table
@@ -85,22 +85,24 @@ def select_allpass_order(
         order = ladder.choose(criterion)
     count = len(ladder.top._z)
     notes = [f"Method: {estimator.title}. Every order is fitted to the same {count} residuals."]
+
+    def doubt(warning: NongaussWarning) -> None:
+        notes.append(f"Warning: {warning}.")
+        warn(warning)
+
     is_blind = estimator.assumes_heavy_tails and not order and largest._problem.is_light
     if max_order and (is_blind or not ladder.is_identified):
         cause = OFF_CENTRE if ladder.top._is_off_centre else _UNSUITED
         message = f"no all-pass order is identified, so order 0 is chosen: {cause}"
-        notes.append(f"Warning: {message}.")
-        warn(IdentificationWarning(message))
+        doubt(IdentificationWarning(message))
     elif max_order and not order and has_mixed_skew(largest._problem.values):
-        notes.append(f"Warning: {_MISSED}.")
-        warn(IdentificationWarning(_MISSED))
+        doubt(IdentificationWarning(_MISSED))
     chosen = largest._estimator(method, scores, dist, df, order=order)
     with _native.using(n_jobs):
         result = ladder.result(order, chosen)._announced()
     # An order too low for the recursion to reach a huge value has no warning of its own.
     if (huge := ladder.top._huge_start) and not result._huge_start:
-        notes.append(f"Warning: {huge}.")
-        warn(huge)
+        doubt(huge)
     table = numbered_table(ladder.columns, "order")
     doubts = None
     if not (from_rest or huge):

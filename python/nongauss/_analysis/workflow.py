@@ -234,13 +234,17 @@ class _Inquiry:
             f" {total}{ceiling * (total == order)}, with noise that is not Gaussian."
         )
         self.findings += mixed._causality()[:1]
-        is_decided = not mixed._is_light and mixed._contest(has_leads).is_decisive
-        is_decided = is_decided and not is_misjudged(mixed._calm_problem, mixed._contest(has_leads))
+        contest = mixed._contest(has_leads)
+        is_decided = (
+            not mixed._is_light
+            and contest.is_decisive
+            and not is_misjudged(mixed._calm_problem, contest)
+        )
         kind, adequate = (
             "undecided-ar",
             "An autoregression is adequate, in either direction of time",
         )
-        if is_decided and mixed._contest(has_leads).advantage > 0:
+        if is_decided and contest.advantage > 0:
             kind, adequate = "noncausal-ar", f"A {mixed._title().lower()} is adequate"
         elif is_decided:
             kind, adequate = (
@@ -263,9 +267,8 @@ class _Inquiry:
             mixed = NoncausalAR(evidence.opening(self.series), order).fit()
         except DataError:  # The opening alone may follow its recursion exactly.
             return False
-        return mixed._contest(has_leads).advantage >= LEANING and not mixed._sample.looks_gaussian(
-            order
-        )
+        advantage = mixed._contest(has_leads).advantage
+        return advantage >= LEANING and not mixed._sample.looks_gaussian(order)
 
     def _offer_arma(self, order: int, best: TwoSidedResult) -> bool:
         if order < 2 or (arma := moving_average.better_arma(self.series, order, best)) is None:

@@ -39,8 +39,9 @@ def fit(
     open_ends: bool | None,
 ) -> Found:
     """By default the ends are open if the answer rings, as in `fix`, and in doubt."""
-    calm_ones = calm_dates(problem, *order)
-    calm = problem.part(dates := None if options.method == "gaussian" else calm_ones)
+    is_gaussian = options.method == "gaussian"  # It keeps huge ends, which only sway its guess.
+    calm_ones = calm_dates(problem, *order) if order[1] or not is_gaussian else None
+    calm = problem.part(dates := None if is_gaussian else calm_ones)
     closed = gaussian_fit(calm, *order)
     starts_huge = calm.starts_huge(closed)
 
@@ -63,7 +64,7 @@ def fit(
     if open_ends is not None:
         return with_ends(open_ends)
     # A huge shock before the series can ruin a fit from zeros until it no longer rings.
-    keeps_huge_first = bool(order[1] and calm_ones and calm_ones.start and not dates)
+    keeps_huge_first = bool(is_gaussian and calm_ones and calm_ones.start)
     guess = problem.rings(closed) or starts_huge or keeps_huge_first
     if (first := with_ends(guess)).rings == guess or first.problem.has_open_ends != guess:
         return first

@@ -19,6 +19,7 @@ from .._errors import (
     warn,
 )
 from .._result import Result
+from .._sample import is_beyond
 from .._summary import Summarized, Summary
 from .._types import FloatArray, Seed
 from .monte_carlo import spread_of
@@ -65,7 +66,7 @@ class BootstrapResult(Summarized):
         They need 2 / `alpha` − 1 draws. Past the usual 95%, having fewer gives a `DataWarning`.
         """
         tail = fraction("alpha", alpha) / 2
-        if alpha < 0.05 and tail * (len(self.draws) + 1) < 1 - 1e-9:
+        if alpha < 0.05 and is_beyond(tail, len(self.draws)):
             warn(
                 DataWarning(
                     f"{len(self.draws)} draws cannot show a tail of {tail:g}, so the intervals are"

@@ -321,12 +321,15 @@ class HeavyTailARResult(Result):
         return self._filter.draw(n, self._drive, rng, ("the fitted polynomial", ""))
 
     def _replicate(self, n: int, rng: np.random.Generator) -> FloatArray:
+        return self._filter.draw(n, self._bootstrap_drive, rng, ("the fitted polynomial", ""))
+
+    @lazy
+    def _bootstrap_drive(self) -> Resampled:
         """An L1 fit's own zeros would be an atom at the median, which narrows the intervals."""
-        drive = self._drive
-        if self.method != "ltts" and not self.fixed:
-            others = np.sort(np.abs(self._residuals).argsort(kind="stable")[len(self._names) :])
-            drive = Resampled(drive.values[others])
-        return self._filter.draw(n, drive, rng, ("the fitted polynomial", ""))
+        if self.method == "ltts" or self.fixed:
+            return self._drive
+        others = np.sort(np.abs(self._residuals).argsort(kind="stable")[len(self._names) :])
+        return Resampled(self._drive.values[others])
 
     def _bootstrap_schemes(self) -> tuple[str, ...]:
         if self._rule is None:

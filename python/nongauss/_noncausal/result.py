@@ -303,8 +303,9 @@ class NoncausalARResult(TwoSidedResult):
         found, steps = super()._concerns(), self._known_steps
         if self.method == "lad" and not found and self._is_misjudged:
             found.append(IdentificationWarning(f'{MISJUDGED}: compare method="ml"'))
-        least = steps.gaussian.scale**2 if steps and not steps.dates else math.inf
-        return found + [DataWarning(_STEPS_DISAGREE)] * (self._sample.variance > 1.25 * least)
+        if steps and not steps.dates and self._sample.variance > 1.25 * steps.gaussian.scale**2:
+            found.append(DataWarning(_STEPS_DISAGREE))
+        return found
 
     def _residual_doubts(self) -> list[NongaussWarning]:
         remedy = "a stationary model has none there, and llf cannot be compared with a fit's"

@@ -16,6 +16,10 @@ fn row(fit: Fit) -> Row {
     (fit.shape, fit.params, fit.scale, fit.df, fit.llf, fit.converged, fit.is_held)
 }
 
+fn given(shape: Shape, params: Vec<f64>, scale: f64, df: f64) -> Fit {
+    Fit { shape, params, scale, df, llf: f64::NAN, converged: true, is_held: false }
+}
+
 /// Infinite degrees of freedom mean normal noise, and `None` that they are estimated.
 fn noise(df: Option<f64>) -> Noise {
     if df == Some(f64::INFINITY) { Noise::Gaussian } else { Noise::StudentT(df) }
@@ -64,7 +68,7 @@ pub fn twosided_residuals(
     threads: usize,
 ) -> PyResult<Output<'_>> {
     let (py, data) = (arrays.0.py(), arrays.for_model(shape, &params)?);
-    let fit = Fit { shape, params, scale, df, llf: f64::NAN, converged: true, is_held: false };
+    let fit = given(shape, params, scale, df);
     written(py, data.count(shape), threads, |out, runtime| data.write_shocks(&fit, out, runtime))
 }
 
@@ -85,15 +89,7 @@ pub fn twosided_starts_huge(
     threads: usize,
 ) -> PyResult<bool> {
     let (py, data) = (arrays.0.py(), arrays.for_model(shape, &params)?);
-    let fit = Fit {
-        shape,
-        params,
-        scale,
-        df: f64::INFINITY,
-        llf: f64::NAN,
-        converged: true,
-        is_held: false,
-    };
+    let fit = given(shape, params, scale, f64::INFINITY);
     pass(py, data.count(shape), threads, |runtime| data.starts_huge(&fit, runtime))
 }
 
@@ -142,7 +138,7 @@ pub fn twosided_information(
     threads: usize,
 ) -> PyResult<(f64, Matrix<'_>)> {
     let (py, data) = (arrays.0.py(), arrays.for_model(shape, &params)?);
-    let fit = Fit { shape, params, scale, df, llf: f64::NAN, converged: true, is_held: false };
+    let fit = given(shape, params, scale, df);
     let (llf, information) =
         pass(py, data.count(shape), threads, |runtime| twosided::information(data, &fit, runtime))?;
     Ok((llf, symmetric(py, information.as_slice())?))
