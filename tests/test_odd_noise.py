@@ -59,11 +59,11 @@ def test_two_steps_that_swap_a_lag_and_a_lead_do_not_borrow_the_verdict(rng):
     res = ng.NoncausalAR(ng.simulate.noncausal_ar([0.3], [0.7], 2000, rng=rng), 2).fit("two-step")
     swapped = res._solution._replace(params=[0.7, 0.3, *res._solution.params[2:]])
     wrong = res._at(res._problem, swapped, res._options)
-    assert ["far from the likelihood's" in it._causality()[0] for it in (res, wrong)] == [0, 1]
+    assert ["far from the likelihood's" in it.summary().notes[0] for it in (res, wrong)] == [0, 1]
 
 
 def test_spare_roots_do_not_cost_a_skewed_bubble_its_verdict(rng):
     for _ in range(12):
         y = ng.simulate.noncausal_ar([], [0.8], 500, stats.halfcauchy(), rng=rng)
         with quiet():
-            assert "noise law seems" not in ng.NoncausalAR(y, 3).fit()._causality()[0]
+            assert "noise law seems" not in ng.NoncausalAR(y, 3).fit().summary().notes[0]

@@ -11,7 +11,7 @@ from . import plot
 from ._errors import DataError, collect_warnings, import_extra
 from ._input import Observed
 from ._result import Result
-from ._summary import Summary
+from ._summary import Summary, warning_notes
 from ._text import printable
 
 _STYLE = """
@@ -31,7 +31,7 @@ def result_sections(result: Result | None) -> list[Summary]:
         tests = result.diagnostics()
     return [
         result.summary(),
-        Summary("Residual tests", {}, tests, [f"Warning: {problem}." for problem in problems]),
+        Summary("Residual tests", {}, tests, warning_notes(problems)),
     ]
 
 

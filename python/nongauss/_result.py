@@ -5,13 +5,14 @@ from abc import ABC, abstractmethod
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from ._arguments import MAX_LENGTH, fraction, generator, integer
 from ._artefacts import artefact_warnings
+from ._covariance import Covariance  # Stored results look for it in this module.
 from ._errors import ConvergenceWarning, DataError, DataWarning, NongaussWarning, warn
 from ._input import Observed, describe_place
 from ._lazy import lazy
@@ -19,7 +20,7 @@ from ._parameters import for_each_row, labelled, restrictions
 from ._plain import DICT_FORMAT, plain
 from ._portmanteau import NO_WHITENING, Whitening, exceeds_estimation_error
 from ._sample import Sample
-from ._summary import Summarized, Summary
+from ._summary import Summarized, Summary, warning_notes
 from ._testing import HypothesisTest, wald_statistic
 from ._types import FloatArray, Seed
 
@@ -28,43 +29,10 @@ if TYPE_CHECKING:
 
     from ._batch.bootstrap import BootstrapResult
 
-_LARGEST_ERROR = 1e307  # It leaves room for an interval.
 _UNSUITED = (
     "the residuals are autocorrelated in a way that the Ljung-Box rows put down to errors of"
     " estimation. Unless the given parameters were estimated from this series, they do not suit it"
 )
-
-
-class Covariance(NamedTuple):
-    """The covariance is `matrix` times the positive `units` on each side.
-
-    Keeping them apart lets standard errors near 1e±300 stay in range.
-    """
-
-    matrix: FloatArray
-    units: FloatArray
-    problem: NongaussWarning | None = None
-
-    @classmethod
-    def unavailable(cls, size: int, reason: str, kind: type[NongaussWarning] = DataWarning) -> Self:
-        problem = kind(f"the standard errors are NaN because {reason}")
-        return cls(np.full((size, size), np.nan), np.ones(size), problem)
-
-    @property
-    def failure(self) -> NongaussWarning | None:
-        """The problem, unless it only casts doubt on errors that could be had."""
-        return self.problem if np.isnan(self.matrix).any() else None
-
-    def vetted(self) -> Self:
-        """Itself, unless rounding has made a variance negative or an error is out of range."""
-        for variance, unit in zip(
-            self.matrix.diagonal().tolist(), self.units.tolist(), strict=True
-        ):
-            if variance < 0:
-                return self.unavailable(len(self.units), "the estimates are too nearly collinear")
-            if variance**0.5 * unit > _LARGEST_ERROR:
-                return self.unavailable(len(self.units), "they overflow: rescale the series")
-        return self
 
 
 def normal_quantile(alpha: float) -> float:
@@ -271,7 +239,7 @@ class Result(Summarized, ABC):
                 "The parameters were fixed, not estimated. The standard errors are those that a "
                 "fit to this series would have, were the parameters true.",
             )
-        notes += [f"Warning: {warning}." for warning in self.warnings]
+        notes += warning_notes(self.warnings)
         return Summary(self._title(), facts, table, notes)
 
     def to_dict(self) -> dict[str, Any]:

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import pandas as pd
 
+from ._errors import NongaussWarning
 from ._lazy import lazy
 from ._result import Result
-from ._summary import Summarized, Summary
+from ._summary import Summarized, Summary, warning_notes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,6 +37,7 @@ class OrderSelection(Summarized, Generic[_R]):
     _table: pd.DataFrame
     _notes: tuple[str, ...]
     _costly_notes: Callable[[], list[str]] | None = None
+    _warnings: tuple[NongaussWarning, ...] = ()
 
     @lazy
     def _all_notes(self) -> tuple[str, ...]:
@@ -49,7 +51,8 @@ class OrderSelection(Summarized, Generic[_R]):
     def summary(self) -> Summary:
         """The table, with the choice and how it was made."""
         facts = {"Chosen order": self.order, "Criterion": self.criterion}
-        return Summary("Order selection", facts, self.table, self._all_notes)
+        notes = [*self._all_notes, *warning_notes(self._warnings)]
+        return Summary("Order selection", facts, self.table, notes)
 
     def plot(self, *, axes: Any = None) -> "Figure":
         """The last coefficients against their bounds, and the criteria, on two axes."""

@@ -3,7 +3,7 @@
 import html
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 
@@ -24,6 +24,10 @@ def format_value(value: object) -> str:
     if 1e6 <= size < 1e12:  # An exponent would hide the spread of a series at such a level.
         return f"{value:.1f}"
     return f"{value:.4f}" if size == 0 or 1e-3 <= size < 1e6 or math.isnan(size) else f"{value:.3e}"
+
+
+def warning_notes(warnings: Iterable[Warning]) -> list[str]:
+    return [f"Warning: {warning}." for warning in warnings]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -18,10 +18,11 @@ from .._sample import HEAVY_KURTOSIS, Sample
 from .._scores import ScoresLike
 from .._selection import OrderSelection
 from .._types import FloatArray, SeriesLike
+from .concerns import OFF_CENTRE, is_off_centre
 from .estimators import FOR_LIGHT_TAILS, Estimator, bic_penalty
 from .model import AllPass
 from .problem import Minimum, Problem, Sections
-from .result import OFF_CENTRE, AllPassResult
+from .result import AllPassResult
 from .search import RandomStarts, Search
 from .start_up import misled
 
@@ -84,15 +85,16 @@ def select_allpass_order(
         ladder = Ladder.climb(largest._problem, max_order, estimator, plan)
         order = ladder.choose(criterion)
     count = len(ladder.top._z)
-    notes = [f"Method: {estimator.title}. Every order is fitted to the same {count} residuals."]
+    note = f"Method: {estimator.title}. Every order is fitted to the same {count} residuals."
+    warnings: list[NongaussWarning] = []
 
     def doubt(warning: NongaussWarning) -> None:
-        notes.append(f"Warning: {warning}.")
+        warnings.append(warning)
         warn(warning)
 
     is_blind = estimator.assumes_heavy_tails and not order and largest._problem.is_light
     if max_order and (is_blind or not ladder.is_identified):
-        cause = OFF_CENTRE if ladder.top._is_off_centre else _UNSUITED
+        cause = OFF_CENTRE if is_off_centre(ladder.top) else _UNSUITED
         message = f"no all-pass order is identified, so order 0 is chosen: {cause}"
         doubt(IdentificationWarning(message))
     elif max_order and not order and has_mixed_skew(largest._problem.values):
@@ -109,7 +111,7 @@ def select_allpass_order(
         phi = ladder.minima[ladder.choose("bic")].phi
         arguments = largest._problem, estimator, min(plan.effort, 1), max_order, phi, order
         doubts = partial(_start_up_notes, *arguments)
-    return OrderSelection(order, criterion, result, table, tuple(notes), doubts)
+    return OrderSelection(order, criterion, result, table, (note,), doubts, tuple(warnings))
 
 
 def _start_up_notes(

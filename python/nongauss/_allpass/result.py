@@ -1,60 +1,29 @@
 """A fitted all-pass model."""
 
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._artefacts import commonest_share
-from .._core import inverse_if_definite
-from .._correlation import is_plainly_correlated
-from .._errors import DataWarning, IdentificationWarning, NongaussWarning
+from .._covariance import Covariance
+from .._errors import DataWarning, NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._input import observe
 from .._lazy import lazy
 from .._polynomials import ar_precision, lag_polynomial, roots
-from .._result import Covariance, Result
+from .._result import Result
 from .._sample import Sample
 from .._types import ComplexArray, FloatArray
-from .._unit_roots import near_unit_circle
-from .estimators import (
-    FOR_LIGHT_TAILS,
-    LOPSIDED,
-    NOT_HEAVY,
-    SANDWICH,
-    Estimator,
-    Influence,
-    Likelihood,
-    Score,
-)
+from .concerns import FINITE_VARIANCE, concerns, huge_start
+from .covariance import covariance
+from .estimators import SANDWICH, Estimator, Influence, Likelihood, Score
 from .problem import Minimum, Problem
 from .search import Search
-from .skew import hides_skew
-from .start_up import late_shock, lost_echo, start_up_notes
+from .start_up import start_up_notes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-OFF_CENTRE = (
-    "huge values have dragged the mean outside the quartiles, which can ruin this method's fit:"
-    ' use center="median" or method="rank"'
-)
-_SPIKE = 0.25  # The scale of a Student-t law with df = 0.5 is a third of its quartile range.
-_MOST_TIED = 0.25
-_TIED = (
-    "one value makes up over a quarter of the series. Such ties can draw this method's coefficients"
-    ' to zero, and shrink their standard errors: compare method="kurtosis"'
-)
-_CORRELATED = (
-    "the series is autocorrelated, and no all-pass series is: fit the residuals of an"
-    " autoregression, or use NoncausalAR or NoninvertibleARMA"
-)
-_FINITE_VARIANCE = (
-    "the tails look too heavy for a finite variance (tail index about {:.1f}), and these "
-    "standard errors assume finite variance: prefer bootstrap()"
-)
 
 
 def coefficient_names(order: int) -> tuple[str, ...]:
@@ -216,139 +185,19 @@ class AllPassResult(Result):
     def _looks_gaussian(self) -> bool:
         return self._estimator.looks_gaussian(self._sample, self.order)
 
-    @property
-    def _is_misled_by_skew(self) -> bool:
-        estimator, sample = self._estimator, self._sample
-        if estimator.criterion()[0] != "lad":
-            return False
-        if self.method == "lad":
-            peak = self._influence.l / 2
-        else:
-            peak = estimator.smoother.at_zero(sample, self.order)
-        return sample.is_lopsided(peak) or hides_skew(self._problem, self.order, sample)
-
-    @property
-    def _is_drawn_by_ties(self) -> bool:
-        """A delay leaves ties as they are, which a criterion with corners rewards."""
-        has_corners = self._estimator.criterion()[0] in ("lad", "rank")
-        return has_corners and commonest_share(self._series.values) > _MOST_TIED
-
     def _dated_residuals(self) -> tuple[FloatArray, int]:
         values = self._problem.in_time_order(self._z) * self._problem.unit
         return values, 0 if self.direction == "causal" else len(self._series) - len(values)
 
     def _estimate_covariance(self) -> Covariance:
-        order, size, influence = self.order, len(self._names), self._influence
-        if order and not (influence.variance > 1e-24 and math.isfinite(influence.l)):
-            return Covariance.unavailable(
-                size, "too many residuals are tied for a density to exist"
-            )
-        if self._rests_on_ties:
-            reason = 'the likelihood has collapsed onto tied values: use method="rank"'
-            return Covariance.unavailable(size, reason)
-        if order and math.isnan(influence.factor):
-            reason = (
-                "the model is not identified by this criterion (Var(Z) L <= K): the noise is"
-                f" Gaussian or lighter-tailed; {FOR_LIGHT_TAILS}"
-            )
-            return Covariance.unavailable(size, reason, IdentificationWarning)
-        matrix = ar_precision(self._phi) * (influence.factor / len(self._z))
-        if order and not min(matrix.diagonal().tolist()) > 0:
-            return Covariance.unavailable(size, "a root lies on the unit circle")
-        if not self._score:
-            return Covariance(matrix, np.ones(size))
-        return self._with_nuisance(matrix, self._score)
-
-    @property
-    def _rests_on_ties(self) -> bool:
-        """Whether the law has a spike far narrower than the residuals, where values repeat."""
-        nuisance, values = self._minima[0].nuisance, self._problem.values
-        if len(nuisance) < 2 or nuisance[0] > _SPIKE * self._sample.quartile_range:
-            return False
-        return bool(np.unique(values, return_counts=True)[1].max() > max(len(values) / 20, 3))
-
-    def _with_nuisance(self, coefficients: FloatArray, score: Score) -> Covariance:
-        """φ is independent of the scale and shape of z, and Z's scale is |φ_p| times z's."""
-        order = self.order
-        units = np.concatenate((np.ones(order), self._values[order:]))
-        matrix = np.zeros((len(units), len(units)))
-        matrix[:order, :order] = coefficients
-        logs = inverse_if_definite(len(self._z) * score.nuisance_information)
-        if logs is None or (order and abs(self._phi[-1]) < 1e-100):
-            matrix[order:], matrix[:, order:] = np.nan, np.nan
-            problem = Covariance.unavailable(
-                0, "the data do not determine the noise's scale and shape"
-            )
-            return Covariance(matrix, units, problem.problem)
-        matrix[order:, order:] = logs
-        jacobian = np.eye(len(units))
-        if order:
-            jacobian[order, order - 1] = 1 / self._phi[-1]
-        return Covariance(jacobian @ matrix @ jacobian.T, units)
+        return covariance(self)
 
     def _concerns(self) -> list[NongaussWarning]:
-        found: list[NongaussWarning] = []
-        if is_plainly_correlated(self._problem.values):
-            found.append(DataWarning(_CORRELATED))
-        if not self.order:
-            return found
-        remedy = "that section does nothing, so the order is too high or the series is independent"
-        margin = min(2 / len(self._z), 0.01)
-        found += near_unit_circle(self._phi, margin, "the fitted polynomial", remedy)
-        index, error = self._sample.tail_index, self._sample.tail_error
-        if self._looks_gaussian:
-            found.append(
-                IdentificationWarning(
-                    "the residuals look Gaussian, and a Gaussian all-pass series is independent "
-                    "noise: its coefficients are not identified, so these estimates mean nothing"
-                    + self._light_series_advice()
-                )
-            )
-        elif self._estimator.assumes_heavy_tails and self._sample.lacks_heavy_tails(self.order):
-            found.append(IdentificationWarning(f"{NOT_HEAVY}: {FOR_LIGHT_TAILS}"))
-        elif self._is_off_centre:
-            found.append(DataWarning(OFF_CENTRE))
-        elif index * (1 + error) < 2:
-            found.append(DataWarning(_FINITE_VARIANCE.format(index)))
-        elif self._is_misled_by_skew:
-            found.append(DataWarning(f'{LOPSIDED}: use method="rank"'))
-        elif self._score and math.isnan(self._score.sandwich.factor):
-            found.append(
-                DataWarning(
-                    "the noise law fits the residuals badly, so these standard errors are too "
-                    'small: try another dist, method="rank" or bootstrap()'
-                )
-            )
-        if self._is_drawn_by_ties:
-            found.append(DataWarning(_TIED))
-        if warning := self._huge_start:
-            found.append(warning)
-        return found
-
-    @property
-    def _is_off_centre(self) -> bool:
-        """Whether a criterion that needs the centre was given a mean outside the quartiles."""
-        if self._problem.center != "mean" or self.method not in ("lad", "ml"):
-            return False
-        is_wild = self._sample.tail_index < 2 or self._sample.is_ruled_by_one
-        return is_wild and not 0.25 <= np.mean(self._problem.values < 0) <= 0.75
+        return concerns(self)
 
     @lazy
     def _huge_start(self) -> DataWarning | None:
-        """If the recursion starts from a value that is four standard deviations out, and has a
-        twentieth of the sum of squares; or from rest, if a late shock has done harm."""
-        problem, values = self._problem, self._problem.values
-        if not self.order:
-            return None
-        if np.square(values[-self.order :]).max() <= max(16, len(values) / 20):
-            last = self.from_rest and not self.fixed and late_shock(problem, self._z, self.order)
-            return lost_echo(*self._second_search, last) if last else None
-        end = "last" if self.direction == "causal" else "first"
-        unseen = "values beyond" if self._problem.from_rest else "shocks there"
-        return DataWarning(
-            f"the {end} values are huge, but the residuals are computed as if the {unseen}"
-            " were zero, which can ruin the fit or hide an order: leave those values out"
-        )
+        return huge_start(self)
 
     @lazy
     def _start_up_notes(self) -> list[str]:
@@ -361,11 +210,6 @@ class AllPassResult(Result):
     def _second_search(self) -> tuple[Problem, Estimator, FloatArray, float, float]:
         rho, effort = self._estimator.rho(self._influence), min(self._search.effort, 1)
         return self._problem, self._estimator, self._phi, rho, effort
-
-    def _light_series_advice(self) -> str:
-        """A criterion for heavy tails picks the filter that best hides light ones."""
-        is_light = self._estimator.assumes_heavy_tails and self._problem.is_light
-        return f". The series itself is not Gaussian: {FOR_LIGHT_TAILS}" * is_light
 
     def _title(self) -> str:
         return f"{self.direction.capitalize()} all-pass model of order {self.order}"
@@ -384,7 +228,7 @@ class AllPassResult(Result):
             notes = [SANDWICH]
         index, error = self._sample.tail_index, self._sample.tail_error
         if index < 2 <= index * (1 + error):
-            notes.append(f"Perhaps {_FINITE_VARIANCE.format(index)}.")
+            notes.append(f"Perhaps {FINITE_VARIANCE.format(index)}.")
         minima = self.minima
         if (rivals := int(minima["as_good"].sum())) and not self._looks_gaussian:
             phi = minima.loc[minima["as_good"]].iloc[0, : self.order]

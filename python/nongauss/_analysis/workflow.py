@@ -14,8 +14,9 @@ from .._errors import DataError, collect_warnings
 from .._heavytail.model import HeavyTailAR
 from .._independence import dependence_pvalue, has_mixed_skew, is_mostly_correlation
 from .._input import Observed, observe
+from .._noncausal.concerns import causality, has_leads
 from .._noncausal.model import NoncausalAR
-from .._noncausal.result import NoncausalARResult, has_leads
+from .._noncausal.result import NoncausalARResult
 from .._polynomials import lag_polynomial
 from .._result import Result
 from .._sample import Sample
@@ -233,7 +234,7 @@ class _Inquiry:
             "It is correlated, like an autoregression of order"
             f" {total}{ceiling * (total == order)}, with noise that is not Gaussian."
         )
-        self.findings += mixed._causality()[:1]
+        self.findings += causality(mixed)[:1]
         contest = mixed._contest(has_leads)
         is_decided = (
             not mixed._is_light

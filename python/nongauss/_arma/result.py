@@ -9,17 +9,18 @@ import pandas as pd
 
 from .. import _core, _native
 from .._arguments import MAX_LENGTH, integer
+from .._covariance import Covariance, transformed
 from .._ends import describe_left_out
 from .._errors import DataError, DataWarning, NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._input import in_data_units, observe
 from .._lazy import lazy
 from .._polynomials import inverse_roots_of, lag_polynomial, roots
-from .._result import Covariance
+from .._twosided.concerns import moving_average_doubts
 from .._twosided.gaussian import gaussian_fit
 from .._twosided.problem import Problem, Solution
 from .._twosided.reflection import Reflection
-from .._twosided.result import Options, TwoSidedResult, TwoStep, transformed
+from .._twosided.result import Options, TwoSidedResult, TwoStep
 from .._types import ComplexArray, FloatArray
 from . import estimate
 from .form import gain, merged, usual_form, usual_form_jacobian
@@ -254,7 +255,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
 
     def _residual_doubts(self) -> list[NongaussWarning]:
         remedy = "the residuals do not forget their start, and may be far from the shocks"
-        return self._moving_average_near_circle(remedy)
+        return moving_average_doubts(self, remedy)
 
     @property
     def _has_placed_roots(self) -> bool:

@@ -17,7 +17,8 @@ from .._input import Observed
 from .._noncausal.model import NoncausalAR
 from .._page import page, result_sections
 from .._result import Result
-from .._summary import Summary
+from .._selection import OrderSelection
+from .._summary import Summary, warning_notes
 from .loading import load
 from .parser import refuse
 from .simulation import simulation
@@ -43,15 +44,19 @@ def run(options: Namespace) -> str:
             analysis = analyze(series, max_order=options.max_order)
             result, sections, content = analysis.result, [analysis.summary()], analysis.to_dict()
         else:
-            result, sections = _fit(series, options)
-            content = _with_notes(result.to_dict(), sections)
+            result, selection = _fit(series, options)
+            sections, content = [], result.to_dict()
+            if selection:
+                sections.append(selection.summary())
+                content["notes"] += selection._all_notes
+                content["warnings"] += map(str, selection._warnings)
         facts = {
             key.replace("_", " ").capitalize(): value
             for key, value in account.items()
             if value is not None
         }
         sections = [
-            Summary("Data", facts, None, [f"Warning: {w}." for w in warnings]),
+            Summary("Data", facts, None, warning_notes(warnings)),
             *sections,
             *result_sections(result),
         ]
@@ -68,17 +73,7 @@ def run(options: Namespace) -> str:
     return "\n\n".join(section.as_text() for section in sections) + "\n"
 
 
-def _with_notes(content: dict[str, Any], sections: list[Summary]) -> dict[str, Any]:
-    """What the order selection has to say belongs in the JSON too."""
-    for note in (note for section in sections for note in section.notes):
-        if note.startswith("Warning: "):
-            content["warnings"].append(note.removeprefix("Warning: ").removesuffix("."))
-        else:
-            content["notes"].append(note)
-    return content
-
-
-def _fit(series: Observed, options: Namespace) -> tuple[Result, list[Summary]]:
+def _fit(series: Observed, options: Namespace) -> tuple[Result, OrderSelection[Any] | None]:
     model, order = options.model, options.order or []
     if len(order) not in {"arma": (2,), "noncausal": (0, 1, 2)}.get(model, (0, 1)):
         wanted = {"arma": "two numbers, P Q,", "noncausal": "one or two numbers"}.get(
@@ -93,11 +88,11 @@ def _fit(series: Observed, options: Namespace) -> tuple[Result, list[Summary]]:
     method, trend = [options.method] * bool(options.method), options.trend or "c"
     if model == "arma":
         arma = NoninvertibleARMA(series, tuple(order), options.noncausal, trend=trend)
-        return arma.fit(*method, df=options.df, allpass=options.allpass), []
+        return arma.fit(*method, df=options.df, allpass=options.allpass), None
     if model == "noncausal":
         given = tuple(order) if len(order) == 2 else next(iter(order), None)
         mixed = NoncausalAR(series, given, trend, max_order=options.max_order)
-        return mixed.fit(*method, df=options.df, allpass=options.allpass), []
+        return mixed.fit(*method, df=options.df, allpass=options.allpass), None
     most = (
         min(_USUAL_MAX_ORDER, len(series) // 15) if options.max_order is None else options.max_order
     )
@@ -105,14 +100,14 @@ def _fit(series: Observed, options: Namespace) -> tuple[Result, list[Summary]]:
         direction, rest = "noncausal" if options.noncausal else "causal", options.from_rest
         if order:
             allpass = AllPass(series, order[0], direction, from_rest=rest)
-            return allpass.fit(*method, df=options.df), []
+            return allpass.fit(*method, df=options.df), None
         chosen = select_allpass_order(
             series, most, *method, direction=direction, from_rest=rest, df=options.df
         )
-        return chosen.result, [chosen.summary()]
+        return chosen.result, chosen
     if order:
-        return HeavyTailAR(series, order[0], trend).fit(*method), []
+        return HeavyTailAR(series, order[0], trend).fit(*method), None
     selection = select_ar_order(
         series, most, options.method if options.method in CONVEX else "slad", trend=trend
     )
-    return HeavyTailAR(series, selection.order, trend).fit(*method), [selection.summary()]
+    return HeavyTailAR(series, selection.order, trend).fit(*method), selection

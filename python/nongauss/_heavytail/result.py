@@ -9,6 +9,7 @@ import pandas as pd
 from .. import _core, _native
 from .._arguments import MAX_LENGTH, generator, integer
 from .._centres import NEEDS_CONSTANT, is_off_centre, signs, weighted_mean, weighted_median
+from .._covariance import Covariance
 from .._density import ROBUST, Smoother, snapping
 from .._errors import DataWarning, NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
@@ -18,7 +19,7 @@ from .._input import in_data_units, observe, require_representable
 from .._lazy import lazy
 from .._polynomials import is_stable, lag_polynomial, roots
 from .._portmanteau import Whitening
-from .._result import Covariance, Result
+from .._result import Result
 from .._sample import Sample
 from .._selfweighted import LagRegression, Moments
 from .._types import ComplexArray, FloatArray, Seed

@@ -6,10 +6,10 @@ import numpy as np
 
 from .. import _core
 from .._core import inverse_if_definite
+from .._covariance import Covariance
 from .._density import SILVERMAN, snapping
 from .._errors import DataWarning
 from .._polynomials import ar_precision, is_stable
-from .._result import Covariance
 from .._sample import Sample
 from .._twosided.problem import Problem, Solution
 from .._twosided.verdict import TIED

@@ -13,30 +13,23 @@ from .._allpass.model import AllPass
 from .._arguments import MAX_LENGTH, generator, integer
 from .._arma.form import merged
 from .._arma.result import NoninvertibleARMAResult
+from .._covariance import Covariance, transformed
 from .._ends import describe_left_out
-from .._errors import (
-    ArgumentError,
-    DataError,
-    DataWarning,
-    IdentificationWarning,
-    NongaussWarning,
-    warn,
-)
+from .._errors import ArgumentError, DataError, DataWarning, NongaussWarning, warn
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast
 from .._input import observe
 from .._lazy import lazy
 from .._parameters import numbered_table
 from .._polynomials import lag_polynomial, roots
-from .._result import Covariance
 from .._twosided.problem import EXACT, Problem, Solution, fit_student
 from .._twosided.reflection import Reflection
 from .._twosided.regressors import largest_leverage
-from .._twosided.result import Options, TwoSidedResult, TwoStep, transformed
-from .._twosided.verdict import LEANING, MISJUDGED, TIED, is_misjudged
+from .._twosided.result import Options, TwoSidedResult, TwoStep
+from .._twosided.verdict import TIED
 from .._types import ComplexArray, FloatArray, Seed
-from .._unit_roots import near_unit_circle
 from . import estimate
+from .concerns import POLYNOMIALS, causality, concerns, given_root_doubts
 from .covariance import lad_covariance, two_step_covariance, with_idle_regressors
 from .forecast import predictive
 from .order import Columns
@@ -49,21 +42,12 @@ _TITLES = {
     "lad": "least absolute deviations",
     "two-step": "two-step: causal fit, then all-pass",
 }
-_STEPS_DISAGREE = (
-    "the all-pass step's leads do not match the first step's roots, and leave a residual variance"
-    ' over a quarter higher, so they are probably wrong: use method="ml"'
-)
-_POLYNOMIALS = "the lag polynomial", "the lead polynomial"
 _BASIS = {
     "lad": (
         "Standard errors come from a sandwich with a kernel estimate of the noise density at zero."
     ),
     "two-step": "Standard errors allow for the errors of both steps.",
 }
-
-
-def has_leads(solution: Solution) -> bool:
-    return solution.shape[1] > 0
 
 
 def parameter_names(problem: Problem, lags: int, leads: int, options: Options) -> tuple[str, ...]:
@@ -291,29 +275,11 @@ class NoncausalARResult(TwoSidedResult):
         units[: len(solution.params)] = problem.units(solution)
         return transformed(self._widened(inner), problem.reported_jacobian(solution), units)
 
-    @property
-    def _is_misjudged(self) -> bool:
-        """LAD is at risk only if the residuals are less peaked than Student's t(5)."""
-        sample, rivals = self._sample, self._known_rivals or []
-        if len(rivals) < 2 or sample.mean_size**2 <= 0.55 * sample.mean_square:
-            return False
-        return is_misjudged(self._calm_problem, self._contest(has_leads))
-
     def _concerns(self) -> list[NongaussWarning]:
-        found, steps = super()._concerns(), self._known_steps
-        if self.method == "lad" and not found and self._is_misjudged:
-            found.append(IdentificationWarning(f'{MISJUDGED}: compare method="ml"'))
-        if steps and not steps.dates and self._sample.variance > 1.25 * steps.gaussian.scale**2:
-            found.append(DataWarning(_STEPS_DISAGREE))
-        return found
+        return concerns(self)
 
     def _residual_doubts(self) -> list[NongaussWarning]:
-        remedy = "a stationary model has none there, and llf cannot be compared with a fit's"
-        return [
-            warning
-            for phi, what in zip(self._solution.polynomials, _POLYNOMIALS, strict=False)
-            for warning in near_unit_circle(phi, 1e-6, what, remedy)
-        ]
+        return given_root_doubts(self._solution)
 
     @property
     def _second_step(self) -> Reflection | None:
@@ -339,23 +305,6 @@ class NoncausalARResult(TwoSidedResult):
         held = f" with df = {self._options.df:g}" if self._options.df else ""
         return {"Method": _TITLES[self.method] + held}
 
-    def _causality(self) -> list[str]:
-        notes = self._verdict(has_leads, "causal", "noncausal")
-        leads = self._solution.polynomials[1]
-        # Under finite variance, a lead within one standard error of zero could gain nothing.
-        is_tiny = len(leads) and np.abs(leads).max() < 1 / math.sqrt(len(self._series))
-        if (
-            notes
-            and is_tiny
-            and self._rivals[0].scale >= EXACT
-            and self._contest(has_leads).advantage >= LEANING
-        ):
-            notes[0] += (
-                " But the leads are tiny, and a needless one can gain as much by fitting a single"
-                " residual beside a huge shock."
-            )
-        return notes
-
     def _notes(self) -> list[str]:
         identified = self._identified or self
         basis = identified._likelihood_basis() if self.method == "ml" else _BASIS[self.method]
@@ -366,7 +315,7 @@ class NoncausalARResult(TwoSidedResult):
             else describe_left_out(self._calm_dates, length, "the candidates leave")
         )
         return [
-            *self._causality(),
+            *causality(self),
             basis,
             *left_out,
             *identified._crowding_notes(),
@@ -385,7 +334,7 @@ class NoncausalARResult(TwoSidedResult):
             )
         beta = self._solution.beta
         drift = beta @ problem.columns[:, :n] if problem.exog.names else np.full(n, beta.sum())
-        values = self._filter.draw(n, Resampled(self._noise), rng, _POLYNOMIALS, drift)
+        values = self._filter.draw(n, Resampled(self._noise), rng, POLYNOMIALS, drift)
         return problem.standard.location + problem.standard.unit * values
 
     def _replicate(self, n: int, rng: np.random.Generator) -> FloatArray:
@@ -394,7 +343,7 @@ class NoncausalARResult(TwoSidedResult):
         if not self._problem.exog.names:
             return self._simulate(n, rng)
         standard = self._problem.standard
-        noise = self._filter.draw(n, Resampled(self._noise), rng, _POLYNOMIALS)
+        noise = self._filter.draw(n, Resampled(self._noise), rng, POLYNOMIALS)
         return standard.location + standard.unit * (self._regressor_effect[:n] + noise)
 
     @lazy

@@ -1,4 +1,4 @@
-"""What fitted noncausal and noninvertible models share: rivals, verdicts and warnings."""
+"""What fitted noncausal and noninvertible models share: rivals, residuals and information."""
 
 import math
 from abc import abstractmethod
@@ -10,48 +10,28 @@ import numpy as np
 import pandas as pd
 
 from .. import _native
-from .._allpass.estimators import LOPSIDED, NOT_HEAVY, SANDWICH
+from .._allpass.estimators import SANDWICH
 from .._allpass.result import AllPassResult
-from .._allpass.skew import hides_skew
 from .._arguments import number, refuse_unused
-from .._centres import (
-    NEEDS_CONSTANT,
-    is_off_centre,
-    signs,
-    student_centre,
-    student_scores,
-    weighted_median,
-)
-from .._correlation import is_plainly_correlated
-from .._density import SILVERMAN
-from .._errors import DataWarning, IdentificationWarning, NongaussWarning
+from .._centres import student_centre, weighted_median
+from .._covariance import Covariance
+from .._errors import DataWarning, NongaussWarning
 from .._input import require_representable
 from .._laws import DF_RANGE
 from .._lazy import lazy
 from .._polynomials import lag_polynomial
 from .._portmanteau import Whitening
-from .._result import Covariance, Result
+from .._result import Result
 from .._sample import Sample
 from .._summary import Summarized, Summary
 from .._types import FloatArray
-from .._unit_roots import (
-    moving_average_near_circle,
-    near_unit_circle,
-    nonstationarity,
-    unit_root_margin,
-)
+from .concerns import concerns
 from .crowding import crowding_notes, widening
 from .information import Information
 from .problem import EXACT, GAUSSIAN, Problem, Solution
 from .reflection import Reflection, Reflector
 from .verdict import TIED, Contest, verdict
 
-_MOST_EXCESS = 1.05  # Of the residuals' variance over that of least squares.
-_LEAVES_CORRELATION = (
-    "the residuals are autocorrelated, and larger than those of least squares. Either the order is"
-    " too low, or the likelihood has fitted a faint measurement noise between sparse shocks"
-)
-_FOR_SPARSE_SHOCKS = ': then hold df=4, or use method="two-step"'
 _FOR_TIES = "; ties also mislead the choice of order, unless you hold df=4"
 
 
@@ -207,47 +187,7 @@ class TwoSidedResult(Result):
         return [] if self.fixed else verdict(self, self._contest(is_inside), outside, inside)
 
     def _concerns(self) -> list[NongaussWarning]:
-        margin, found = unit_root_margin(len(self._residuals)), list[NongaussWarning]()
-        polynomials = self._solution.polynomials
-        for phi in polynomials[:2]:
-            what, remedy = "the autoregressive part", nonstationarity(len(phi))
-            found += near_unit_circle(phi, margin, what, remedy)
-        remedy = (
-            "its side and errors are unreliable; the series may be overdifferenced or band-limited"
-        )
-        found += self._moving_average_near_circle(remedy)
-        if self.method != "gaussian" and self._total_order and self._looks_gaussian:
-            found.append(
-                IdentificationWarning(
-                    "the residuals look Gaussian, and with Gaussian noise every placement of the"
-                    " roots gives the same process: which side of the unit circle they lie on is"
-                    " not identified"
-                )
-            )
-        elif self._assumes_heavy_tails and self._has_placed_roots and self._is_light:
-            remedy = 'use method="two-step" with allpass="kurtosis"'
-            found.append(IdentificationWarning(f"{NOT_HEAVY}: {remedy}"))
-        elif self._is_misled_by_skew:
-            found.append(DataWarning(f'{LOPSIDED}: use allpass="rank" or method="ml"'))
-        elif self.method == "ml" and self._leaves_correlation:
-            remedy = "" if self._options.df else _FOR_SPARSE_SHOCKS
-            found.append(DataWarning(_LEAVES_CORRELATION + remedy))
-        if self._needs_constant:
-            found.append(DataWarning(NEEDS_CONSTANT))
-        return found
-
-    def _moving_average_near_circle(self, remedy: str) -> list[NongaussWarning]:
-        polynomials, count = self._solution.polynomials[2:], len(self._residuals)
-        held = self._problem.has_open_ends and not self.fixed, self._solution.is_held
-        return [*moving_average_near_circle(polynomials, count, remedy, *held)]
-
-    @property
-    def _leaves_correlation(self) -> bool:
-        """Whether the residuals are correlated, and least squares would remove much of that."""
-        if not (self._total_order and is_plainly_correlated(self._residuals)):
-            return False
-        least_squares = self._problem.refine([self._solution.start], GAUSSIAN)[0]
-        return self._sample.variance > _MOST_EXCESS * least_squares.scale**2
+        return concerns(self)
 
     def _fix_options(self) -> dict[str, object]:
         return {"df": self._options.df} if self._options.df else {}
@@ -269,40 +209,8 @@ class TwoSidedResult(Result):
         return crowding_notes(self._solution, len(self._residuals), factor, has_free_df)
 
     @property
-    def _assumes_heavy_tails(self) -> bool:
-        if self.method == "two-step":
-            return self._options.reflector.method != "kurtosis"
-        return self.method != "gaussian"
-
-    @property
-    def _is_misled_by_skew(self) -> bool:
-        uses_lad = self.method == "two-step" and self._options.reflector.method == "lad"
-        if not (uses_lad and self._total_order):
-            return False
-        if self._sample.is_lopsided(SILVERMAN.at_zero(self._sample, 0)):
-            return True
-        step = self._second_step
-        highest = len(step.columns["match"]) - 1 if step else 0
-        return bool(step and highest and hides_skew(step.allpass._problem, highest, self._sample))
-
-    @property
     @abstractmethod
     def _second_step(self) -> Reflection | None: ...
-
-    @property
-    def _needs_constant(self) -> bool:
-        """LAD may hide the need by a wrong placement of the roots, so its rival is asked too."""
-        if self._problem.constant or not self._total_order:
-            return False
-        solution = self._solution
-        if self.method == "lad":
-            # Under infinite variance a wrong placement's signs come in long runs.
-            rivals = (self._known_rivals or [])[1:2] if self._sample.tail_index > 2 else []
-            residuals = [self._residuals, *map(self._problem.residuals, rivals)]
-            return any(is_off_centre(signs(it)) for it in residuals)
-        if self.method == "ml" and solution.scale >= EXACT:
-            return is_off_centre(student_scores(self._residuals, solution.scale, solution.df))
-        return self._sample.variance >= EXACT**2 and is_off_centre(self._residuals)
 
     @lazy
     def _information(self) -> Information:
@@ -341,14 +249,6 @@ class TwoSidedResult(Result):
         if self._solution.scale >= EXACT and self._information.surplus is not None:
             return SANDWICH
         return "Standard errors come from the full observed information matrix."
-
-
-def transformed(covariance: Covariance, jacobian: FloatArray, units: FloatArray) -> Covariance:
-    """The delta method on the leading parameters; the trailing ones are only given `units`."""
-    matrix, size = covariance.matrix.copy(), len(jacobian)
-    matrix[:size] = jacobian @ matrix[:size]
-    matrix[:, :size] = matrix[:, :size] @ jacobian.T
-    return Covariance(matrix, units, covariance.problem)
 
 
 def standard_scale(scale: float, unit: float) -> float:

@@ -1,0 +1,102 @@
+"""What every noncausal or noninvertible fit warns of."""
+
+from typing import TYPE_CHECKING
+
+from .._allpass.estimators import LOPSIDED, NOT_HEAVY
+from .._allpass.skew import hides_skew
+from .._centres import NEEDS_CONSTANT, is_off_centre, signs, student_scores
+from .._correlation import is_plainly_correlated
+from .._density import SILVERMAN
+from .._errors import DataWarning, IdentificationWarning, NongaussWarning
+from .._unit_roots import (
+    moving_average_near_circle,
+    near_unit_circle,
+    nonstationarity,
+    unit_root_margin,
+)
+from .problem import EXACT, GAUSSIAN
+
+if TYPE_CHECKING:
+    from .result import TwoSidedResult
+
+_MOST_EXCESS = 1.05  # Of the residuals' variance over that of least squares.
+_LEAVES_CORRELATION = (
+    "the residuals are autocorrelated, and larger than those of least squares. Either the order is"
+    " too low, or the likelihood has fitted a faint measurement noise between sparse shocks"
+)
+_FOR_SPARSE_SHOCKS = ': then hold df=4, or use method="two-step"'
+
+
+def concerns(fit: "TwoSidedResult") -> list[NongaussWarning]:
+    margin, found = unit_root_margin(len(fit._residuals)), list[NongaussWarning]()
+    polynomials = fit._solution.polynomials
+    for phi in polynomials[:2]:
+        what, remedy = "the autoregressive part", nonstationarity(len(phi))
+        found += near_unit_circle(phi, margin, what, remedy)
+    remedy = "its side and errors are unreliable; the series may be overdifferenced or band-limited"
+    found += moving_average_doubts(fit, remedy)
+    if fit.method != "gaussian" and fit._total_order and fit._looks_gaussian:
+        found.append(
+            IdentificationWarning(
+                "the residuals look Gaussian, and with Gaussian noise every placement of the"
+                " roots gives the same process: which side of the unit circle they lie on is"
+                " not identified"
+            )
+        )
+    elif _assumes_heavy_tails(fit) and fit._has_placed_roots and fit._is_light:
+        remedy = 'use method="two-step" with allpass="kurtosis"'
+        found.append(IdentificationWarning(f"{NOT_HEAVY}: {remedy}"))
+    elif _is_misled_by_skew(fit):
+        found.append(DataWarning(f'{LOPSIDED}: use allpass="rank" or method="ml"'))
+    elif fit.method == "ml" and _leaves_correlation(fit):
+        remedy = "" if fit._options.df else _FOR_SPARSE_SHOCKS
+        found.append(DataWarning(_LEAVES_CORRELATION + remedy))
+    if _needs_constant(fit):
+        found.append(DataWarning(NEEDS_CONSTANT))
+    return found
+
+
+def moving_average_doubts(fit: "TwoSidedResult", remedy: str) -> list[NongaussWarning]:
+    polynomials, count = fit._solution.polynomials[2:], len(fit._residuals)
+    held = fit._problem.has_open_ends and not fit.fixed, fit._solution.is_held
+    return [*moving_average_near_circle(polynomials, count, remedy, *held)]
+
+
+def _leaves_correlation(fit: "TwoSidedResult") -> bool:
+    """Whether the residuals are correlated, and least squares would remove much of that."""
+    if not (fit._total_order and is_plainly_correlated(fit._residuals)):
+        return False
+    least_squares = fit._problem.refine([fit._solution.start], GAUSSIAN)[0]
+    return fit._sample.variance > _MOST_EXCESS * least_squares.scale**2
+
+
+def _assumes_heavy_tails(fit: "TwoSidedResult") -> bool:
+    if fit.method == "two-step":
+        return fit._options.reflector.method != "kurtosis"
+    return fit.method != "gaussian"
+
+
+def _is_misled_by_skew(fit: "TwoSidedResult") -> bool:
+    uses_lad = fit.method == "two-step" and fit._options.reflector.method == "lad"
+    if not (uses_lad and fit._total_order):
+        return False
+    if fit._sample.is_lopsided(SILVERMAN.at_zero(fit._sample, 0)):
+        return True
+    step = fit._second_step
+    highest = len(step.columns["match"]) - 1 if step else 0
+    return bool(step and highest and hides_skew(step.allpass._problem, highest, fit._sample))
+
+
+def _needs_constant(fit: "TwoSidedResult") -> bool:
+    """LAD may hide the need by a wrong placement of the roots, so its rival is asked too."""
+    if fit._problem.constant or not fit._total_order:
+        return False
+    solution = fit._solution
+    if fit.method == "lad":
+        # Under infinite variance a wrong placement's signs come in long runs.
+        rivals = (fit._known_rivals or [])[1:2] if fit._sample.tail_index > 2 else []
+        residuals = [fit._residuals, *map(fit._problem.residuals, rivals)]
+        return any(is_off_centre(signs(it)) for it in residuals)
+    if fit.method == "ml" and solution.scale >= EXACT:
+        return is_off_centre(student_scores(fit._residuals, solution.scale, solution.df))
+    return fit._sample.variance >= EXACT**2 and is_off_centre(fit._residuals)
