@@ -348,3 +348,18 @@ def test_a_seasonal_lead_is_found_although_no_few_of_its_roots_gain(lags, rng):
     y = ng.simulate.noncausal_ar(lags, [0] * 11 + [0.4], 1000, stats.expon(), rng=rng)
     with quiet():
         assert ng.NoncausalAR(y, 12 + len(lags)).fit().order == (len(lags), 12)
+
+
+@pytest.mark.parametrize(
+    ("lags", "leads", "order"),
+    [([-0.7], [], (2, 1)), ([], [0.7], (1, 2)), ([0.6], [-0.3], (2, 2))],
+)
+def test_spare_roots_do_not_push_a_real_one_to_the_wrong_side(lags, leads, order, rng):
+    """A maximum is no lower than that of the true orders, on the same shocks."""
+    for _ in range(100):
+        y = ng.simulate.noncausal_ar(lags, leads, 400, rng=rng)
+        same = y[order[0] - len(lags) : len(y) - order[1] + len(leads)]
+        with quiet():
+            spare = ng.NoncausalAR(y, order).fit()
+            nested = ng.NoncausalAR(same, (len(lags), len(leads))).fit()
+        assert spare.llf > nested.llf - 1e-6

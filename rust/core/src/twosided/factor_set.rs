@@ -35,7 +35,10 @@ impl FactorSet {
     }
 
     /// The factors as they are, and then with one conjugate pair at a time read as two real roots.
-    pub fn readings(start: &Start, noncausal: bool) -> Vec<Self> {
+    ///
+    /// If the number of leads `is_prescribed`, the faintest other pair is read so too. Spare roots
+    /// often come as a pair, which left whole could force a real root to the wrong side.
+    pub fn readings(start: &Start, noncausal: bool, is_prescribed: bool) -> Vec<Self> {
         let plain = Self::of(start, noncausal);
         let angle = |i: &usize| plain.polar(*i).1.min(PI - plain.polar(*i).1);
         let mut pairs: Vec<usize> =
@@ -44,16 +47,24 @@ impl FactorSet {
         // Without a real root, no odd number of roots could move.
         let needed = usize::from(plain.movable().all(|i| plain.factors[i].1.len() == 2));
         let nearly_real = pairs.iter().filter(|i| angle(i) < NEARLY_REAL).count().min(2);
+        let (parted, others) = pairs.split_at(nearly_real.max(needed).min(pairs.len()));
         let mut readings = vec![plain.clone()];
-        for &i in pairs.iter().take(nearly_real.max(needed)) {
-            let mut reading = plain.clone();
-            let (home, pair) = &plain.factors[i];
-            // Equal roots would start the climb on a saddle.
-            reading.factors[i] = (*home, vec![0.5 * pair[0] * 0.9 + 0.02]);
-            reading.factors.push((*home, vec![0.5 * pair[0]]));
-            readings.push(reading);
+        readings.extend(parted.iter().map(|&place| plain.parted(place)));
+        let faintest =
+            others.iter().min_by(|a, b| plain.polar(**a).0.total_cmp(&plain.polar(**b).0));
+        if let Some(&place) = faintest.filter(|_| is_prescribed && plain.has_few()) {
+            readings.extend(readings.iter().map(|it| it.parted(place)).collect::<Vec<_>>());
         }
         readings
+    }
+
+    /// With two real roots for the pair at `place`.
+    fn parted(&self, place: usize) -> Self {
+        let (mut parted, (home, pair)) = (self.clone(), &self.factors[place]);
+        // Equal roots would start the climb on a saddle.
+        parted.factors[place] = (*home, vec![0.5 * pair[0] * 0.9 + 0.02]);
+        parted.factors.push((*home, vec![0.5 * pair[0]]));
+        parted
     }
 
     pub fn movable(&self) -> impl Iterator<Item = usize> {

@@ -46,7 +46,7 @@ pub fn search(
     let (mut certain, mut possible) = (Vec::new(), Vec::new());
     for start in starts {
         certain.push(start.clone());
-        let sets = FactorSet::readings(start, freedom.noncausal);
+        let sets = FactorSet::readings(start, freedom.noncausal, false);
         let few = sets.first().is_some_and(FactorSet::has_few);
         for set in &sets {
             if few {
@@ -72,7 +72,7 @@ pub fn search(
         let Some(best) = search.fits.first().filter(|best| best.llf > record + 1e-3) else { break };
         record = best.llf;
         let winner = (best.shape, best.params.clone());
-        let sets = FactorSet::readings(&winner, freedom.noncausal);
+        let sets = FactorSet::readings(&winner, freedom.noncausal, freedom.leads.is_some());
         let neighbours = sets.iter().flat_map(|set| set.rivals(search.reach())).collect();
         search.refine(neighbours, NEIGHBOURS_REFINED)?;
         search.migrate(&winner)?;
@@ -87,7 +87,7 @@ pub fn search(
 /// Other placements of the roots of both sides: all of them if there are few, or else those that
 /// move one or two factors, or a whole side or season.
 pub fn rival_placements(start: &Start) -> Vec<Start> {
-    let sets = FactorSet::readings(start, true);
+    let sets = FactorSet::readings(start, true, false);
     let reach = if sets[0].has_few() { usize::MAX } else { 2 };
     sets.iter().flat_map(|set| set.rivals(reach)).chain(sets[0].migrations()).collect()
 }
