@@ -217,7 +217,9 @@ def test_restrictions_take_their_values_by_name(rng):
     assert res.wald_test(names, values) == res.wald_test(names, [0.5, 0.1])
     assert res.wald_power(names, values / 5) == res.wald_power(names, [0.1, 0.02])
     with pytest.raises(ng.ArgumentError, match=r"not 'ar\.L1'"):
-        res.wald_test(names, values.iloc[:2])
+        res.wald_test(names, values.iloc[:1])
+    with pytest.warns(ng.DataWarning, match="taken in order"):
+        assert res.wald_test(names, values.iloc[:2]) == res.wald_test(names, [0.1, 9])
     with pytest.raises(ng.ArgumentError, match="pass q as an argument"):
         res.wald_test((np.eye(3), np.zeros(3)))
     with pytest.raises(ng.ArgumentError, match="R names 'cnst'"):
@@ -231,6 +233,12 @@ def test_labelled_coefficients_go_to_their_lags():
     assert_array_equal(ng.simulate.arma(subset.to_dict(), [], 50, rng=0), expected)
     weights = ng.theory.impulse_response(pd.Series({"phi.2": 0.5}), 5)
     assert_allclose(weights, [1, 0, -1.5, 0, -0.75])
+
+
+@pytest.mark.parametrize("labels", [["phi.0", "phi.1"], ["ar.L1", 0], ["ar.L1", "second"]])
+def test_coefficients_with_labels_of_their_own_go_by_position(labels):
+    expected = ng.simulate.ar([0.5, 0.2], 50, rng=0)
+    assert_array_equal(ng.simulate.ar(pd.Series([0.5, 0.2], labels), 50, rng=0), expected)
 
 
 @pytest.mark.parametrize("other", ["const", "scale", "ma.L1"])
@@ -272,6 +280,27 @@ def test_dates_in_a_level_or_as_objects_are_sorted(index):
 def test_a_panel_is_not_taken_for_one_series():
     with pytest.raises(ng.DataError, match="more than once"):
         direction(pd.MultiIndex.from_product([["a", "b"], MONTHS]))
+    for ids, order in ((["a", "b"], np.arange(2 * N).reshape(2, N).T.ravel()), ([1, 2], ...)):
+        panel = pd.Series(np.arange(2 * N), pd.MultiIndex.from_product([ids, MONTHS[:N]]))
+        with pytest.raises(ng.DataError, match="more than once"):
+            ng.HeavyTailAR(panel.iloc[order], 1)
+
+
+def test_numbered_trades_may_share_their_day_or_lack_one(rng):
+    y = ng.simulate.ar([0.5], N, rng=rng)
+    for days in (MONTHS[: N // 2].repeat(2), MONTHS[:N].where(np.arange(N) != 7)):
+        trades = pd.Series(y, pd.MultiIndex.from_arrays([range(N), days]))
+        assert ng.HeavyTailAR(trades, 1).fit().params.equals(ng.HeavyTailAR(y, 1).fit().params)
+
+
+def test_series_may_be_pooled_where_time_does_not_matter(rng):
+    values = rng.standard_t(2, 2 * N)
+    pooled = pd.concat(
+        {"a": pd.Series(values[:N], MONTHS[:N]), "b": pd.Series(values[N:], MONTHS[:N])}
+    )
+    for sample in (pooled, pooled.droplevel(0)):
+        assert ng.diagnostics.hill(sample).equals(ng.diagnostics.hill(values))
+        assert ng.noise.fit_stable(sample).alpha == ng.noise.fit_stable(values).alpha
 
 
 @pytest.mark.parametrize(

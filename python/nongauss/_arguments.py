@@ -14,6 +14,7 @@ from ._types import FloatArray, Seed
 MAX_LAGS = 512
 MAX_LENGTH = 10**8  # Of anything simulated.
 _COEFFICIENT = re.compile(r"(.+\.L|phi\.|lag\.|lead\.)([1-9]\d{0,2})")
+_OTHERS = ("const", "scale", "df", "intercept", "sigma2")  # The last two are statsmodels'.
 
 
 def choice(name: str, value: object, allowed: Collection[str]) -> str:
@@ -75,16 +76,17 @@ def vector(name: str, value: Any, length: int | None = None) -> FloatArray:
 
 
 def coefficients(name: str, value: Any) -> FloatArray:
-    """Those of one polynomial. Labels like a fit's, such as ``ar.L12``, give each its lag."""
+    """Those of one polynomial. Labels that are all like ``ar.L12`` give each its lag."""
     labels = list(value.keys()) if hasattr(value, "keys") else []
     parts = [it for label in labels if (it := _COEFFICIENT.fullmatch(str(label)))]
-    if not parts:
-        return vector(name, value)
-    if len(parts) < len(labels) or len({part[1] for part in parts}) > 1:
+    has_others = len({part[1] for part in parts}) > 1 or any(it in _OTHERS for it in labels)
+    if parts and has_others:
         raise ArgumentError(
             f"{name} must hold the coefficients of one polynomial, but its labels are {labels}:"
             f" choose some, as with params.filter(like={parts[0][1]!r})"
         )
+    if not parts or len(parts) < len(labels):
+        return vector(name, value)
     lags = [int(part[2]) for part in parts]
     placed = np.zeros(max(lags))
     placed[np.array(lags) - 1] = vector(name, [value[label] for label in labels])

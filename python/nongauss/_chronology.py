@@ -32,11 +32,15 @@ def as_dates(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
 
 
 def _dated_level(index: pd.MultiIndex) -> "pd.Index[Any] | None":
-    """Dates may repeat only if an inner level divides them, as hours do days."""
+    """Dates that repeat count only in a panel, so that it is refused as one series."""
     levels = [as_dates(index.get_level_values(k)) for k in range(index.nlevels)]
-    dated = [level for level in levels if level is not None]
-    is_innermost = len(dated) == 1 and is_calendar(levels[-1])
-    return next((level for level in dated if level.is_unique or is_innermost), None)
+    dated = [level for level in levels if level is not None and not level.hasnans]
+    if len(dated) == 1 and dated[0] is levels[-1] and is_calendar(dated[0]):
+        # Numbers beside dates that never fall divide them, as those of trades or hours do.
+        are_numbers = all(level.dtype.kind in "iuf" for level in index.levels[:-1])
+        if not (are_numbers and dated[0].is_monotonic_increasing):
+            return dated[0]
+    return next((level for level in dated if level.is_unique), None)
 
 
 def on_the_wall(dates: "pd.Index[Any]") -> "pd.Index[Any]":

@@ -105,6 +105,15 @@ def observe(data: SeriesLike, missing: str = "raise") -> Observed:
     return series if length and is_finite else series.only(present(values, labels, missing))
 
 
+def observe_sample(data: SeriesLike, missing: str) -> Observed:
+    """For uses that ignore time, so that series may be pooled although their dates then repeat."""
+    if isinstance(data, pd.Series | pd.DataFrame):
+        dates = as_dates(data.index)
+        if dates is not None and not dates.is_unique:
+            data = data.reset_index(drop=True)
+    return observe(data, missing)
+
+
 def to_floats(data: Any, what: str, *, copy: bool = True) -> FloatArray:
     """Float64 values of any shape, with NaN for every kind of missing value."""
     if type(data) is np.ndarray and data.dtype.kind in "fiub":

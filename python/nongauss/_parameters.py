@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ._arguments import vector
-from ._errors import ArgumentError
+from ._errors import ArgumentError, DataWarning, warn
 from ._types import FloatArray
 
 
@@ -78,7 +78,11 @@ def for_each_row(what: str, values: Any, rows: FloatArray, names: Sequence[str])
     if set(by_name).isdisjoint(names) or not set(tested) <= set(names):
         return broadcast(what, values, len(rows))
     if missing := [name for name in tested if name not in by_name]:
-        raise ArgumentError(f"{what} names parameters, but not {missing[0]!r}, which R tests")
+        cause = f"{what} names parameters, but not {missing[0]!r}, which R tests"
+        if len(by_name) != len(rows) or not isinstance(values, pd.Series):
+            raise ArgumentError(cause)
+        warn(DataWarning(f"{cause}, so its values are taken in order"))
+        return vector(what, values)
     return vector(what, [by_name[name] for name in tested])
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ._arguments import choice
 from ._errors import DataError
-from ._input import observe
+from ._input import observe_sample
 from ._types import SeriesLike
 
 _SIZES = {"right": "positive values", "left": "negative values", "both": "nonzero absolute values"}
@@ -43,7 +43,7 @@ def hill(x: SeriesLike, tail: str = "both", *, missing: str = "raise") -> "pd.Se
     {1: 1.443, 2: 0.962, 3: 0.721}
     """
     choice("tail", tail, _SIZES)
-    values = observe(x, missing).values
+    values = observe_sample(x, missing).values
     sizes = np.abs(values) if tail == "both" else values if tail == "right" else -values
     logs = np.log(np.sort(sizes[sizes > 0]))[::-1]
     k = np.arange(1, len(logs))

@@ -12,7 +12,7 @@ import pandas as pd
 from . import diagnostics
 from ._density import SILVERMAN
 from ._errors import ArgumentError, DataError
-from ._input import Observed, observe, standardize
+from ._input import Observed, observe, observe_sample, standardize
 from ._plots.canvas import ACCENT, GUIDE, INK, label, panels, stems, time_axis
 from ._sample import Sample
 from ._types import FloatArray, SeriesLike
@@ -113,7 +113,7 @@ def hill(x: SeriesLike, *, missing: str = "raise", ax: Any = None) -> "Figure":
 
     Look for a plateau: below 2 it suggests infinite variance. The median is subtracted first.
     """
-    values = standardize(observe(x, missing)).values
+    values = standardize(observe_sample(x, missing)).values
     figure, (ax,) = panels(ax, 1, 1, (5.5, 3.4))
     for tail, sign, colour in (("right", 1, INK), ("left", -1, ACCENT)):
         if len(np.unique(values[sign * values > 0])) > 1:

@@ -116,6 +116,9 @@ def test_what_only_resembles_a_date_or_an_id_is_left_alone(wide):
             pd.MultiIndex.from_product([range(5), pd.date_range("1900", periods=24, freq="h")])
         ),
         pd.concat({"firm": wide}),
+        pd.concat({"pre": wide[:60], "post": wide[60:]}),
+        wide.set_axis(pd.MultiIndex.from_arrays([wide.index.day_name(), wide.index])),
+        wide.assign(time=np.arange(120) % 24),
         bare.assign(Date=days.astype(str)),
     ):
         assert [res.nobs for res in ng.fit_many(slad, frame).results.values()] == [119] * 3
@@ -140,6 +143,17 @@ def test_whatever_the_function_returns_is_kept(wide):
         batch = ng.fit_many(fit, wide[["a"]])
         assert len(batch.results["a"]) == len(fit(wide["a"]))
         assert batch.table.set_index("parameter")["estimate"].dropna().to_dict() == rows
+
+
+def test_real_roots_are_numbers_and_complex_ones_are_not(wide):
+    table = ng.fit_many(lambda y: slad(y).roots, wide[["a"]]).table
+    assert table["estimate"].tolist() == pytest.approx([1 / slad(wide["a"]).params["ar.L1"]])
+    assert ng.fit_many(lambda y: [1j], wide[["a"]]).table["estimate"].isna().all()
+
+
+def test_a_series_may_hold_a_panel_whose_dates_never_overlap(wide):
+    panel = pd.concat({"early": wide["a"][:60], "late": wide["b"][60:]})
+    assert list(ng.fit_many(slad, panel).results) == ["early", "late"]
 
 
 def test_warnings_stay_with_their_series(wide, rng):

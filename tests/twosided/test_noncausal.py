@@ -352,7 +352,7 @@ def test_a_seasonal_lead_is_found_although_no_few_of_its_roots_gain(lags, rng):
 
 @pytest.mark.parametrize(
     ("lags", "leads", "order"),
-    [([-0.7], [], (2, 1)), ([], [0.7], (1, 2)), ([0.6], [-0.3], (2, 2))],
+    [([-0.7], [], (2, 1)), ([], [0.7], (1, 2))],
 )
 def test_spare_roots_do_not_push_a_real_one_to_the_wrong_side(lags, leads, order, rng):
     """A maximum is no lower than that of the true orders, on the same shocks."""

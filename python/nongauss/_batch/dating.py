@@ -47,6 +47,13 @@ def date_column_of(frame: pd.DataFrame, id_column: Hashable, value_column: Hasha
     return None
 
 
+def clocks_of(frame: pd.DataFrame, id_column: Hashable, value_column: Hashable) -> list[str]:
+    """The columns of times that start again and again. They neither order rows nor are series."""
+    names = [it for it in _USUAL_DATES if it in list(frame) and it not in (id_column, value_column)]
+    rows = _Rows(frame, id_column)
+    return [name for name in names if frame[name].dtype.kind in "iuf" and rows.wrap_round(name)]
+
+
 def _doubt(message: str) -> None:
     warn(DataWarning(f"{message}: give that column as date_column, or rename it"))
 

@@ -89,6 +89,8 @@ def _estimates(result: Any, keep: bool) -> tuple[tuple[str, ...], FloatArray, Fl
 
 def _numbers(values: Any, keep: bool, most: float = math.inf) -> FloatArray:
     with suppress(TypeError, ValueError):
+        if np.iscomplexobj(values) and not np.imag(values).any():  # As real roots are.
+            values = np.real(values)
         if not np.iscomplexobj(values) and np.size(values) <= most:
             return np.array(values, dtype=np.float64).ravel()
     if keep:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._chronology import as_dates, is_calendar
 from .._errors import ArgumentError, DataError, DataWarning, warn
-from .dating import date_column_of
+from .dating import clocks_of, date_column_of
 
 _OPTIONS = ("id_column", "value_column", "date_column")
 _USUAL_IDS = ("id", "unique_id")
@@ -27,9 +27,11 @@ def split(
         if not isinstance(name, Hashable):
             raise ArgumentError(f"{option} must name a single column; got {name!r:.80}")
     if isinstance(data, pd.Series) and data.index.nlevels > 1:
-        # One series would be no batch, so names after the dates must be ids.
+        # One series would be no batch, so names beside the dates must be ids.
         if id_column is None and _has_names_after_dates(data.index):
             data = data.swaplevel()
+        if id_column is None and _has_names_before_dates(data.index):
+            data = data.rename_axis([_USUAL_IDS[0], data.index.names[1]])
         if id_column is not None or _id_level(data.index) is not None:
             data = data.to_frame()
     if isinstance(data, pd.DataFrame):
@@ -79,9 +81,15 @@ def _id_level(index: "pd.Index[Any]") -> int | None:
     levels = [index.unique(k) for k in range(index.nlevels)]
     found = [k for k, level in enumerate(levels) if level.name in _USUAL_IDS]
     if len(levels) == 2 and as_dates(levels[0]) is None and _are_dates(levels[1]):
-        # Numbers may be the years of those dates, unless the dates repeat.
-        found += [0] * (levels[0].dtype.kind == "O" or len(levels[1]) < len(index))
+        # Unless the dates repeat, it may name their years, regimes or weekdays.
+        found += [0] * (len(levels[1]) < len(index))
     return next((k for k in found if 1 < len(levels[k]) < len(index)), None)
+
+
+def _has_names_before_dates(index: "pd.Index[Any]") -> bool:
+    if index.nlevels != 2 or not _are_dates(index.unique(1)):
+        return False
+    return (names := index.unique(0)).dtype.kind == "O" and as_dates(names) is None
 
 
 def _has_names_after_dates(index: "pd.Index[Any]") -> bool:
@@ -124,6 +132,7 @@ def _split_frame(
             raise ArgumentError(f"{option} must be one of {list(frame.columns)}; got {name!r}")
     if date_column is None:
         date_column = date_column_of(frame, id_column, value_column)
+        frame = frame.drop(columns=clocks_of(frame, id_column, value_column))
     if date_column is not None:
         frame = frame.set_index(date_column)
         if frame.index.dtype.kind in "iuf":  # Numbered times; dates are sorted by each model.

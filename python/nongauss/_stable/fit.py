@@ -9,7 +9,7 @@ import pandas as pd
 
 from .. import _core, _native
 from .._errors import ConvergenceWarning, DataError, DataWarning, warn
-from .._input import Observed, Standardized, observe, standardize
+from .._input import Observed, Standardized, observe_sample, standardize
 from .._sample import Sample
 from .._types import FloatArray, Law, SeriesLike
 from .density import evaluate
@@ -99,7 +99,7 @@ def fit_stable(x: SeriesLike, *, missing: str = "raise", n_jobs: int | None = No
     (True, True)
     """
     with _native.using(n_jobs):
-        return _fit(observe(x, missing))
+        return _fit(observe_sample(x, missing))
 
 
 def _fit(series: Observed) -> StableFit:
