@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 from scipy.optimize import minimize
+from scipy.signal import lfilter
 
 import nongauss as ng
 
@@ -190,6 +191,18 @@ def analyze() -> None:
             partial(lambda kind, x: {"right": ng.analyze(x).conclusion == kind}, kind),
             200,
         )
+    skewed = partial(ng.simulate.noncausal_ar, [0.3], [0.7], 1000, stats.beta(2, 5))
+    report("analyze, noncausal under beta(2, 5)", skewed, _conclusions, 200)
+    report("analyze, AR with ARCH noise", _ar_arch, _conclusions, 200)
+
+
+def _ar_arch(rng: np.random.Generator) -> Any:
+    return lfilter([1], [1, -0.5], garch(1000, rng, 0.3, 0))
+
+
+def _conclusions(x: Any) -> dict[str, bool]:
+    conclusion = ng.analyze(x).conclusion
+    return {kind: conclusion == kind for kind in ("noncausal-ar", "unexplained")}
 
 
 if __name__ == "__main__":

@@ -174,3 +174,9 @@ def test_a_season_is_named_by_its_period_and_not_a_multiple():
 
     monthly = elnino.load_pandas().data.iloc[:, 1:].to_numpy().ravel()
     assert any("correlated at lag 12." in it for it in ng.analyze(monthly).findings)
+
+
+def test_an_order_that_second_moments_put_too_low_is_raised(rng):
+    """The last coefficient that least squares sees is the product of the last lag and lead."""
+    series = (ng.simulate.noncausal_ar([0.5, -0.3], [0.3, 0.4], 700, rng=rng) for _ in range(10))
+    assert sum(ng.analyze(y).conclusion == "noncausal-ar" for y in series) >= 8

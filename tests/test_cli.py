@@ -122,6 +122,21 @@ def test_the_remedies_that_warnings_name_are_options(run, tmp_path):
     assert "--from-rest does not apply" in run("fit", "ar", path, "--from-rest")[2]
 
 
+@pytest.mark.parametrize("order", [(), ("--order", 1)])
+def test_the_remedies_that_allpass_warnings_name_have_options(order, run, tmp_path):
+    pd.Series(ng.simulate.allpass([0.5], 600, rng=0)).to_csv(
+        path := tmp_path / "x.csv", index=False, header=["x"]
+    )
+
+    def fit(*options):
+        return json.loads(run("fit", "allpass", path, *order, *options, "--json")[1])
+
+    assert fit("--center", "median")["center"] == "median"
+    assert fit("--scores", "van-der-waerden")["options"]["scores"] == "van-der-waerden"
+    assert fit("--method", "ml", "--dist", "logistic")["options"]["dist"] == "logistic"
+    assert "--center does not apply" in run("fit", "ar", path, *order, "--center", "median")[2]
+
+
 def test_a_report_never_replaces_its_input_or_fails_with_a_traceback(prices, run):
     path, options = prices[0], ("--column", "close", "--html")
     assert "overwrite the input" in run("analyze", path, *options, path)[2]

@@ -185,3 +185,11 @@ def test_the_bootstrap_leaves_out_what_the_arma_estimates_did(rng):
         res = model.fit("two-step")
     errors = res.bootstrap(100, rng=0, scheme="residual", n_jobs=1).bse
     assert_allclose(errors, res.bse, rtol=0.35)
+
+
+def test_an_allpass_fit_says_how_many_values_to_leave_out(rng):
+    x = ng.simulate.allpass([0.5], 500, stats.laplace(), rng=rng)
+    x[-4:] = 40, 0, 40, 60
+    with quiet():
+        assert "leave the last 2 out" in str(ng.AllPass(x, 1).fit().warnings)
+        assert "leave the last 4 out" in str(ng.AllPass(x, 2).fit().warnings)

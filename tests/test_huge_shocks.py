@@ -69,3 +69,13 @@ def test_a_verdict_that_rests_on_a_tiny_lead_is_doubted(lead, is_doubted, rng):
         res = ng.NoncausalAR(y, 2).fit()
     assert res.order == (1, 1)
     assert ("the leads are tiny" in " ".join(res.summary().notes)) == is_doubted
+
+
+def test_a_dragged_mean_does_not_ruin_the_second_step(rng):
+    noise = rng.standard_t(3, 900)
+    noise[400] = 1e4
+    y = lfilter([1], [1, -0.7], lfilter([1], [1, -0.3], noise[::-1])[::-1])[100:-100]
+    with quiet():
+        res = ng.NoncausalAR(y, (1, 1)).fit("two-step")
+    assert res.params[["lag.1", "lead.1"]].tolist() == pytest.approx([0.7, 0.3], abs=0.02)
+    assert res.bse.notna().all()

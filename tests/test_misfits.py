@@ -135,3 +135,19 @@ def test_leads_that_contradict_the_first_step_warn():
     with pytest.warns(ng.DataWarning, match="do not match the first step"):
         res = ng.NoncausalAR(inflation).fit("two-step")
     assert res.resid.std() > inflation.std()
+
+
+def test_arch_noise_is_not_taken_for_leads(rng):
+    """Leads can remove so much of ARCH(1) that the tests of independence pass."""
+    misled = 0
+    for _ in range(12):
+        noise = rng.standard_normal(700)
+        for t in range(1, len(noise)):
+            noise[t] *= np.sqrt(0.6 + 0.4 * noise[t - 1] ** 2)
+        y = lfilter([1], [1, -0.5], noise)
+        with quiet():
+            res = ng.NoncausalAR(y).fit()
+        misled += res.order[1] > 0
+        assert "decide for noncausal" not in res.summary().notes[0]
+        assert ng.analyze(y).conclusion != "noncausal-ar"
+    assert misled

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.signal import lfilter
 
 import nongauss as ng
 from nongauss._independence import has_mixed_skew
@@ -30,6 +31,58 @@ def test_the_analysis_does_not_take_mixed_skew_for_gaussian_or_independent_noise
         assert ng.analyze(y).conclusion in ("noncausal-ar", "unexplained")
         x = ng.simulate.allpass([0.5], 3000, stats.weibull_min(2), rng=rng)
         assert ng.analyze(x).conclusion in ("all-pass", "unexplained")
+
+
+@pytest.mark.parametrize(("noise", "n"), [(stats.beta(2, 5), 3000), (stats.uniform(), 400)])
+def test_the_analysis_finds_the_sides_that_the_likelihood_cannot(noise, n, rng):
+    found = [
+        ng.analyze(ng.simulate.noncausal_ar([0.3], [0.7], n, noise, rng=rng)) for _ in range(20)
+    ]
+    fits = [it.result for it in found if it.conclusion == "noncausal-ar"]
+    assert sum(fit.order == (1, 1) and fit.params["lead.1"] > 0.5 for fit in fits) >= 15
+
+
+def test_gaussian_looking_residuals_of_a_wrong_placement_name_a_method_that_works(rng):
+    advised = 0
+    for _ in range(12):
+        model = ng.NoncausalAR(
+            ng.simulate.noncausal_ar([0.3], [0.7], 500, stats.uniform(), rng=rng), 2
+        )
+        with quiet():
+            text, remedied = str(model.fit().warnings), model.fit("two-step", allpass="kurtosis")
+        advised += "another placement" in text
+        assert 'allpass="kurtosis"' in text
+        assert remedied.order == (1, 1)
+        assert 'allpass="kurtosis"' not in " ".join(remedied.summary().notes)
+    assert advised
+
+
+def test_gaussian_noise_is_seldom_said_to_hide_another_placement(rng):
+    count = 200
+    with quiet():
+        fits = [
+            ng.NoncausalAR(ng.simulate.ar([1, -0.21], 300, stats.norm(), rng=rng), 2).fit()
+            for _ in range(count)
+        ]
+    share = np.mean(["another placement" in str(fit.warnings) for fit in fits])
+    assert share < 0.01 + 3.5 * share_error(0.01, count)
+
+
+def test_skewed_noise_is_not_sent_to_the_kurtosis_criterion(rng):
+    y = ng.simulate.ar([0.6], 2000, stats.beta(2, 5), rng=rng)
+    with quiet():
+        text = " ".join(ng.NoncausalAR(y, (1, 0)).fit().summary().notes)
+    assert 'allpass="rank"' in text
+    assert "kurtosis" not in text
+
+
+@pytest.mark.parametrize("gap", [0, 3])
+def test_an_l1_fit_warns_of_two_modes_and_least_squares_is_more_precise(gap, rng):
+    noise = rng.uniform(-1, 1, 600) + gap * rng.choice([-1, 1], 600)
+    model = ng.HeavyTailAR(lfilter([1], [1, -0.5], noise), 1)
+    with quiet():
+        assert ("two modes" in str(model.fit().warnings)) == bool(gap)
+    assert model.fit("ltts").params["ar.L1"] == pytest.approx(0.5, abs=4 * np.sqrt(0.75 / 600))
 
 
 def test_an_allpass_order_of_zero_is_doubted_under_mixed_skew(rng):

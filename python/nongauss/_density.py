@@ -94,6 +94,17 @@ def snapping(residuals: Sample, fitted: int, smooth: str) -> DataWarning | None:
     )
 
 
+def two_modes(residuals: Sample) -> DataWarning | None:
+    """If the kurtosis is three standard errors below 1.8, the least of any symmetric law with one
+    mode. A gap at the median would be a surer sign, but a wrong L1 fit fills it."""
+    if not residuals.kurtosis < 1.8 - 3.5 / math.sqrt(len(residuals.ordered)):
+        return None
+    return DataWarning(
+        "the residuals seem to have two modes. With little density at the median an L1 fit is"
+        " imprecise, and its intervals run short: compare method 'ltts'"
+    )
+
+
 def _narrowed_range(sample: Sample) -> float:
     """The quartile range, or 2.5 times its shorter side, but at least an eighth of it.
 

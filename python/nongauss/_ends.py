@@ -27,10 +27,10 @@ def calm_range(values: FloatArray, order: int) -> range:
     if all(abs(value) < limit for value in values[:order].tolist() + values[n - order :].tolist()):
         return range(n)
     squares, spare = np.square(values), (n - 20 - 6 * order) // 3
-    start = _huge_count(squares[::-1], order, ratio, spare)
-    stop = n - _huge_count(squares[start:], order, ratio, spare)
+    start = huge_count(squares[::-1], order, ratio, spare)
+    stop = n - huge_count(squares[start:], order, ratio, spare)
     # Beside a huge end, the start may have looked ordinary.
-    return range(start + _huge_count(squares[start:stop][::-1], order, ratio, spare - start), stop)
+    return range(start + huge_count(squares[start:stop][::-1], order, ratio, spare - start), stop)
 
 
 def describe_left_out(used: range | None, length: int, subject: str) -> list[str]:
@@ -41,7 +41,7 @@ def describe_left_out(used: range | None, length: int, subject: str) -> list[str
     return [f"The series starts or ends with huge values, so {subject} out {ends} of its values."]
 
 
-def _huge_count(squares: FloatArray, run: int, ratio: float, most: int) -> int:
+def huge_count(squares: FloatArray, run: int, ratio: float, most: int) -> int:
     """How many must go for the last `run` to be ordinary among the rest; 0 if over `most`."""
     lengths = np.arange(1, len(squares) + 1)
     is_huge = squares * lengths >= ratio * np.cumsum(squares)

@@ -45,6 +45,12 @@ class Sample(NamedTuple):
         return self.skewness**2 / 6 + (self.kurtosis - 3) ** 2 / 24
 
     @property
+    def is_skewed(self) -> bool:
+        """By three of a Gaussian sample's standard errors, and too much for kurtosis to rule."""
+        is_clear = abs(self.skewness) > 3 * math.sqrt(6 / len(self.ordered))
+        return is_clear and 4 * self.skewness**2 > (self.kurtosis - 3) ** 2
+
+    @property
     def tail_error(self) -> float:
         """The relative standard error of `tail_index`."""
         return 1 / math.sqrt(self.extremes)

@@ -125,3 +125,12 @@ def test_a_late_huge_shock_that_does_no_harm_gives_no_warning(rng):
     shocks = rng.standard_t(5, 1500)
     shocks[-40] = 20
     assert not ng.AllPass(lfilter([1, -2], [1, -0.5], shocks), 1, from_rest=True).fit().warnings
+
+
+def test_variance_that_leaks_past_the_end_is_not_taken_for_a_filter(rng):
+    count, options = 100, {"scores": "van-der-waerden", "from_rest": True}
+    with quiet():
+        orders = [
+            ng.select_allpass_order(x, 4, **options).order for x in rng.logistic(size=(count, 500))
+        ]
+    assert np.count_nonzero(orders) / count < 0.03 + 3 * share_error(0.03, count)

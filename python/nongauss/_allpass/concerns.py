@@ -7,9 +7,10 @@ import numpy as np
 
 from .._artefacts import commonest_share
 from .._correlation import is_plainly_correlated
+from .._ends import huge_count
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
 from .._unit_roots import near_unit_circle
-from .estimators import FOR_LIGHT_TAILS, LOPSIDED, NOT_HEAVY
+from .estimators import FOR_LIGHT_TAILS, FOR_MILD_SKEW, LOPSIDED, NOT_HEAVY
 from .skew import hides_skew
 from .start_up import late_shock, lost_echo
 
@@ -54,7 +55,8 @@ def concerns(fit: "AllPassResult") -> list[NongaussWarning]:
             )
         )
     elif fit._estimator.assumes_heavy_tails and fit._sample.lacks_heavy_tails(fit.order):
-        found.append(IdentificationWarning(f"{NOT_HEAVY}: {FOR_LIGHT_TAILS}"))
+        remedy = FOR_MILD_SKEW if fit._sample.is_skewed else FOR_LIGHT_TAILS
+        found.append(IdentificationWarning(f"{NOT_HEAVY}: {remedy}"))
     elif is_off_centre(fit):
         found.append(DataWarning(OFF_CENTRE))
     elif index * (1 + error) < 2:
@@ -89,14 +91,16 @@ def huge_start(fit: "AllPassResult") -> DataWarning | None:
     problem, values = fit._problem, fit._problem.values
     if not fit.order:
         return None
-    if np.square(values[-fit.order :]).max() <= max(16, len(values) / 20):
+    if np.square(values[-fit.order :]).max() <= (ratio := max(16, len(values) / 20)):
         last = fit.from_rest and not fit.fixed and late_shock(problem, fit._z, fit.order)
         return lost_echo(*fit._second_search, last) if last else None
     end = "last" if fit.direction == "causal" else "first"
     unseen = "values beyond" if fit._problem.from_rest else "shocks there"
+    count = huge_count(np.square(values), fit.order, ratio, len(values) // 3)
+    which = f"the {end} {count}" if count else "those values"
     return DataWarning(
         f"the {end} values are huge, but the residuals are computed as if the {unseen}"
-        " were zero, which can ruin the fit or hide an order: leave those values out"
+        f" were zero, which can ruin the fit or hide an order: leave {which} out"
     )
 
 

@@ -28,7 +28,8 @@ NOT_HEAVY = (
     "the residuals' tails are no heavier than Gaussian, and this method then tends to the wrong"
     " filter, however long the series"
 )
-FOR_LIGHT_TAILS = 'for light tails use method="kurtosis" or scores="van-der-waerden"'
+FOR_MILD_SKEW = 'use method="rank" with scores="van-der-waerden"'
+FOR_LIGHT_TAILS = f'for light tails {FOR_MILD_SKEW}, or method="kurtosis"'
 SANDWICH = (
     "The coefficients' standard errors come from a sandwich, which does not assume the noise law,"
     " because it disagrees with the likelihood's own."

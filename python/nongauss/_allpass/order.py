@@ -29,11 +29,9 @@ from .start_up import misled
 # Up to this order the survey is a grid, and past this length it sees only part of the series. A
 # few more residuals then cannot change the basins that it finds.
 _GRID_ORDER, _PARTLY_SURVEYED = 2, 8192
+_USUAL_LEAK = 3.0  # In deviance: what a true filter may lose from rest.
 _CRITICAL = normal_quantile(0.05)
-_UNSUITED = (
-    "the noise looks Gaussian, or is too tied or too light-tailed for this criterion"
-    f" ({FOR_LIGHT_TAILS})"
-)
+_UNSUITED = "the noise looks Gaussian, or is too tied or too light-tailed for this criterion"
 _MISSED = (
     "order 0 is chosen, but the series is not independent: its level is correlated with its squares"
     " at neighbouring dates. This criterion can miss a filter of mildly skewed noise"
@@ -94,7 +92,8 @@ def select_allpass_order(
 
     is_blind = estimator.assumes_heavy_tails and not order and largest._problem.is_light
     if max_order and (is_blind or not ladder.is_identified):
-        cause = OFF_CENTRE if is_off_centre(ladder.top) else _UNSUITED
+        unsuited = _UNSUITED + f" ({FOR_LIGHT_TAILS})" * estimator.assumes_heavy_tails
+        cause = OFF_CENTRE if is_off_centre(ladder.top) else unsuited
         message = f"no all-pass order is identified, so order 0 is chosen: {cause}"
         doubt(IdentificationWarning(message))
     elif max_order and not order and has_mixed_skew(largest._problem.values):
@@ -161,7 +160,18 @@ class Ladder:
     @lazy
     def deviances(self) -> list[float]:
         estimator, count = self.top._estimator, len(self.top._z)
-        return [estimator.deviance(minimum.value, count) for minimum in self.minima]
+        plain = [estimator.deviance(minimum.value, count) for minimum in self.minima]
+        if not self.top.from_rest or estimator.assumes_heavy_tails or not estimator.has_units:
+            return plain
+        return [deviance + lost for deviance, lost in zip(plain, self._leaks(), strict=True)]
+
+    def _leaks(self) -> list[float]:
+        """From rest, a root near the circle pushes variance past the end of the residuals. Scores
+        that are close to least squares would count that as fit."""
+        problem = self.top._problem
+        variances = [float(problem.residuals(minimum.phi).var()) for minimum in self.minima]
+        losses = (len(problem.values) * math.log(variances[0] / it) for it in variances)
+        return [max(loss - _USUAL_LEAK, 0) for loss in losses]
 
     @lazy
     def rho(self) -> float:

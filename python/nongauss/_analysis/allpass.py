@@ -10,7 +10,7 @@ from .._allpass.result import AllPassResult
 from .._sample import Sample
 from .._twosided.gaussian import calm_dates
 from .._twosided.problem import Problem
-from . import evidence
+from .._twosided.volatility import student_llf
 
 _MAX_ORDER = 4
 # From this length on, starting from rest costs an ordinary filter nothing and saves one that rings.
@@ -25,7 +25,7 @@ class Choice(NamedTuple):
     def student_llf(self) -> float:
         """Of the residuals, for as many values as the part has."""
         residuals = self.result._dated_residuals()[0] / self.part.standard.unit
-        llf = evidence.student_llf(residuals - np.median(residuals))
+        llf = student_llf(residuals - np.median(residuals))
         return llf * len(self.part.series) / len(residuals)
 
 

@@ -6,12 +6,11 @@ import numpy as np
 
 from .. import _core, _native
 from .._correlation import autocorrelations, lagged_sums
-from .._filters import filtered
-from .._independence import normal_scores
+from .._independence import dependence_pvalue, normal_scores
 from .._inner import inner
 from .._input import Observed, describe_place
+from .._result import Result
 from .._sample import HEAVY_KURTOSIS, Sample
-from .._twosided.problem import EXACT, fit_student
 from .._types import FloatArray
 from .._unit_roots import DICKEY_FULLER_BAR
 
@@ -26,16 +25,6 @@ _HILLS_BIAS = (
     " The interval leaves out the estimate's bias, which is large above 2: a stable law with an"
     " index of 1.9 gives 3 or more."
 )
-_GARCH_GRID = [
-    (0.2, 0.0),
-    (0.5, 0.0),
-    (0.15, 0.5),
-    (0.35, 0.5),
-    (0.07, 0.8),
-    (0.16, 0.8),
-    (0.04, 0.92),
-    (0.08, 0.9),
-]
 
 
 def opening(series: Observed) -> Observed:
@@ -101,6 +90,11 @@ def season(values: FloatArray) -> int:
     return next((it for it in periods if is_shown[it - 1 :: it].all()), lag)
 
 
+def dependence(result: Result) -> float:
+    """The p-value of the residuals' independence."""
+    return dependence_pvalue(result._dated_residuals()[0], result._whitening)
+
+
 def lag_products(values: FloatArray, order: int) -> FloatArray:
     """The Gram matrix of a constant, lags 1 to `order`, and the series itself."""
     return _native.call(_core.ar_products, (values, True, [*range(1, order + 1), 0], order))
@@ -140,25 +134,6 @@ def describe_unit_root(values: FloatArray, order: int) -> str:
         " too short to show it."
     )
     return advice + doubt * (persistence < 0.9)
-
-
-def student_llf(values: FloatArray) -> float:
-    """The log-likelihood of independent Student-t noise; NaN if ties leave it no maximum."""
-    noise = fit_student(values)
-    return noise.llf if noise.scale >= EXACT else math.nan
-
-
-def volatility_llf(values: FloatArray) -> float:
-    """The best log-likelihood of Student-t GARCH(1, 1) models on a coarse grid.
-
-    An all-pass filter can mimic short bursts of volatility, so it has to beat this rival.
-    """
-    lagged = np.append(0.0, (values * values - (level := np.mean(values * values)))[:-1])
-    best = -math.inf
-    for reaction, persistence in _GARCH_GRID:
-        spread = np.sqrt(level + filtered(lagged, [reaction], [1.0, -persistence]))
-        best = max(best, student_llf(values / spread) - float(np.log(spread).sum()))
-    return best
 
 
 def _regress(products: FloatArray, order: int) -> tuple[FloatArray, float, FloatArray]:

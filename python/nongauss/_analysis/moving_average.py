@@ -6,9 +6,9 @@ from .._arma.model import NoninvertibleARMA
 from .._arma.result import NoninvertibleARMAResult
 from .._errors import DataError
 from .._input import Observed
+from .._twosided.contest import DECISIVE
 from .._twosided.problem import EXACT
 from .._twosided.result import TwoSidedResult
-from .._twosided.verdict import DECISIVE
 from .evidence import opening
 
 _ORDERS = ((0, 1), (0, 2), (1, 1), (1, 2), (2, 1))

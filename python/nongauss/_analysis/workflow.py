@@ -8,24 +8,25 @@ import numpy as np
 from .. import _native
 from .._arguments import integer
 from .._arma.model import NoninvertibleARMA
-from .._arma.result import NoninvertibleARMAResult
 from .._ends import describe_left_out
 from .._errors import DataError, collect_warnings
 from .._heavytail.model import HeavyTailAR
 from .._independence import dependence_pvalue, has_mixed_skew, is_mostly_correlation
 from .._input import Observed, observe
-from .._noncausal.concerns import causality, has_leads
+from .._noncausal.concerns import causality
 from .._noncausal.model import NoncausalAR
 from .._noncausal.result import NoncausalARResult
 from .._polynomials import lag_polynomial
 from .._result import Result
 from .._sample import Sample
+from .._twosided.contest import DECISIVE, Contest
 from .._twosided.gaussian import calm_dates, yule_walker
 from .._twosided.problem import EXACT, MAX_ORDER, Problem
 from .._twosided.result import TwoSidedResult
-from .._twosided.verdict import DECISIVE, LEANING, TIED, is_misjudged
+from .._twosided.verdict import TIED
+from .._twosided.volatility import student_llf, volatility_llf
 from .._types import FloatArray, SeriesLike
-from . import allpass, evidence, moving_average
+from . import allpass, evidence, moving_average, sides
 from .report import Analysis
 
 _SHORTEST = 50
@@ -37,6 +38,14 @@ _MIXED_SKEW = "the level is correlated with the squares at neighbouring dates"
 _SKEW = (
     "Common causes are mildly skewed noise, for which these methods miss the side of a root or an"
     " all-pass filter, and volatility that follows the sign of a shock"
+)
+_BY_KURTOSIS = (
+    "With the roots placed by kurtosis the noise proves light-tailed, which a Student-t likelihood"
+    " cannot use"
+)
+_BY_SKEWNESS = (
+    "The noise is mildly skewed, and the roots are placed where it is most so. A Student-t"
+    " likelihood cannot use skew, so what the fit's own summary says of their sides does not apply"
 )
 _TIES = "Coarse recording and long runs of one value are common causes"
 _CORRELATION = (
@@ -104,7 +113,7 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
             conclusion, result = "unit-root", None
         else:
             conclusion, result = inquiry.correlated(order, max_order) if order else inquiry.white()
-        highest = _most_to_retry(conclusion, result, max_order) * (index < _NEARLY_INFINITE)
+        highest = _most_to_retry(conclusion, result, max_order, order, index)
         higher = highest > order and _adequate_order(series, max_order, whitened, order)
         if order < higher <= highest:
             inquiry = _Inquiry(problem, [sentence])
@@ -116,33 +125,37 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
     )
 
 
-def _most_to_retry(conclusion: str, result: Result | None, max_order: int) -> int:
-    """The highest order of an autoregression that may replace this answer under heavy tails.
+def _most_to_retry(
+    conclusion: str, result: Result | None, max_order: int, order: int, tail_index: float
+) -> int:
+    """The highest order of an autoregression that may replace this answer.
 
-    A faint all-pass filter removes part of a faint lag's echo, and can pass for the model.
+    Under heavy tails a faint all-pass filter removes part of a faint lag's echo, and can pass for
+    the model.
     """
-    if conclusion == "all-pass" and result and result.params.abs().max() < _FAINT:
+    is_heavy = tail_index < _NEARLY_INFINITE
+    if is_heavy and conclusion == "all-pass" and result and result.params.abs().max() < _FAINT:
         return len(result.params)
-    return max_order * (conclusion == "unexplained")
+    return max_order * (conclusion == "unexplained" and (is_heavy or order > 0))
 
 
 def _adequate_order(series: Observed, max_order: int, whitened: FloatArray, lags: int) -> int:
     """The Student-t likelihood's choice, or 0 unless it leaves independent residuals.
 
-    Beside huge shocks a lag too small for the Gaussian criterion leaves plain dependence. But a few
-    lags and leads also mimic one burst of volatility, so a choice with leads must clearly beat a
-    GARCH model of the series as `whitened` by that criterion's `lags`.
+    The Gaussian criterion misses a small lag beside huge shocks, and the product of the last lag
+    and lead. But a few lags and leads also mimic one burst of volatility, so a choice with leads
+    must clearly beat a GARCH model of the series as `whitened` by that criterion's `lags`.
     """
     try:
         mixed = NoncausalAR(series, "bic", max_order=max_order).fit()
     except DataError:
         return 0
-    if mixed._solution.scale < EXACT or _dependence(mixed) < evidence.LEVEL:
+    if mixed._solution.scale < EXACT or evidence.dependence(mixed) < evidence.LEVEL:
         return 0
     total, n = sum(mixed.order), len(whitened)
     if not mixed.order[1]:
         return total
-    lead = mixed._solution.llf * n / mixed.nobs - evidence.volatility_llf(whitened)
+    lead = mixed._solution.llf * n / mixed.nobs - volatility_llf(whitened)
     return total * (lead > (total - lags) * math.log(n) + DECISIVE)
 
 
@@ -160,10 +173,8 @@ class _Inquiry:
         values = self.problem.standard.values
         if lag := evidence.season(values):
             return self._unexplained(f"it is correlated at lag {lag}", _SEASON), None
-        pvalue, volatility = dependence_pvalue(values), evidence.volatility_llf(values)
-        is_dependent = (
-            pvalue < evidence.LEVEL or volatility - evidence.student_llf(values) > DECISIVE
-        )
+        pvalue, volatility = dependence_pvalue(values), volatility_llf(values)
+        is_dependent = pvalue < evidence.LEVEL or volatility - student_llf(values) > DECISIVE
         if is_dependent and is_mostly_correlation(values, evidence.LEVEL):
             reason = "no short autoregression describes it"
             return self._unexplained(reason, _CORRELATION), None
@@ -192,7 +203,7 @@ class _Inquiry:
             *describe_left_out(choice.dates, len(self.series), "that model leaves"),
         ]
         if choice.dates:
-            volatility = evidence.volatility_llf(choice.part.standard.values)
+            volatility = volatility_llf(choice.part.standard.values)
         lead = volatility - choice.student_llf()
         if lead > 0 and result._sample.kurtosis >= 3:  # Student-t laws cannot judge light tails.
             return self._unexplained(f"a GARCH model fits better, by {lead:.1f} in log-likelihood")
@@ -208,9 +219,9 @@ class _Inquiry:
                 " analyse"
             )
         ceiling = ", the highest order considered" * (order == max_order)
-        if gaussian._looks_gaussian and not self._has_hidden_sides(order):
-            if light := self._placed_by_kurtosis(gaussian, gaussian):
-                return self._light_tailed(light)
+        if gaussian._looks_gaussian and not sides.are_hidden(self.series, order):
+            if sharper := sides.by_moments(gaussian, gaussian):
+                return self._placed_by_moments(sharper)
             self.findings.append(
                 f"It is correlated, like an autoregression of order {order}{ceiling}. The residuals"
                 " look Gaussian, so causal and noncausal models cannot be told apart."
@@ -228,31 +239,17 @@ class _Inquiry:
             return self._unexplained("the values are too tied for these models", _TIES), gaussian
         if not (total := sum(mixed.order)):  # The correlation came from a few outliers.
             return self.white()
-        if light := self._placed_by_kurtosis(gaussian, mixed):
-            return self._light_tailed(light)
+        if sharper := sides.by_moments(gaussian, mixed):
+            return self._placed_by_moments(sharper)
         self.findings.append(
             "It is correlated, like an autoregression of order"
             f" {total}{ceiling * (total == order)}, with noise that is not Gaussian."
         )
-        self.findings += causality(mixed)[:1]
-        contest = mixed._contest(has_leads)
-        is_decided = (
-            not mixed._is_light
-            and contest.is_decisive
-            and not is_misjudged(mixed._calm_problem, contest)
-        )
-        kind, adequate = (
-            "undecided-ar",
-            "An autoregression is adequate, in either direction of time",
-        )
-        if is_decided and contest.advantage > 0:
-            kind, adequate = "noncausal-ar", f"A {mixed._title().lower()} is adequate"
-        elif is_decided:
-            kind, adequate = (
-                "causal-ar",
-                "A causal autoregression with non-Gaussian noise is adequate",
-            )
-        conclusion = self._unless_dependent(mixed, kind, adequate)
+        contest = mixed._contest()
+        self.findings += causality(mixed, contest)[:1]
+        kind, adequate = _direction(mixed, contest)
+        garch, bar = contest.garch_lead, 0 if contest.advantage > DECISIVE else DECISIVE
+        conclusion = self._unless_dependent(mixed, kind, adequate, garch if garch > bar else 0)
         if not self._offer_arma(order, mixed) and kind == "noncausal-ar" and mixed.order[1] > 2:
             self.findings.append(
                 "So many leads can also stand for a noninvertible moving average: try"
@@ -262,19 +259,10 @@ class _Inquiry:
             return conclusion, mixed
         return conclusion, self._robust(total)
 
-    def _has_hidden_sides(self, order: int) -> bool:
-        """Whether leads reveal a noise that a causal fit blurs until it looks Gaussian."""
-        try:
-            mixed = NoncausalAR(evidence.opening(self.series), order).fit()
-        except DataError:  # The opening alone may follow its recursion exactly.
-            return False
-        advantage = mixed._contest(has_leads).advantage
-        return advantage >= LEANING and not mixed._sample.looks_gaussian(order)
-
     def _offer_arma(self, order: int, best: TwoSidedResult) -> bool:
         if order < 2 or (arma := moving_average.better_arma(self.series, order, best)) is None:
             return False
-        self.results["arma"], pvalue = arma, _dependence(arma)
+        self.results["arma"], pvalue = arma, evidence.dependence(arma)
         if pvalue >= evidence.LEVEL:  # The cause of any dependence is no longer a guess.
             guesses = _VOLATILITY, _CORRELATION
             self.findings = [it for it in self.findings if not it.startswith(guesses)]
@@ -285,16 +273,14 @@ class _Inquiry:
         )
         return True
 
-    def _light_tailed(self, light: NoncausalARResult) -> tuple[str, Result]:
-        self.results["noncausal"] = light
-        total = sum(light.order)
-        self.findings.append(
-            f"It is correlated, like an autoregression of order {total}. With the roots placed by"
-            " kurtosis the noise proves light-tailed, which a Student-t likelihood cannot use."
-        )
-        kind = "noncausal-ar" if light.order[1] else "causal-ar"
-        kind = self._unless_dependent(light, kind, f"A {light._title().lower()} is adequate")
-        return kind, light if light.order[1] else self._robust(total)
+    def _placed_by_moments(self, fit: NoncausalARResult) -> tuple[str, Result]:
+        self.results["noncausal"] = fit
+        total = sum(fit.order)
+        how = _BY_SKEWNESS if fit.method == "ml" else _BY_KURTOSIS
+        self.findings.append(f"It is correlated, like an autoregression of order {total}. {how}.")
+        kind = "noncausal-ar" if fit.order[1] else "causal-ar"
+        kind = self._unless_dependent(fit, kind, f"A {fit._title().lower()} is adequate")
+        return kind, fit if fit.order[1] else self._robust(total)
 
     def _robust(self, order: int) -> Result:
         robust = self.results["heavy-tail"] = HeavyTailAR(self.series, order).fit()
@@ -302,27 +288,24 @@ class _Inquiry:
             self.findings.append(f"The heavy-tailed fit is in doubt: {problem}.")
         return robust
 
-    def _placed_by_kurtosis(
-        self, gaussian: NoninvertibleARMAResult, best: Result
-    ) -> NoncausalARResult | None:
-        """Under light tails, a two-step fit that removes the dependence which `best` leaves."""
-        if gaussian._sample.kurtosis >= 3 or _dependence(best) >= evidence.LEVEL:
-            return None
-        light = NoncausalAR(self.series, gaussian.order[0]).fit("two-step", allpass="kurtosis")
-        is_adequate = not light._looks_gaussian and _dependence(light) >= evidence.LEVEL
-        return light if is_adequate else None
-
-    def _unless_dependent(self, result: Result, conclusion: str, adequate: str) -> str:
+    def _unless_dependent(
+        self, result: Result, conclusion: str, adequate: str, garch: float = 0
+    ) -> str:
+        """`garch` is the lead of a causal model with changing volatility, if that counts."""
         residuals = result._dated_residuals()[0]
         if lag := evidence.season(residuals):
             return self._unexplained(f"the residuals are correlated at lag {lag}", _SEASON)
-        pvalue = _dependence(result)
+        pvalue = evidence.dependence(result)
         if pvalue < evidence.LEVEL:
             is_linear = is_mostly_correlation(residuals, evidence.LEVEL, result._whitening)
             cause = _CORRELATION if is_linear else _VOLATILITY
             return self._unexplained(f"the residuals are not independent ({_p(pvalue)})", cause)
         if has_mixed_skew(residuals):
             return self._unexplained(f"in the residuals, {_MIXED_SKEW}", _SKEW)
+        if garch > 0:
+            return self._unexplained(
+                f"a causal model with GARCH noise fits better, by {garch:.1f} in log-likelihood"
+            )
         self.findings.append(f"{adequate}: the residuals look independent ({_p(pvalue)}).")
         return conclusion
 
@@ -334,8 +317,18 @@ class _Inquiry:
         return "unexplained"
 
 
-def _dependence(result: Result) -> float:
-    return dependence_pvalue(result._dated_residuals()[0], result._whitening)
+def _direction(mixed: NoncausalARResult, contest: Contest) -> tuple[str, str]:
+    """The conclusion if the residuals are independent, and the same in words."""
+    if (
+        mixed._is_light
+        or not contest.is_decisive
+        or contest.is_misjudged
+        or contest.may_be_volatility
+    ):
+        return "undecided-ar", "An autoregression is adequate, in either direction of time"
+    if contest.advantage > 0:
+        return "noncausal-ar", f"A {mixed._title().lower()} is adequate"
+    return "causal-ar", "A causal autoregression with non-Gaussian noise is adequate"
 
 
 def _p(pvalue: float) -> str:

@@ -21,6 +21,7 @@ from .._twosided.gaussian import gaussian_fit
 from .._twosided.problem import Problem, Solution
 from .._twosided.reflection import Reflection
 from .._twosided.result import Options, TwoSidedResult, TwoStep
+from .._twosided.verdict import verdict
 from .._types import ComplexArray, FloatArray
 from . import estimate
 from .form import gain, merged, usual_form, usual_form_jacobian
@@ -258,6 +259,10 @@ class NoninvertibleARMAResult(TwoSidedResult):
         return moving_average_doubts(self, remedy)
 
     @property
+    def _may_have_leads(self) -> bool:
+        return self._noncausal
+
+    @property
     def _has_placed_roots(self) -> bool:
         return self.order[1] > 0 or (self._noncausal and self.order[0] > 0)
 
@@ -318,7 +323,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
             if self._noncausal
             else ("invertible", "noninvertible")
         )
-        notes = [*self._verdict(lambda rival: rival.shape[1] + rival.shape[3] > 0, *kinds), basis]
+        notes = [basis] if self.fixed else [*verdict(self, self._contest(), *kinds), basis]
         subject = "the standard errors leave" if self.fixed else "the estimates leave"
         notes += describe_left_out(self._calm_dates, len(self._series), subject)
         notes += [*ends, *estimated._crowding_notes(), *estimated._limit_doubts()]

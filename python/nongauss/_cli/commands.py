@@ -82,7 +82,7 @@ def _fit(series: Observed, options: Namespace) -> tuple[Result, OrderSelection[A
         raise ArgumentError(f"--order takes {wanted} for the model {model}")
     refuse(options, "trend" * (model == "allpass"), "noncausal" * (model in ("ar", "noncausal")))
     refuse(options, "df" * (model == "ar"), "allpass" * (model in ("ar", "allpass")))
-    refuse(options, "from_rest" * (model != "allpass"))
+    refuse(options, *("from_rest", "scores", "dist", "center") * (model != "allpass"))
     if order and options.max_order is not None:
         raise ArgumentError("give --order or --max-order, not both")
     method, trend = [options.method] * bool(options.method), options.trend or "c"
@@ -97,13 +97,13 @@ def _fit(series: Observed, options: Namespace) -> tuple[Result, OrderSelection[A
         min(_USUAL_MAX_ORDER, len(series) // 15) if options.max_order is None else options.max_order
     )
     if model == "allpass":
-        direction, rest = "noncausal" if options.noncausal else "causal", options.from_rest
+        direction = "noncausal" if options.noncausal else "causal"
+        center = "mean" if options.center is None else options.center
+        setting = {"direction": direction, "center": center, "from_rest": options.from_rest}
+        law = {"scores": options.scores, "dist": options.dist, "df": options.df}
         if order:
-            allpass = AllPass(series, order[0], direction, from_rest=rest)
-            return allpass.fit(*method, df=options.df), None
-        chosen = select_allpass_order(
-            series, most, *method, direction=direction, from_rest=rest, df=options.df
-        )
+            return AllPass(series, order[0], **setting).fit(*method, **law), None
+        chosen = select_allpass_order(series, most, options.method or "rank", **setting, **law)
         return chosen.result, chosen
     if order:
         return HeavyTailAR(series, order[0], trend).fit(*method), None

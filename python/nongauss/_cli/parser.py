@@ -61,6 +61,9 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     fit.add_argument("--method", help="the estimator, as in the model's fit()")
     fit.add_argument("--allpass", help="noncausal, arma: the all-pass method of the second step")
     fit.add_argument("--df", type=float, help="holds the degrees of freedom of the method ml")
+    fit.add_argument("--scores", help="allpass: the scores of the method rank")
+    fit.add_argument("--dist", help="allpass: the noise law of the method ml")
+    fit.add_argument("--center", help="allpass: mean (the default), median or none")
     fit.add_argument("--trend", choices=("c", "n"), help="with or without a constant (not allpass)")
     fit.add_argument(
         "--noncausal",

@@ -77,10 +77,10 @@ def select_ar_order(
     accepted = table["wald_pvalue"] >= alpha
     order = int(accepted.argmax() if criterion == "wald" else table[criterion].argmin())
     notes = [f"Method: {TITLES[method]}. Every order is fitted to the same {largest.rows} rows."]
-    if method == "slad":
-        consequence = 'which hides weak lags: lower max_lags, or use method "lttad"'
-        notes += thinning_notes(weights, consequence)
     result = HeavyTailAR(series, order, trend).fit(method, n_jobs=n_jobs)
+    if method == "slad":
+        other = ', or use method "lttad"' * (result._tail_index >= TOO_HEAVY_TO_TRIM)
+        notes += thinning_notes(weights, f"which hides weak lags: lower max_lags{other}")
     if max_lags and method in _LEAST_TAIL_INDEX and result._tail_index < _LEAST_TAIL_INDEX[method]:
         notes.append('With tails this heavy its tests often add needless lags: use method "slad".')
     return OrderSelection(order, criterion, result, table, tuple(notes))

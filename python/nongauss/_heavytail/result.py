@@ -10,7 +10,7 @@ from .. import _core, _native
 from .._arguments import MAX_LENGTH, generator, integer
 from .._centres import NEEDS_CONSTANT, is_off_centre, signs, weighted_mean, weighted_median
 from .._covariance import Covariance
-from .._density import ROBUST, Smoother, snapping
+from .._density import ROBUST, Smoother, snapping, two_modes
 from .._errors import DataWarning, NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast, checked_size, continue_autoregression
@@ -214,7 +214,7 @@ class HeavyTailARResult(Result):
         else:
             sample = Sample.of(residuals := self._residuals)
             matrix, peak = regression.sandwich(residuals, weights, moments, self._smoother, sample)
-            doubt = snapping(sample, size, "ltts")
+            doubt = snapping(sample, size, "ltts") or two_modes(sample)
         if matrix is None:
             causes = ["too many are tied", "the fit is exact"]
             causes += ["the given parameters leave none near zero"] * self.fixed

@@ -7,8 +7,9 @@ import numpy as np
 
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
 from .._twosided import concerns as shared
+from .._twosided.contest import LEANING, Contest
 from .._twosided.problem import EXACT, Solution
-from .._twosided.verdict import LEANING, MISJUDGED, is_misjudged
+from .._twosided.verdict import MISJUDGED, verdict
 from .._unit_roots import near_unit_circle
 
 if TYPE_CHECKING:
@@ -19,10 +20,6 @@ _STEPS_DISAGREE = (
     ' over a quarter higher, so they are probably wrong: use method="ml"'
 )
 POLYNOMIALS = "the lag polynomial", "the lead polynomial"
-
-
-def has_leads(solution: Solution) -> bool:
-    return solution.shape[1] > 0
 
 
 def concerns(fit: "NoncausalARResult") -> list[NongaussWarning]:
@@ -43,18 +40,13 @@ def given_root_doubts(solution: Solution) -> list[NongaussWarning]:
     ]
 
 
-def causality(fit: "NoncausalARResult") -> list[str]:
+def causality(fit: "NoncausalARResult", contest: Contest) -> list[str]:
     """The verdict on the direction of time, then a note on how to read it."""
-    notes = fit._verdict(has_leads, "causal", "noncausal")
+    notes = verdict(fit, contest, "causal", "noncausal")
     leads = fit._solution.polynomials[1]
     # Under finite variance, a lead within one standard error of zero could gain nothing.
     is_tiny = len(leads) and np.abs(leads).max() < 1 / math.sqrt(len(fit._series))
-    if (
-        notes
-        and is_tiny
-        and fit._rivals[0].scale >= EXACT
-        and fit._contest(has_leads).advantage >= LEANING
-    ):
+    if notes and is_tiny and contest.rivals[0].scale >= EXACT and contest.advantage >= LEANING:
         notes[0] += (
             " But the leads are tiny, and a needless one can gain as much by fitting a single"
             " residual beside a huge shock."
@@ -67,4 +59,4 @@ def _is_lad_misjudged(fit: "NoncausalARResult") -> bool:
     sample, rivals = fit._sample, fit._known_rivals or []
     if len(rivals) < 2 or sample.mean_size**2 <= 0.55 * sample.mean_square:
         return False
-    return is_misjudged(fit._calm_problem, fit._contest(has_leads))
+    return fit._contest().is_misjudged

@@ -315,7 +315,7 @@ class NoncausalARResult(TwoSidedResult):
             else describe_left_out(self._calm_dates, length, "the candidates leave")
         )
         return [
-            *causality(self),
+            *([] if self.fixed else causality(self, self._contest())),
             basis,
             *left_out,
             *identified._crowding_notes(),

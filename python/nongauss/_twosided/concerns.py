@@ -8,17 +8,28 @@ from .._centres import NEEDS_CONSTANT, is_off_centre, signs, student_scores
 from .._correlation import is_plainly_correlated
 from .._density import SILVERMAN
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
+from .._sample import Sample
 from .._unit_roots import (
     moving_average_near_circle,
     near_unit_circle,
     nonstationarity,
     unit_root_margin,
 )
+from .blur import allpass_for, sharpest_rival
 from .problem import EXACT, GAUSSIAN
 
 if TYPE_CHECKING:
     from .result import TwoSidedResult
 
+_NOT_IDENTIFIED = (
+    "the residuals look Gaussian, and with Gaussian noise every placement of the roots gives the"
+    " same process: which side of the unit circle they lie on is not identified"
+)
+_BLURRED = (
+    "the residuals look Gaussian, but those of another placement of the roots do not, so some root"
+    " is probably on the wrong side of the unit circle"
+)
+_SEE_RIVALS = "compare the diagnostics() of the other candidates"
 _MOST_EXCESS = 1.05  # Of the residuals' variance over that of least squares.
 _LEAVES_CORRELATION = (
     "the residuals are autocorrelated, and larger than those of least squares. Either the order is"
@@ -36,16 +47,9 @@ def concerns(fit: "TwoSidedResult") -> list[NongaussWarning]:
     remedy = "its side and errors are unreliable; the series may be overdifferenced or band-limited"
     found += moving_average_doubts(fit, remedy)
     if fit.method != "gaussian" and fit._total_order and fit._looks_gaussian:
-        found.append(
-            IdentificationWarning(
-                "the residuals look Gaussian, and with Gaussian noise every placement of the"
-                " roots gives the same process: which side of the unit circle they lie on is"
-                " not identified"
-            )
-        )
+        found.append(IdentificationWarning(_why_gaussian(fit)))
     elif _assumes_heavy_tails(fit) and fit._has_placed_roots and fit._is_light:
-        remedy = 'use method="two-step" with allpass="kurtosis"'
-        found.append(IdentificationWarning(f"{NOT_HEAVY}: {remedy}"))
+        found.append(IdentificationWarning(f"{NOT_HEAVY}: {_other_method(fit, fit._sample)}"))
     elif _is_misled_by_skew(fit):
         found.append(DataWarning(f'{LOPSIDED}: use allpass="rank" or method="ml"'))
     elif fit.method == "ml" and _leaves_correlation(fit):
@@ -54,6 +58,19 @@ def concerns(fit: "TwoSidedResult") -> list[NongaussWarning]:
     if _needs_constant(fit):
         found.append(DataWarning(NEEDS_CONSTANT))
     return found
+
+
+def _why_gaussian(fit: "TwoSidedResult") -> str:
+    if not (rival := sharpest_rival(fit._calm_problem, fit._solution, fit._may_have_leads)):
+        return _NOT_IDENTIFIED
+    remedy = _other_method(fit, rival.noise) if rival.noise.lacks_heavy_tails() else _SEE_RIVALS
+    return f"{_BLURRED}: {remedy}"
+
+
+def _other_method(fit: "TwoSidedResult", noise: Sample) -> str:
+    if fit._second_method == (method := allpass_for(noise)):
+        return _SEE_RIVALS
+    return f'use method="two-step" with allpass="{method}"'
 
 
 def moving_average_doubts(fit: "TwoSidedResult", remedy: str) -> list[NongaussWarning]:
@@ -71,14 +88,11 @@ def _leaves_correlation(fit: "TwoSidedResult") -> bool:
 
 
 def _assumes_heavy_tails(fit: "TwoSidedResult") -> bool:
-    if fit.method == "two-step":
-        return fit._options.reflector.method != "kurtosis"
-    return fit.method != "gaussian"
+    return fit.method != "gaussian" and fit._second_method != "kurtosis"
 
 
 def _is_misled_by_skew(fit: "TwoSidedResult") -> bool:
-    uses_lad = fit.method == "two-step" and fit._options.reflector.method == "lad"
-    if not (uses_lad and fit._total_order):
+    if not (fit._second_method == "lad" and fit._total_order):
         return False
     if fit._sample.is_lopsided(SILVERMAN.at_zero(fit._sample, 0)):
         return True

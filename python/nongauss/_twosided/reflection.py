@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from .. import _core
+from .._allpass.concerns import is_off_centre
 from .._allpass.estimators import choose_estimator
 from .._allpass.model import AllPass
 from .._allpass.order import CRITERIA, Ladder, lowest, penalized
@@ -61,11 +62,15 @@ class Reflector:
         most = most if count is None else count
         dated = problem.series.stretch(in_data_units(residuals, unit), solution.shape[0], "resid")
         direction = "noncausal" if side == AUTOREGRESSIVE else "causal"
-        largest = AllPass(dated, most, direction, from_rest=_may_ring(solution.polynomials[side]))
-        estimator = largest._estimator(self.method, None)
+        from_rest = _may_ring(solution.polynomials[side])
         # The known roots suggest good starts, so high orders need less searching.
         plan = Search(effort=min(1, 4 / max(most, 1)))
-        ladder = Ladder.climb(largest._problem, most, estimator, plan, _sections(outer))
+        for center in ("mean", "median"):
+            largest = AllPass(dated, most, direction, center, from_rest=from_rest)
+            estimator = largest._estimator(self.method, None)
+            ladder = Ladder.climb(largest._problem, most, estimator, plan, _sections(outer))
+            if not is_off_centre(ladder.top):
+                break
         # A fit whose roots are tied to the first step's has no free coefficients to pay for,
         # beyond the choice of which roots.
         splits = [cancel(outer, minimum.phi) for minimum in ladder.minima]

@@ -2,7 +2,6 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import reduce
 
@@ -26,11 +25,12 @@ from .._sample import Sample
 from .._summary import Summarized, Summary
 from .._types import FloatArray
 from .concerns import concerns
+from .contest import Contest
 from .crowding import crowding_notes, widening
 from .information import Information
 from .problem import EXACT, GAUSSIAN, Problem, Solution
 from .reflection import Reflection, Reflector
-from .verdict import TIED, Contest, verdict
+from .verdict import TIED
 
 _FOR_TIES = "; ties also mislead the choice of order, unless you hold df=4"
 
@@ -163,6 +163,15 @@ class TwoSidedResult(Result):
         return not self._looks_gaussian and self._sample.lacks_heavy_tails()
 
     @property
+    def _may_have_leads(self) -> bool:
+        return True
+
+    @property
+    def _second_method(self) -> str | None:
+        """The all-pass method, if this is a two-step fit."""
+        return self._options.reflector.method if self.method == "two-step" else None
+
+    @property
     def _has_placed_roots(self) -> bool:
         """Whether the fit chose a side for any root."""
         return self._total_order > 0
@@ -178,13 +187,8 @@ class TwoSidedResult(Result):
         product = reduce(np.convolve, (factor / np.abs(factor).max() for factor in factors))
         return Whitening(product, range(1, self._total_order + 1))
 
-    def _contest(self, is_inside: Callable[[Solution], bool]) -> Contest:
-        return Contest(self._rivals, is_inside)
-
-    def _verdict(
-        self, is_inside: Callable[[Solution], bool], outside: str, inside: str
-    ) -> list[str]:
-        return [] if self.fixed else verdict(self, self._contest(is_inside), outside, inside)
+    def _contest(self) -> Contest:
+        return Contest(self._calm_problem, self._rivals)
 
     def _concerns(self) -> list[NongaussWarning]:
         return concerns(self)
@@ -194,7 +198,7 @@ class TwoSidedResult(Result):
 
     def _limit_doubts(self) -> list[str]:
         """Where a few shocks decide the estimates, their errors have the tails of the noise."""
-        if self._total_order and self._sample.tail_index < 2:
+        if self._total_order and self._sample.tail_index < 2 and not self._is_light:
             cause = "The noise may have infinite variance"
         elif self._total_order and self.method != "two-step" and self._sample.is_ruled_by_one:
             cause = "One shock holds most of the residuals' sum of squares"

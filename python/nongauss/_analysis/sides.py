@@ -1,0 +1,51 @@
+"""Sides of the unit circle that least squares or a Student-t likelihood has missed."""
+
+from .._arma.result import NoninvertibleARMAResult
+from .._errors import DataError
+from .._independence import has_mixed_skew
+from .._input import Observed
+from .._noncausal.model import NoncausalAR
+from .._noncausal.result import NoncausalARResult
+from .._twosided.blur import sharpest_rival
+from .._twosided.contest import LEANING
+from .._twosided.result import Options, TwoSidedResult
+from .evidence import LEVEL, dependence, opening
+
+
+def are_hidden(series: Observed, order: int) -> bool:
+    """Whether leads reveal a noise that a causal fit blurs until it looks Gaussian."""
+    try:
+        mixed = NoncausalAR(opening(series), order).fit()
+    except DataError:  # The opening alone may follow its recursion exactly.
+        return False
+    return mixed._contest().advantage >= LEANING and not mixed._sample.looks_gaussian(order)
+
+
+def by_moments(gaussian: NoninvertibleARMAResult, best: TwoSidedResult) -> NoncausalARResult | None:
+    """A fit that leaves independent noise, light-tailed or skewed, where `best` has blurred it."""
+    if gaussian._sample.kurtosis < 3 and dependence(best) < LEVEL:
+        light = NoncausalAR(best._series, gaussian.order[0]).fit("two-step", allpass="kurtosis")
+        if _is_adequate(light):
+            return light
+    sharpest = _sharpest_fit(best)
+    return sharpest if sharpest and _is_adequate(sharpest) else None
+
+
+def _sharpest_fit(best: TwoSidedResult) -> NoncausalARResult | None:
+    """At the placement whose residuals are the least Gaussian, unless heavy tails make them so."""
+    if not (best._looks_gaussian or has_mixed_skew(best._residuals)):
+        return None
+    rival = sharpest_rival(best._calm_problem, best._solution, noncausal=True)
+    if not rival or rival.noise.departure <= best._sample.departure:
+        return None
+    if rival.noise.is_skewed:  # The likelihood can misjudge placements, and yet estimate each well.
+        nearest = best._problem.refine([rival.solution.start], None)[0]
+        return NoncausalARResult._at(best._problem, nearest, Options("ml"), dates=best._calm_dates)
+    if rival.noise.kurtosis >= 3:
+        return None
+    lags, leads, *_ = rival.solution.shape
+    return NoncausalAR(best._series, (lags, leads)).fit("two-step", allpass="kurtosis")
+
+
+def _is_adequate(fit: NoncausalARResult) -> bool:
+    return not (fit._looks_gaussian or dependence(fit) < LEVEL or has_mixed_skew(fit._residuals))

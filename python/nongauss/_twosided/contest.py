@@ -1,0 +1,72 @@
+"""Models with roots inside the unit circle against those without."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._lazy import lazy
+from .._types import FloatArray
+from .problem import EXACT, Problem, Solution
+from .volatility import volatility_lead
+
+# Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
+LEANING, DECISIVE = math.log(10), math.log(100)
+_GLANCE = 4096
+
+
+def has_roots_inside(solution: Solution) -> bool:
+    return solution.shape[1] + solution.shape[3] > 0
+
+
+@dataclass(frozen=True)
+class Contest:
+    problem: Problem
+    rivals: list[Solution]  # Best first.
+
+    @lazy
+    def advantage(self) -> float:
+        """How far the best rival with roots inside leads the best one without."""
+        inside, outside = (
+            max((rival.llf for rival in self.on_side(side)), default=-math.inf)
+            for side in (True, False)
+        )
+        return inside - outside
+
+    @property
+    def is_decisive(self) -> bool:
+        """The winning side's odds are divided among its placements, each of which had a chance."""
+        tries = len(self.on_side(self.advantage > 0))
+        return abs(self.advantage) >= DECISIVE + math.log(max(tries, 1))
+
+    @lazy
+    def is_misjudged(self) -> bool:
+        """Whether the losing side's residuals have a clearly lower entropy, which needs no law."""
+        rivals = [self.rivals[0], *self.on_side(self.advantage < 0)]
+        n = min(len(self.problem.series), _GLANCE)
+        opening = self.problem.part(range(n))
+        best, *others = (_entropy(opening.residuals(rival)) for rival in rivals[:4])
+        return best - min(others, default=best) > 1 / math.sqrt(n)
+
+    @lazy
+    def garch_lead(self) -> float:
+        """How far the best rival without roots inside would lead the winner, given GARCH noise."""
+        if not (outside := self.on_side(False)):
+            return math.nan
+        return volatility_lead(*map(self.problem.residuals, (outside[0], self.rivals[0])))
+
+    @property
+    def may_be_volatility(self) -> bool:
+        """Whether roots inside win, but perhaps only by mimicking changing volatility."""
+        return self.advantage > 0 and self.garch_lead > -LEANING
+
+    def on_side(self, inside: bool) -> list[Solution]:
+        return [rival for rival in self.rivals if has_roots_inside(rival) == inside]
+
+
+def _entropy(values: FloatArray) -> float:
+    """Up to a constant, from the spacings of √n sorted values; NaN if so many are tied."""
+    ordered, reach = np.sort(values), math.isqrt(len(values))
+    padded = np.concatenate(([ordered[0]] * reach, ordered, [ordered[-1]] * reach))
+    spacings = padded[2 * reach :] - padded[: -2 * reach]
+    return float(np.log(spacings).mean()) if spacings.min() > EXACT else math.nan
