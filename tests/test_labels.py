@@ -217,9 +217,9 @@ def test_restrictions_take_their_values_by_name(rng):
     assert res.wald_test(names, values) == res.wald_test(names, [0.5, 0.1])
     assert res.wald_power(names, values / 5) == res.wald_power(names, [0.1, 0.02])
     with pytest.raises(ng.ArgumentError, match=r"not 'ar\.L1'"):
-        res.wald_test(names, values.iloc[:1])
+        res.wald_test(names, values.iloc[:2])
     with pytest.warns(ng.DataWarning, match="taken in order"):
-        assert res.wald_test(names, values.iloc[:2]) == res.wald_test(names, [0.1, 9])
+        assert res.wald_power("ar.L2", values[["ar.L1"]] / 5) == res.wald_power("ar.L2", 0.1)
     with pytest.raises(ng.ArgumentError, match="pass q as an argument"):
         res.wald_test((np.eye(3), np.zeros(3)))
     with pytest.raises(ng.ArgumentError, match="R names 'cnst'"):
@@ -235,10 +235,16 @@ def test_labelled_coefficients_go_to_their_lags():
     assert_allclose(weights, [1, 0, -1.5, 0, -0.75])
 
 
-@pytest.mark.parametrize("labels", [["phi.0", "phi.1"], ["ar.L1", 0], ["ar.L1", "second"]])
-def test_coefficients_with_labels_of_their_own_go_by_position(labels):
+def test_coefficients_with_labels_of_their_own_go_by_position():
+    def simulate(*labels):
+        return ng.simulate.ar(pd.Series([0.5, 0.2], labels), 50, rng=0)
+
     expected = ng.simulate.ar([0.5, 0.2], 50, rng=0)
-    assert_array_equal(ng.simulate.ar(pd.Series([0.5, 0.2], labels), 50, rng=0), expected)
+    assert_array_equal(simulate("phi.0", "phi.1"), expected)
+    with pytest.warns(ng.DataWarning, match="taken for lags in order"):
+        assert_array_equal(simulate("ar.L1", 0), expected)
+    with pytest.raises(ng.ArgumentError, match="one polynomial"):
+        simulate("ar.L12", "drift")
 
 
 @pytest.mark.parametrize("other", ["const", "scale", "ma.L1"])
@@ -284,6 +290,18 @@ def test_a_panel_is_not_taken_for_one_series():
         panel = pd.Series(np.arange(2 * N), pd.MultiIndex.from_product([ids, MONTHS[:N]]))
         with pytest.raises(ng.DataError, match="more than once"):
             ng.HeavyTailAR(panel.iloc[order], 1)
+
+
+def test_numbers_that_recur_on_each_date_are_doubted(rng):
+    index = pd.MultiIndex.from_arrays([[9, 15] * N, MONTHS[:N].repeat(2)])
+    with pytest.warns(ng.DataWarning, match="taken for one series"):
+        ng.HeavyTailAR(pd.Series(rng.standard_normal(2 * N), index), 1)
+
+
+def test_a_missing_date_does_not_hide_that_the_others_fall():
+    for outer in (["a"] * N, range(N)):
+        with pytest.raises(ng.DataError, match="is missing"):
+            direction(pd.MultiIndex.from_arrays([outer, MONTHS[:N].where(np.arange(N) != 7)]))
 
 
 def test_numbered_trades_may_share_their_day_or_lack_one(rng):

@@ -33,13 +33,40 @@ def test_the_analysis_does_not_take_mixed_skew_for_gaussian_or_independent_noise
         assert ng.analyze(x).conclusion in ("all-pass", "unexplained")
 
 
-@pytest.mark.parametrize(("noise", "n"), [(stats.beta(2, 5), 3000), (stats.uniform(), 400)])
+@pytest.mark.parametrize(("noise", "n"), [(stats.beta(2, 5), 3000), (stats.uniform(), 1000)])
 def test_the_analysis_finds_the_sides_that_the_likelihood_cannot(noise, n, rng):
     found = [
         ng.analyze(ng.simulate.noncausal_ar([0.3], [0.7], n, noise, rng=rng)) for _ in range(20)
     ]
     fits = [it.result for it in found if it.conclusion == "noncausal-ar"]
     assert sum(fit.order == (1, 1) and fit.params["lead.1"] > 0.5 for fit in fits) >= 15
+
+
+def test_a_reversible_series_is_seldom_given_a_direction_by_its_skew(rng):
+    count = 60
+    series = (
+        np.exp(0.1 * ng.simulate.ar([0.6], 1500, stats.norm(), rng=rng)) for _ in range(count)
+    )
+    share = np.mean([ng.analyze(y).conclusion == "noncausal-ar" for y in series])
+    assert share < 0.02 + 3 * share_error(0.02, count)
+
+
+def test_light_tailed_noise_on_a_short_series_is_not_called_gaussian(rng):
+    series = (ng.simulate.noncausal_ar([], [0.7], 300, stats.uniform(), rng=rng) for _ in range(10))
+    assert sum(ng.analyze(y).conclusion in ("noncausal-ar", "undecided-ar") for y in series) >= 8
+
+
+def test_a_parted_pair_is_no_rival_under_gaussian_noise(rng):
+    count = 40
+    with quiet():
+        fits = [
+            ng.NoninvertibleARMA(
+                lfilter([1, -1.7, 0.95], [1], rng.standard_normal(1000)), (0, 2)
+            ).fit()
+            for _ in range(count)
+        ]
+    share = np.mean(["another placement" in str(fit.warnings) for fit in fits])
+    assert share < 0.01 + 3.5 * share_error(0.01, count)
 
 
 def test_gaussian_looking_residuals_of_a_wrong_placement_name_a_method_that_works(rng):

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import ArgumentError
+from ._errors import ArgumentError, DataWarning, warn
 from ._types import FloatArray, Seed
 
 MAX_LAGS = 512
 MAX_LENGTH = 10**8  # Of anything simulated.
-_COEFFICIENT = re.compile(r"(.+\.L|phi\.|lag\.|lead\.)([1-9]\d{0,2})")
+_COEFFICIENT = re.compile(r"(.+\.L|phi\.|lag\.|lead\.)(\d{1,3})")
 _OTHERS = ("const", "scale", "df", "intercept", "sigma2")  # The last two are statsmodels'.
 
 
@@ -79,15 +79,21 @@ def coefficients(name: str, value: Any) -> FloatArray:
     """Those of one polynomial. Labels that are all like ``ar.L12`` give each its lag."""
     labels = list(value.keys()) if hasattr(value, "keys") else []
     parts = [it for label in labels if (it := _COEFFICIENT.fullmatch(str(label)))]
+    lags = [int(part[2]) for part in parts]
+    if not parts or 0 in lags:
+        return vector(name, value)
+    is_whole = len(parts) == len(labels)
+    places = {str(label): place for place, label in enumerate(labels, 1)}
+    is_in_place = [places[part[0]] for part in parts] == lags
     has_others = len({part[1] for part in parts}) > 1 or any(it in _OTHERS for it in labels)
-    if parts and has_others:
+    if has_others or not (is_whole or is_in_place):
         raise ArgumentError(
             f"{name} must hold the coefficients of one polynomial, but its labels are {labels}:"
             f" choose some, as with params.filter(like={parts[0][1]!r})"
         )
-    if not parts or len(parts) < len(labels):
+    if not is_whole:
+        warn(DataWarning(f"{name} has the labels {labels}, and all are taken for lags in order"))
         return vector(name, value)
-    lags = [int(part[2]) for part in parts]
     placed = np.zeros(max(lags))
     placed[np.array(lags) - 1] = vector(name, [value[label] for label in labels])
     return placed

@@ -32,15 +32,20 @@ def as_dates(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
 
 
 def _dated_level(index: pd.MultiIndex) -> "pd.Index[Any] | None":
-    """Dates that repeat count only in a panel, so that it is refused as one series."""
+    """Dates may repeat if an inner level divides them, or if an outer one numbers the rows."""
     levels = [as_dates(index.get_level_values(k)) for k in range(index.nlevels)]
-    dated = [level for level in levels if level is not None and not level.hasnans]
+    dated = [level for level in levels if level is not None]
     if len(dated) == 1 and dated[0] is levels[-1] and is_calendar(dated[0]):
-        # Numbers beside dates that never fall divide them, as those of trades or hours do.
-        are_numbers = all(level.dtype.kind in "iuf" for level in index.levels[:-1])
-        if not (are_numbers and dated[0].is_monotonic_increasing):
-            return dated[0]
+        is_numbered = index.droplevel(-1).is_unique and dated[0].dropna().is_monotonic_increasing
+        return None if is_numbered and (dated[0].hasnans or not dated[0].is_unique) else dated[0]
     return next((level for level in dated if level.is_unique), None)
+
+
+def may_divide_dates(index: "pd.Index[Any]") -> bool:
+    """Whether numbers beside repeated dates may be hours, rather than the names of a panel."""
+    return isinstance(index, pd.MultiIndex) and all(
+        it.dtype.kind in "iuf" for it in index.levels[:-1]
+    )
 
 
 def on_the_wall(dates: "pd.Index[Any]") -> "pd.Index[Any]":

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from . import _core, _native
 from ._arguments import choice
-from ._chronology import as_dates, seems_newest_first
+from ._chronology import as_dates, may_divide_dates, seems_newest_first
 from ._errors import DataError, DataWarning, warn
 from ._types import FloatArray, SeriesLike
 
@@ -228,6 +228,14 @@ def _oldest_first(index: "pd.Index[Any]") -> NDArray[np.intp] | None:
         raise DataError(
             f"the date at position {dates.isna().argmax()} is missing: fill it in or drop that row"
         )
+    if not dates.is_unique and dates.is_monotonic_increasing and may_divide_dates(index):
+        warn(
+            DataWarning(
+                "the dates repeat, and the rows are taken for one series in the order given: if"
+                " the numbers beside them name different series, use fit_many"
+            )
+        )
+        return None
     if not dates.is_unique:
         raise DataError(
             f"the date {describe_place(index[int(dates.duplicated().argmax())])} occurs more than "

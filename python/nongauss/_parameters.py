@@ -79,7 +79,10 @@ def for_each_row(what: str, values: Any, rows: FloatArray, names: Sequence[str])
         return broadcast(what, values, len(rows))
     if missing := [name for name in tested if name not in by_name]:
         cause = f"{what} names parameters, but not {missing[0]!r}, which R tests"
-        if len(by_name) != len(rows) or not isinstance(values, pd.Series):
+        is_in_place = all(
+            it == own or it not in tested for it, own in zip(by_name, tested, strict=False)
+        )
+        if not (is_in_place and len(by_name) == len(rows) and isinstance(values, pd.Series)):
             raise ArgumentError(cause)
         warn(DataWarning(f"{cause}, so its values are taken in order"))
         return vector(what, values)

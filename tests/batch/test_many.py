@@ -116,7 +116,6 @@ def test_what_only_resembles_a_date_or_an_id_is_left_alone(wide):
             pd.MultiIndex.from_product([range(5), pd.date_range("1900", periods=24, freq="h")])
         ),
         pd.concat({"firm": wide}),
-        pd.concat({"pre": wide[:60], "post": wide[60:]}),
         wide.set_axis(pd.MultiIndex.from_arrays([wide.index.day_name(), wide.index])),
         wide.assign(time=np.arange(120) % 24),
         bare.assign(Date=days.astype(str)),
@@ -154,6 +153,9 @@ def test_real_roots_are_numbers_and_complex_ones_are_not(wide):
 def test_a_series_may_hold_a_panel_whose_dates_never_overlap(wide):
     panel = pd.concat({"early": wide["a"][:60], "late": wide["b"][60:]})
     assert list(ng.fit_many(slad, panel).results) == ["early", "late"]
+    with pytest.warns(ng.DataWarning, match="give that level as id_column"):
+        batch = ng.fit_many(slad, pd.concat({"pre": wide[:60], "post": wide[60:]}))
+    assert list(batch.results) == list(wide)
 
 
 def test_warnings_stay_with_their_series(wide, rng):

@@ -1,13 +1,15 @@
 """Sides of the unit circle that least squares or a Student-t likelihood has missed."""
 
+import math
+
 from .._arma.result import NoninvertibleARMAResult
 from .._errors import DataError
 from .._independence import has_mixed_skew
 from .._input import Observed
 from .._noncausal.model import NoncausalAR
 from .._noncausal.result import NoncausalARResult
-from .._twosided.blur import sharpest_rival
-from .._twosided.contest import LEANING
+from .._twosided.blur import GLANCE, rivals_by_sharpness, sharpest_rival
+from .._twosided.contest import LEANING, has_roots_inside
 from .._twosided.result import Options, TwoSidedResult
 from .evidence import LEVEL, dependence, opening
 
@@ -29,6 +31,15 @@ def by_moments(gaussian: NoninvertibleARMAResult, best: TwoSidedResult) -> Nonca
             return light
     sharpest = _sharpest_fit(best)
     return sharpest if sharpest and _is_adequate(sharpest) else None
+
+
+def margin(fit: NoncausalARResult) -> float:
+    """How much less Gaussian its residuals are than those of the other direction of time, in about
+    the standard errors of a skewness or a kurtosis."""
+    rivals = rivals_by_sharpness(fit._calm_problem, fit._solution, noncausal=True)
+    others = (it.noise for it in rivals if has_roots_inside(it.solution) != (fit.order[1] > 0))
+    best = max((it.departure for it in others), default=0.0)
+    return math.sqrt(min(fit.nobs, GLANCE)) * (math.sqrt(fit._sample.departure) - math.sqrt(best))
 
 
 def _sharpest_fit(best: TwoSidedResult) -> NoncausalARResult | None:

@@ -8,6 +8,7 @@ import numpy as np
 from .. import _native
 from .._arguments import integer
 from .._arma.model import NoninvertibleARMA
+from .._arma.result import NoninvertibleARMAResult
 from .._ends import describe_left_out
 from .._errors import DataError, collect_warnings
 from .._heavytail.model import HeavyTailAR
@@ -19,17 +20,19 @@ from .._noncausal.result import NoncausalARResult
 from .._polynomials import lag_polynomial
 from .._result import Result
 from .._sample import Sample
-from .._twosided.contest import DECISIVE, Contest
+from .._twosided.contest import DECISIVE, LEANING, Contest
 from .._twosided.gaussian import calm_dates, yule_walker
 from .._twosided.problem import EXACT, MAX_ORDER, Problem
 from .._twosided.result import TwoSidedResult
 from .._twosided.verdict import TIED
-from .._twosided.volatility import student_llf, volatility_llf
+from .._twosided.volatility import student_llf, volatility_lead, volatility_llf
 from .._types import FloatArray, SeriesLike
 from . import allpass, evidence, moving_average, sides
 from .report import Analysis
 
 _SHORTEST = 50
+_MOST_MISSED = 3  # By the Gaussian criterion, without heavy tails.
+_CLEAR_MARGIN = 3
 _FAINT = 0.1
 _NEARLY_INFINITE = 2.5  # A tail index.
 _VOLATILITY = "Changing volatility, as in GARCH, is a common cause"
@@ -38,6 +41,10 @@ _MIXED_SKEW = "the level is correlated with the squares at neighbouring dates"
 _SKEW = (
     "Common causes are mildly skewed noise, for which these methods miss the side of a root or an"
     " all-pass filter, and volatility that follows the sign of a shock"
+)
+_UNDECIDED = "undecided-ar", "An autoregression is adequate, in either direction of time"
+_MIMICS_OF_SKEW = (
+    "A causal series whose variance follows its level, as counts do, can look the same."
 )
 _BY_KURTOSIS = (
     "With the roots placed by kurtosis the noise proves light-tailed, which a Student-t likelihood"
@@ -114,7 +121,9 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
         else:
             conclusion, result = inquiry.correlated(order, max_order) if order else inquiry.white()
         highest = _most_to_retry(conclusion, result, max_order, order, index)
-        higher = highest > order and _adequate_order(series, max_order, whitened, order)
+        higher = highest > order and _adequate_order(
+            series, max_order if index < _NEARLY_INFINITE else highest, whitened, order
+        )
         if order < higher <= highest:
             inquiry = _Inquiry(problem, [sentence])
             conclusion, result = inquiry.correlated(higher, max_order)
@@ -136,7 +145,9 @@ def _most_to_retry(
     is_heavy = tail_index < _NEARLY_INFINITE
     if is_heavy and conclusion == "all-pass" and result and result.params.abs().max() < _FAINT:
         return len(result.params)
-    return max_order * (conclusion == "unexplained" and (is_heavy or order > 0))
+    if conclusion != "unexplained" or not (is_heavy or order):
+        return 0
+    return max_order if is_heavy else min(order + _MOST_MISSED, max_order)
 
 
 def _adequate_order(series: Observed, max_order: int, whitened: FloatArray, lags: int) -> int:
@@ -221,7 +232,7 @@ class _Inquiry:
         ceiling = ", the highest order considered" * (order == max_order)
         if gaussian._looks_gaussian and not sides.are_hidden(self.series, order):
             if sharper := sides.by_moments(gaussian, gaussian):
-                return self._placed_by_moments(sharper)
+                return self._placed_by_moments(sharper, gaussian, gaussian)
             self.findings.append(
                 f"It is correlated, like an autoregression of order {order}{ceiling}. The residuals"
                 " look Gaussian, so causal and noncausal models cannot be told apart."
@@ -240,7 +251,7 @@ class _Inquiry:
         if not (total := sum(mixed.order)):  # The correlation came from a few outliers.
             return self.white()
         if sharper := sides.by_moments(gaussian, mixed):
-            return self._placed_by_moments(sharper)
+            return self._placed_by_moments(sharper, gaussian, mixed)
         self.findings.append(
             "It is correlated, like an autoregression of order"
             f" {total}{ceiling * (total == order)}, with noise that is not Gaussian."
@@ -248,7 +259,7 @@ class _Inquiry:
         contest = mixed._contest()
         self.findings += causality(mixed, contest)[:1]
         kind, adequate = _direction(mixed, contest)
-        garch, bar = contest.garch_lead, 0 if contest.advantage > DECISIVE else DECISIVE
+        garch, bar = contest.garch_lead, LEANING if contest.advantage > DECISIVE else DECISIVE
         conclusion = self._unless_dependent(mixed, kind, adequate, garch if garch > bar else 0)
         if not self._offer_arma(order, mixed) and kind == "noncausal-ar" and mixed.order[1] > 2:
             self.findings.append(
@@ -273,14 +284,25 @@ class _Inquiry:
         )
         return True
 
-    def _placed_by_moments(self, fit: NoncausalARResult) -> tuple[str, Result]:
+    def _placed_by_moments(
+        self, fit: NoncausalARResult, gaussian: NoninvertibleARMAResult, best: TwoSidedResult
+    ) -> tuple[str, Result]:
+        """In the place of `best`, which has a likelihood to compare an ARMA model with."""
         self.results["noncausal"] = fit
         total = sum(fit.order)
-        how = _BY_SKEWNESS if fit.method == "ml" else _BY_KURTOSIS
+        is_by_skew = fit.method == "ml"
+        how = _BY_SKEWNESS if is_by_skew else _BY_KURTOSIS
         self.findings.append(f"It is correlated, like an autoregression of order {total}. {how}.")
+        garch = volatility_lead(gaussian._residuals, fit._residuals) if is_by_skew else 0
         kind = "noncausal-ar" if fit.order[1] else "causal-ar"
-        kind = self._unless_dependent(fit, kind, f"A {fit._title().lower()} is adequate")
-        return kind, fit if fit.order[1] else self._robust(total)
+        adequate = f"A {fit._title().lower()} is adequate"
+        if sides.margin(fit) < _CLEAR_MARGIN or (fit.order[1] and garch > LEANING):
+            kind, adequate = _UNDECIDED
+        kind = self._unless_dependent(fit, kind, adequate, garch if garch > DECISIVE else 0)
+        if kind == "noncausal-ar" and is_by_skew:
+            self.findings.append(_MIMICS_OF_SKEW)
+        self._offer_arma(gaussian.order[0], best)
+        return kind, fit if kind in ("noncausal-ar", "undecided-ar") else self._robust(total)
 
     def _robust(self, order: int) -> Result:
         robust = self.results["heavy-tail"] = HeavyTailAR(self.series, order).fit()
@@ -325,7 +347,7 @@ def _direction(mixed: NoncausalARResult, contest: Contest) -> tuple[str, str]:
         or contest.is_misjudged
         or contest.may_be_volatility
     ):
-        return "undecided-ar", "An autoregression is adequate, in either direction of time"
+        return _UNDECIDED
     if contest.advantage > 0:
         return "noncausal-ar", f"A {mixed._title().lower()} is adequate"
     return "causal-ar", "A causal autoregression with non-Gaussian noise is adequate"

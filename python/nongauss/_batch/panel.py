@@ -1,7 +1,7 @@
 """Splitting the usual layouts of many series into named series."""
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from itertools import groupby
 from typing import Any
 
@@ -66,6 +66,17 @@ def _with_id_column(frame: pd.DataFrame, name: Hashable) -> tuple[pd.DataFrame, 
                 " they name different series, give that level as id_column"
             )
         )
+    if (
+        name is None
+        and _has_names_before_dates(frame.index)
+        and _are_blocks(frame.index.get_level_values(0))
+    ):
+        warn(
+            DataWarning(
+                "the index has names before dates that never repeat, and each column is taken for"
+                " one series: if they name different series, give that level as id_column"
+            )
+        )
     return _with_column(frame, name), name
 
 
@@ -103,14 +114,19 @@ def _are_dates(level: "pd.Index[Any]") -> bool:
     return is_calendar(as_dates(level)) or str(level.name).lower() in ("year", "date")
 
 
+def _are_blocks(labels: Collection[Any]) -> bool:
+    """Whether each of several labels has one run of rows, long enough for a series."""
+    runs = [label for label, _ in groupby(map(repr, labels))]
+    return 1 < len(runs) == len(set(runs)) <= len(labels) / _SHORTEST_BLOCK
+
+
 def _doubt_stacking(frame: pd.DataFrame) -> None:
-    """Names that stand in blocks of rows, each long enough for a series, are probably ids."""
+    """Names that stand in blocks of rows are probably ids."""
     for name, column in frame.select_dtypes(["object", "string", "category"]).items():
         opening = column.iloc[:_SHORTEST_BLOCK].tolist()
         if not all(isinstance(it, str) and it == opening[0] and it[:1].isalpha() for it in opening):
             continue
-        runs = [label for label, _ in groupby(map(repr, column))]
-        if 1 < len(runs) == len(set(runs)) <= len(frame) / _SHORTEST_BLOCK:
+        if _are_blocks(column):
             warn(
                 DataWarning(
                     f"each column is taken for one series: if {name!r} names different series,"
