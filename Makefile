@@ -45,6 +45,7 @@ scaling: .venv/built
 accuracy: .venv/built
 	$(BIN)/python -m studies.accuracy
 	$(BIN)/python -m studies.weak_spots
+	$(BIN)/python -m studies.mimics
 
 # With NONGAUSS_TEST_DATA set, the real-data examples are included.
 reproduce: .venv/built

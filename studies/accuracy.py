@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 from scipy.optimize import minimize
-from scipy.signal import lfilter
 
 import nongauss as ng
 
 from .cells import NOISES, report
+from .mimics import garch
 
 
 def _coefficients(partials: Any) -> Any:
@@ -163,18 +163,6 @@ def bootstrap() -> None:
     )
 
 
-def garch(
-    n: int, rng: np.random.Generator, reaction: float = 0.1, persistence: float = 0.85
-) -> Any:
-    values, variance = rng.standard_normal(n + 200), 1.0
-    for t in range(1, len(values)):
-        variance += reaction * (values[t - 1] ** 2 - variance) + (1 - reaction - persistence) * (
-            1 - variance
-        )
-        values[t] *= variance**0.5
-    return values[200:]
-
-
 def analyze() -> None:
     kinds: dict[str, Callable[..., Any]] = {
         "gaussian-ar": partial(ng.simulate.ar, [0.5, 0.2], 1000, stats.norm()),
@@ -191,18 +179,6 @@ def analyze() -> None:
             partial(lambda kind, x: {"right": ng.analyze(x).conclusion == kind}, kind),
             200,
         )
-    skewed = partial(ng.simulate.noncausal_ar, [0.3], [0.7], 1000, stats.beta(2, 5))
-    report("analyze, noncausal under beta(2, 5)", skewed, _conclusions, 200)
-    report("analyze, AR with ARCH noise", _ar_arch, _conclusions, 200)
-
-
-def _ar_arch(rng: np.random.Generator) -> Any:
-    return lfilter([1], [1, -0.5], garch(1000, rng, 0.3, 0))
-
-
-def _conclusions(x: Any) -> dict[str, bool]:
-    conclusion = ng.analyze(x).conclusion
-    return {kind: conclusion == kind for kind in ("noncausal-ar", "unexplained")}
 
 
 if __name__ == "__main__":

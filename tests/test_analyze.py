@@ -6,7 +6,7 @@ from scipy import signal, stats
 
 import nongauss as ng
 from nongauss._analysis.evidence import lag_products
-from studies.accuracy import garch
+from studies.mimics import garch
 from support import share_error
 
 KINDS = {

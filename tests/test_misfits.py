@@ -151,3 +151,37 @@ def test_arch_noise_is_not_taken_for_leads(rng):
         assert "decide for noncausal" not in res.summary().notes[0]
         assert ng.analyze(y).conclusion != "noncausal-ar"
     assert misled
+
+
+def test_a_random_coefficient_is_not_taken_for_a_lead(rng):
+    for _ in range(5):
+        y, slopes = rng.standard_normal(4000), rng.normal(0.6, 0.4, 4000)
+        for t in range(1, len(y)):
+            y[t] += slopes[t] * y[t - 1]
+        with quiet():
+            res = ng.NoncausalAR(y, 1).fit()
+        assert res.order == (0, 1)
+        assert "do not decide" in res.summary().notes[0]
+
+
+def test_a_reversible_series_seldom_decides_for_either_direction(rng):
+    """A Gaussian autoregression under measurement noise; two standard errors are passed by 5%."""
+    count, decided, wide = 60, 0, 0
+    for _ in range(count):
+        y = lfilter([1], [1, -0.7], rng.standard_normal(3000)) + 0.7 * rng.standard_t(3, 3000)
+        with quiet():
+            res = ng.NoncausalAR(y, 1).fit()
+        wide += res.candidates["behind"].iloc[1] > np.log(100)
+        decided += "data decide" in res.summary().notes[0]
+    assert wide > decided
+    assert decided / count < 0.05 + 3 * share_error(0.05, count)
+
+
+def test_an_allpass_order_that_changing_volatility_explains_is_doubted(rng):
+    x = rng.standard_normal(2000)
+    for t in range(2, len(x)):
+        x[t] *= np.sqrt(1 + 0.2 * x[t - 1] ** 2 + 0.5 * x[t - 2] ** 2)
+    with quiet():
+        selection = ng.select_allpass_order(x, 3)
+    assert selection.order
+    assert "may be changing volatility" in " ".join(selection.summary().notes)

@@ -311,3 +311,10 @@ def test_the_scales_error_holds_under_heavier_tails_than_the_laws(law, rng):
     spread = np.std([it.params.item() for it in fits], ddof=1)
     errors = np.mean([it.bse.item() for it in fits])
     assert errors == pytest.approx(spread, rel=3.5 / (2 * count) ** 0.5)
+
+
+def test_a_kurtosis_fit_with_spare_orders_is_no_worse_than_the_true_filter(rng):
+    for _ in range(6):
+        model = ng.AllPass(ng.simulate.allpass([0.8], 1000, UNIFORM, rng=rng), 4)
+        with quiet():
+            assert model.fit("kurtosis").objective >= model.objective([0.8, 0, 0, 0], "kurtosis")

@@ -158,3 +158,14 @@ def test_a_seasonal_model_is_not_taken_for_its_mirror_image(method, rng):
     y = ng.simulate.arma([0] * 5 + [2], [0] * 5 + [0.5], 2000, rng=rng)
     res = ng.NoninvertibleARMA(y, (6, 6), noncausal=True).fit(method)
     assert (res.ar_roots_inside, res.ma_roots_inside) == (6, 0)
+
+
+def test_a_spare_lag_seldom_hides_a_root_inside(rng):
+    """The AR root is near the MA root's reciprocal, so least squares sees next to nothing."""
+    count, misses = 150, 0
+    for _ in range(count):
+        y = ng.simulate.arma([-0.73], [1 / 0.85], 500, rng=rng)
+        with quiet():
+            spare, nested = (ng.NoninvertibleARMA(y[2 - p :], (p, 1)).fit() for p in (2, 1))
+        misses += spare.llf < nested.llf - 2
+    assert misses <= 1

@@ -9,7 +9,9 @@ from .._artefacts import commonest_share
 from .._correlation import is_plainly_correlated
 from .._ends import huge_count
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
+from .._independence import volatility_pvalue
 from .._unit_roots import near_unit_circle
+from .._volatility import volatility_lead
 from .estimators import FOR_LIGHT_TAILS, FOR_MILD_SKEW, LOPSIDED, NOT_HEAVY
 from .skew import hides_skew
 from .start_up import late_shock, lost_echo
@@ -21,6 +23,11 @@ OFF_CENTRE = (
     "huge values have dragged the mean outside the quartiles, which can ruin this method's fit:"
     ' use center="median" or method="rank"'
 )
+VOLATILE = (
+    "the dependence may be changing volatility, as in GARCH, which an all-pass filter can mimic:"
+    " read diagnostics(), and compare a model of volatility"
+)
+_GLANCE = 20_000
 _MOST_TIED = 0.25
 _TIED = (
     "one value makes up over a quarter of the series. Such ties can draw this method's coefficients"
@@ -102,6 +109,20 @@ def huge_start(fit: "AllPassResult") -> DataWarning | None:
         f"the {end} values are huge, but the residuals are computed as if the {unseen}"
         f" were zero, which can ruin the fit or hide an order: leave {which} out"
     )
+
+
+def may_be_volatility(fit: "AllPassResult") -> bool:
+    """Whether the residuals' volatility changes, or GARCH explains the series better.
+
+    Under infinite variance a right filter's small error would show in the residuals too.
+    """
+    if not fit.order or fit._sample.kurtosis < 3:
+        return False
+    residuals, in_order = fit._z[:_GLANCE], fit._problem.in_time_order
+    if fit._sample.tail_index > 2 and volatility_pvalue(residuals) < 0.01:
+        return True
+    values = fit._problem.values[: len(residuals)]
+    return volatility_lead(*(in_order(it - np.median(it)) for it in (values, residuals))) > 0
 
 
 def _is_misled_by_skew(fit: "AllPassResult") -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _core, _native
 from .._arguments import choice, integer
-from .._errors import IdentificationWarning, NongaussWarning, warn
+from .._errors import DataWarning, IdentificationWarning, NongaussWarning, warn
 from .._independence import has_mixed_skew
 from .._lazy import lazy
 from .._parameters import numbered_table
@@ -18,7 +18,7 @@ from .._sample import HEAVY_KURTOSIS, Sample
 from .._scores import ScoresLike
 from .._selection import OrderSelection
 from .._types import FloatArray, SeriesLike
-from .concerns import OFF_CENTRE, is_off_centre
+from .concerns import OFF_CENTRE, VOLATILE, is_off_centre, may_be_volatility
 from .estimators import FOR_LIGHT_TAILS, Estimator, bic_penalty
 from .model import AllPass
 from .problem import Minimum, Problem, Sections
@@ -101,6 +101,8 @@ def select_allpass_order(
     chosen = largest._estimator(method, scores, dist, df, order=order)
     with _native.using(n_jobs):
         result = ladder.result(order, chosen)._announced()
+    if may_be_volatility(result):
+        doubt(DataWarning(VOLATILE))
     # An order too low for the recursion to reach a huge value has no warning of its own.
     if (huge := ladder.top._huge_start) and not result._huge_start:
         doubt(huge)

@@ -51,7 +51,12 @@ class AllPassResult(Result):
         estimator: Estimator,
         search: Search,
     ) -> "AllPassResult":
-        minima = problem.minimize(order, estimator, search.request(order))
+        request = search.request(order)
+        if estimator.method == "kurtosis" and order > 2 and not search.random:
+            # Spare sections that ring would crowd the true filter out of a single survey.
+            climbed = problem.minimize_up_to(order, estimator, request, ())[0][-1]
+            request = search.request(order, climbed.phi)
+        minima = problem.minimize(order, estimator, request)
         return cls._at(problem, estimator, search, minima)
 
     @classmethod

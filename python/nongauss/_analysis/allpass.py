@@ -8,9 +8,9 @@ import numpy as np
 from .._allpass.order import select_allpass_order
 from .._allpass.result import AllPassResult
 from .._sample import Sample
+from .._student import student_llf
 from .._twosided.gaussian import calm_dates
 from .._twosided.problem import Problem
-from .._twosided.volatility import student_llf
 
 _MAX_ORDER = 4
 # From this length on, starting from rest costs an ordinary filter nothing and saves one that rings.

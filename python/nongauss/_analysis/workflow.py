@@ -20,13 +20,14 @@ from .._noncausal.result import NoncausalARResult
 from .._polynomials import lag_polynomial
 from .._result import Result
 from .._sample import Sample
+from .._student import student_llf
 from .._twosided.contest import DECISIVE, LEANING, Contest
 from .._twosided.gaussian import calm_dates, yule_walker
 from .._twosided.problem import EXACT, MAX_ORDER, Problem
 from .._twosided.result import TwoSidedResult
 from .._twosided.verdict import TIED
-from .._twosided.volatility import student_llf, volatility_lead, volatility_llf
 from .._types import FloatArray, SeriesLike
+from .._volatility import volatility_lead, volatility_llf
 from . import allpass, evidence, moving_average, sides
 from .report import Analysis
 
@@ -326,7 +327,7 @@ class _Inquiry:
             return self._unexplained(f"in the residuals, {_MIXED_SKEW}", _SKEW)
         if garch > 0:
             return self._unexplained(
-                f"a causal model with GARCH noise fits better, by {garch:.1f} in log-likelihood"
+                f"a causal model with changing volatility leads by {garch:.1f} in log-likelihood"
             )
         self.findings.append(f"{adequate}: the residuals look independent ({_p(pvalue)}).")
         return conclusion
@@ -346,6 +347,7 @@ def _direction(mixed: NoncausalARResult, contest: Contest) -> tuple[str, str]:
         or not contest.is_decisive
         or contest.is_misjudged
         or contest.may_be_volatility
+        or contest.is_erratic
     ):
         return _UNDECIDED
     if contest.advantage > 0:

@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .._twosided.gaussian import calm_dates, gaussian_fit
-from .._twosided.problem import EXACT, FEW_ROOTS, GAUSSIAN, Problem, Solution
+from .._twosided.problem import EXACT, FEW_ROOTS, GAUSSIAN, Problem, Solution, Start
 from .._twosided.reflection import AUTOREGRESSIVE, MOVING_AVERAGE, Reflection, Reflector
 from .._twosided.result import Options
 
@@ -131,7 +133,18 @@ def rivals(problem: Problem, closed: Solution, noncausal: bool, options: Options
     if ma_order + noncausal * ar_order > FEW_ROOTS and closed.scale >= EXACT:
         steps = two_step(*first_step(problem, closed), noncausal, options.reflector)
         starts += [steps.solution.start, *(steps.autoregressive or steps.moving_average).starts]
+    if ma_order and closed.scale >= EXACT:
+        starts += [_with_fewer_lags(problem, closed, spare) for spare in (1, 2) if spare < ar_order]
     return problem.search(starts, options.df, noncausal=noncausal)
+
+
+def _with_fewer_lags(problem: Problem, closed: Solution, spare: int) -> Start:
+    """Least squares can spend spare lags on the work of a moving-average root, and so hide it."""
+    ar_order, _, ma_order, _ = closed.shape
+    lags, *others = gaussian_fit(
+        problem.with_open_ends(False), ar_order - spare, ma_order
+    ).polynomials
+    return Solution.of([np.pad(lags, (0, spare)), *others]).start
 
 
 def _combined(ar_from: Solution, ma_from: Solution) -> Solution:

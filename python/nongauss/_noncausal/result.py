@@ -22,7 +22,8 @@ from .._input import observe
 from .._lazy import lazy
 from .._parameters import numbered_table
 from .._polynomials import lag_polynomial, roots
-from .._twosided.problem import EXACT, Problem, Solution, fit_student
+from .._student import fit_student
+from .._twosided.problem import EXACT, Problem, Solution
 from .._twosided.reflection import Reflection
 from .._twosided.regressors import largest_leverage
 from .._twosided.result import Options, TwoSidedResult, TwoStep

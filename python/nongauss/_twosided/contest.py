@@ -7,12 +7,13 @@ import numpy as np
 
 from .._lazy import lazy
 from .._types import FloatArray
+from .._volatility import volatility_lead
 from .problem import EXACT, Problem, Solution
-from .volatility import volatility_lead
 
 # Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
 LEANING, DECISIVE = math.log(10), math.log(100)
 _GLANCE = 4096
+_LONG = 2000  # On fewer values a true advantage is often as erratic.
 
 
 def has_roots_inside(solution: Solution) -> bool:
@@ -50,15 +51,40 @@ class Contest:
 
     @lazy
     def garch_lead(self) -> float:
-        """How far the best rival without roots inside would lead the winner, given GARCH noise."""
+        """How far the best rival without roots inside would lead with changing volatility."""
         if not (outside := self.on_side(False)):
             return math.nan
-        return volatility_lead(*map(self.problem.residuals, (outside[0], self.rivals[0])))
+        causal, own = map(self.problem.residuals, (outside[0], self.rivals[0]))
+        values, lags = self.problem.standard.values, outside[0].shape[0]
+        last = values[lags - 1 : -1] - np.median(values) if lags else None
+        return volatility_lead(causal, own, last)
+
+    @lazy
+    def is_erratic(self) -> bool:
+        """Whether, on a long series, the advantage is within two of its own standard errors.
+
+        If neither side's model is right, as under measurement noise, it wanders like √n.
+        """
+        sides = [self.on_side(inside)[:1] for inside in (True, False)]
+        if (n := len(self.problem.series)) < _LONG or not all(sides):
+            return False
+        gaps = self._losses(sides[0][0]) - self._losses(sides[1][0])
+        totals, reach = np.cumsum(gaps - gaps.mean()), math.isqrt(n)
+        variance = n / reach * float(np.square(totals[reach:] - totals[:-reach]).mean())
+        return self.advantage**2 < 4 * variance
+
+    def _losses(self, fit: Solution) -> FloatArray:
+        """Up to a constant, what each date takes from the log-likelihood."""
+        sizes = np.abs(self.problem.residuals(fit)) / fit.scale
+        losses = (
+            sizes if math.isnan(fit.df) else (fit.df + 1) * np.log(np.hypot(1, sizes / fit.df**0.5))
+        )
+        return np.pad(losses - losses.mean(), fit.shape[:2])
 
     @property
     def may_be_volatility(self) -> bool:
         """Whether roots inside win, but perhaps only by mimicking changing volatility."""
-        return self.advantage > 0 and self.garch_lead > -LEANING
+        return self.advantage > 0 and self.garch_lead > 0
 
     def on_side(self, inside: bool) -> list[Solution]:
         return [rival for rival in self.rivals if has_roots_inside(rival) == inside]

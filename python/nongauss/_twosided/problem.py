@@ -284,9 +284,3 @@ def lad(columns: FloatArray, response: FloatArray, names: Sequence[str]) -> Floa
     """The L1 regression on the rows of `columns`."""
     design = np.asfortranarray(columns.T)
     return _native.call(_core.weighted_lad, design, response, None, columns=names)[0]
-
-
-def fit_student(values: FloatArray) -> Solution:
-    """The scale, df and log-likelihood of a Student-t law centred at zero."""
-    data = np.ascontiguousarray(values), np.empty(0), False
-    return Solution(*_native.call(_core.twosided_refine, data, [([0] * 4, [])], None)[0])

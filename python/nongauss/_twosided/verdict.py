@@ -18,6 +18,7 @@ MISJUDGED = (
     "this method's noise law seems to misplace the roots, as it can under skewed or bounded noise"
 )
 _VOLATILE = "the residuals are not independent, and changing volatility alone can open such a gap"
+_ERRATIC = "that is under two of its own standard errors, as when measurement noise spoils both"
 _CLEARLY_DEPENDENT = 0.01
 _FAR = 10  # Over √n, several standard errors of a coefficient.
 
@@ -30,7 +31,9 @@ def _doubt(fit: "TwoSidedResult", contest: Contest, outside: str) -> str | None:
     if has_mixed_skew(shocks) or contest.is_misjudged:
         return MISJUDGED
     if contest.may_be_volatility:
-        return f"the {outside} model fits about as well or better if its volatility changes (GARCH)"
+        return f"the {outside} model fits about as well or better if its volatility changes"
+    if contest.is_erratic:
+        return _ERRATIC
     return None
 
 
