@@ -247,7 +247,7 @@ def test_coefficients_with_labels_of_their_own_go_by_position():
         simulate("ar.L12", "drift")
 
 
-@pytest.mark.parametrize("other", ["const", "scale", "ma.L1"])
+@pytest.mark.parametrize("other", ["const", "scale", "ma.L1", "x.L0"])
 def test_other_parameters_are_not_taken_for_coefficients(other):
     params = pd.Series({other: 0.1, "ar.L1": 0.3})
     with pytest.raises(ng.ArgumentError, match="one polynomial"):

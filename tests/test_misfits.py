@@ -185,3 +185,25 @@ def test_an_allpass_order_that_changing_volatility_explains_is_doubted(rng):
         selection = ng.select_allpass_order(x, 3)
     assert selection.order
     assert "may be changing volatility" in " ".join(selection.summary().notes)
+
+
+@pytest.mark.parametrize(
+    ("lead", "noise", "n"), [(0.7, stats.halfnorm(), 10_000), (0.99, stats.cauchy(), 2000)]
+)
+def test_skewed_or_persistent_bubbles_keep_their_verdict(lead, noise, n, rng):
+    with quiet():
+        fits = [
+            ng.NoncausalAR(ng.simulate.noncausal_ar([], [lead], n, noise, rng=rng), 1).fit()
+            for _ in range(6)
+        ]
+    assert sum("decide for noncausal" in fit.summary().notes[0] for fit in fits) >= 5
+
+
+@pytest.mark.parametrize("noise", [stats.halfnorm(), stats.dlaplace(0.8)])
+def test_a_true_allpass_filter_is_not_put_down_to_volatility(noise, rng):
+    with quiet():
+        chosen = [
+            ng.select_allpass_order(ng.simulate.allpass([0.5], 5000, noise, rng=rng), 1)
+            for _ in range(8)
+        ]
+    assert sum("changing volatility" in " ".join(it.summary().notes) for it in chosen) <= 1

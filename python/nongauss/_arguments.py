@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -80,12 +80,13 @@ def coefficients(name: str, value: Any) -> FloatArray:
     labels = list(value.keys()) if hasattr(value, "keys") else []
     parts = [it for label in labels if (it := _COEFFICIENT.fullmatch(str(label)))]
     lags = [int(part[2]) for part in parts]
-    if not parts or 0 in lags:
+    prefixes = {part[1] for part in parts}
+    if not parts or (len(prefixes) == 1 and lags == list(range(len(labels)))):
         return vector(name, value)
-    is_whole = len(parts) == len(labels)
+    is_whole = len(parts) == len(labels) and 0 not in lags
     places = {str(label): place for place, label in enumerate(labels, 1)}
-    is_in_place = [places[part[0]] for part in parts] == lags
-    has_others = len({part[1] for part in parts}) > 1 or any(it in _OTHERS for it in labels)
+    is_in_place = [places[part[0]] for part in parts] == lags and not isinstance(value, Mapping)
+    has_others = len(prefixes) > 1 or any(it in _OTHERS for it in labels)
     if has_others or not (is_whole or is_in_place):
         raise ArgumentError(
             f"{name} must hold the coefficients of one polynomial, but its labels are {labels}:"

@@ -43,8 +43,10 @@ def _dated_level(index: pd.MultiIndex) -> "pd.Index[Any] | None":
 
 def may_divide_dates(index: "pd.Index[Any]") -> bool:
     """Whether numbers beside repeated dates may be hours, rather than the names of a panel."""
-    return isinstance(index, pd.MultiIndex) and all(
-        it.dtype.kind in "iuf" for it in index.levels[:-1]
+    return (
+        isinstance(index, pd.MultiIndex)
+        and index.is_unique
+        and all(it.dtype.kind in "iuf" for it in index.levels[:-1])
     )
 
 

@@ -107,6 +107,14 @@ class Sample(NamedTuple):
         return (math.sqrt(2 / math.pi) - ratio) * math.sqrt(len(self.ordered) / (1 - 3 / math.pi))
 
 
+def entropy(values: FloatArray) -> float:
+    """Up to a constant, from the spacings of √n sorted values; NaN if so many are tied."""
+    ordered, reach = np.sort(values), math.isqrt(len(values))
+    padded = np.concatenate(([ordered[0]] * reach, ordered, [ordered[-1]] * reach))
+    spacings = padded[2 * reach :] - padded[: -2 * reach]
+    return float(np.log(spacings).mean()) if spacings.min() > _core.EXACT_SCALE else math.nan
+
+
 def is_beyond(tail: float, count: int) -> bool:
     """Whether a tail is rarer than 1 in `count` + 1, the chance of exceeding so many draws."""
     return tail * (count + 1) < 1 - 1e-9

@@ -6,6 +6,7 @@ import numpy as np
 
 from ._filters import filtered
 from ._inner import inner
+from ._sample import entropy
 from ._student import fit_student, student_llf
 from ._types import FloatArray
 
@@ -61,7 +62,9 @@ def volatility_lead(causal: FloatArray, own: FloatArray, last: FloatArray | None
         opening = None if last is None else last[:_SCREENED]
         if abs(early := volatility_lead(causal[:_SCREENED], own[:_SCREENED], opening)) > _PLAIN:
             return early
-    independent = student_llf(own)
-    if last is None or not last.any() or math.isnan(student_llf(causal)):
+    independent, steady, n = student_llf(own), student_llf(causal), len(own)
+    # A symmetric law undervalues skewed noise, which its entropy does not.
+    independent = max(independent, steady + n * (entropy(causal) - entropy(own)) - math.sqrt(n))
+    if last is None or not last.any() or math.isnan(steady):
         return volatility_llf(causal) - independent
     return max(volatility_llf(causal), level_llf(causal, last) - _LEVEL_HANDICAP) - independent

@@ -10,8 +10,9 @@ from .._correlation import is_plainly_correlated
 from .._ends import huge_count
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
 from .._independence import volatility_pvalue
+from .._student import student_llf
 from .._unit_roots import near_unit_circle
-from .._volatility import volatility_lead
+from .._volatility import volatility_lead, volatility_llf
 from .estimators import FOR_LIGHT_TAILS, FOR_MILD_SKEW, LOPSIDED, NOT_HEAVY
 from .skew import hides_skew
 from .start_up import late_shock, lost_echo
@@ -118,11 +119,20 @@ def may_be_volatility(fit: "AllPassResult") -> bool:
     """
     if not fit.order or fit._sample.kurtosis < 3:
         return False
-    residuals, in_order = fit._z[:_GLANCE], fit._problem.in_time_order
-    if fit._sample.tail_index > 2 and volatility_pvalue(residuals) < 0.01:
+    count = min(len(fit._z), _GLANCE)
+    values, residuals = (
+        fit._problem.in_time_order(it[:count]) for it in (fit._problem.values, fit._z)
+    )
+    leads = (
+        volatility_lead(values - at(values), residuals - at(residuals))
+        for at in (np.median, np.mean)
+    )
+    if all(lead > 0 for lead in leads):
         return True
-    values = fit._problem.values[: len(residuals)]
-    return volatility_lead(*(in_order(it - np.median(it)) for it in (values, residuals))) > 0
+    if fit._sample.tail_index <= 2 or volatility_pvalue(residuals) >= 0.01:
+        return False
+    # The ranks alone would be misled by how that error breaks the ties of discrete noise.
+    return volatility_llf(residuals) > student_llf(residuals)
 
 
 def _is_misled_by_skew(fit: "AllPassResult") -> bool:

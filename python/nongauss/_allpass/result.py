@@ -25,6 +25,8 @@ from .start_up import start_up_notes
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_HIGHEST_CLIMBED = 6
+
 
 def coefficient_names(order: int) -> tuple[str, ...]:
     return tuple(f"phi.{lag}" for lag in range(1, order + 1))
@@ -54,8 +56,9 @@ class AllPassResult(Result):
         request = search.request(order)
         if estimator.method == "kurtosis" and order > 2 and not search.random:
             # Spare sections that ring would crowd the true filter out of a single survey.
-            climbed = problem.minimize_up_to(order, estimator, request, ())[0][-1]
-            request = search.request(order, climbed.phi)
+            highest = min(order, _HIGHEST_CLIMBED)
+            climbed = problem.minimize_up_to(highest, estimator, search.request(highest), ())[0]
+            request = search.request(order, np.pad(climbed[-1].phi, (0, order - highest)))
         minima = problem.minimize(order, estimator, request)
         return cls._at(problem, estimator, search, minima)
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._lazy import lazy
+from .._sample import entropy
 from .._types import FloatArray
 from .._volatility import volatility_lead
-from .problem import EXACT, Problem, Solution
+from .problem import Problem, Solution
 
 # Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
 LEANING, DECISIVE = math.log(10), math.log(100)
@@ -40,14 +41,21 @@ class Contest:
         tries = len(self.on_side(self.advantage > 0))
         return abs(self.advantage) >= DECISIVE + math.log(max(tries, 1))
 
-    @lazy
+    @property
     def is_misjudged(self) -> bool:
-        """Whether the losing side's residuals have a clearly lower entropy, which needs no law."""
+        return self._entropy_lead < -1
+
+    @lazy
+    def _entropy_lead(self) -> float:
+        """How much lower the winner's entropy is than the losing side's, in units of 1/√n.
+
+        Unlike the likelihood, that needs no law for the noise.
+        """
         rivals = [self.rivals[0], *self.on_side(self.advantage < 0)]
         n = min(len(self.problem.series), _GLANCE)
         opening = self.problem.part(range(n))
-        best, *others = (_entropy(opening.residuals(rival)) for rival in rivals[:4])
-        return best - min(others, default=best) > 1 / math.sqrt(n)
+        best, *others = (entropy(opening.residuals(rival)) for rival in rivals[:4])
+        return (min(others, default=best) - best) * math.sqrt(n)
 
     @lazy
     def garch_lead(self) -> float:
@@ -66,11 +74,12 @@ class Contest:
         If neither side's model is right, as under measurement noise, it wanders like √n.
         """
         sides = [self.on_side(inside)[:1] for inside in (True, False)]
-        if (n := len(self.problem.series)) < _LONG or not all(sides):
+        if len(self.problem.series) < _LONG or not all(sides) or self._entropy_lead > 1:
             return False
-        gaps = self._losses(sides[0][0]) - self._losses(sides[1][0])
-        totals, reach = np.cumsum(gaps - gaps.mean()), math.isqrt(n)
-        variance = n / reach * float(np.square(totals[reach:] - totals[:-reach]).mean())
+        inside, outside = (self._losses(side[0]) for side in sides)
+        # Each root that is moved can shift the date of a shock by one.
+        shifts = range(-sides[0][0].shape[3], sides[0][0].shape[1] + 1)
+        variance = min(_variance_of_sum(np.roll(inside, shift) - outside) for shift in shifts)
         return self.advantage**2 < 4 * variance
 
     def _losses(self, fit: Solution) -> FloatArray:
@@ -90,9 +99,7 @@ class Contest:
         return [rival for rival in self.rivals if has_roots_inside(rival) == inside]
 
 
-def _entropy(values: FloatArray) -> float:
-    """Up to a constant, from the spacings of √n sorted values; NaN if so many are tied."""
-    ordered, reach = np.sort(values), math.isqrt(len(values))
-    padded = np.concatenate(([ordered[0]] * reach, ordered, [ordered[-1]] * reach))
-    spacings = padded[2 * reach :] - padded[: -2 * reach]
-    return float(np.log(spacings).mean()) if spacings.min() > EXACT else math.nan
+def _variance_of_sum(terms: FloatArray) -> float:
+    """Of dependent terms with mean zero, by a Bartlett window of √n."""
+    totals, reach = np.cumsum(terms), math.isqrt(len(terms))
+    return len(terms) / reach * float(np.square(totals[reach:] - totals[:-reach]).mean())

@@ -18,7 +18,7 @@ MISJUDGED = (
     "this method's noise law seems to misplace the roots, as it can under skewed or bounded noise"
 )
 _VOLATILE = "the residuals are not independent, and changing volatility alone can open such a gap"
-_ERRATIC = "that is under two of its own standard errors, as when measurement noise spoils both"
+_ERRATIC = "that is under two of its estimated standard errors, as measurement noise can leave it"
 _CLEARLY_DEPENDENT = 0.01
 _FAR = 10  # Over √n, several standard errors of a coefficient.
 
