@@ -207,3 +207,12 @@ def test_another_regime_at_the_beginning_does_not_trap_least_squares(seed):
     model = ng.NoninvertibleARMA(y, (1, 1))
     at_truth = model.fix([0, 0.95, -0.85, 1], method="gaussian").resid
     assert np.square(model.fit("gaussian").resid).sum() <= np.square(at_truth).sum()
+
+
+@pytest.mark.parametrize("root", [0.8, 0.998])
+def test_giving_up_descents_at_the_circle_costs_no_order_its_minimum(root, rng):
+    x = ng.simulate.allpass([root], 40_000, rng=rng)
+    selection = ng.select_allpass_order(x, 2, "lad", from_rest=True)
+    at_truth = ng.AllPass(x, 1, from_rest=True).objective([root], "lad")
+    assert selection.order == 1
+    assert (selection.table["objective"][1:] <= at_truth * (1 + 1e-12)).all()

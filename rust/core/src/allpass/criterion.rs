@@ -6,7 +6,7 @@ use super::loss::Loss;
 use super::recursion::{Filter, MAX_ORDER};
 use super::residuals::{Residuals, longest_warm_up};
 use crate::forgetting::Forgetting;
-use crate::polynomial::{partials_to_phi, phi_to_partials, precision};
+use crate::polynomial::{is_stable, partials_to_phi, phi_to_partials, precision};
 use crate::search::Criterion;
 use crate::simd::{Double, Vector, dispatch};
 use crate::{Result, Runtime};
@@ -50,6 +50,8 @@ pub(super) struct AllPassCriterion<'a, L> {
     pub loss: &'a L,
     pub chart: Chart,
     pub forgetting: Forgetting,
+    /// A minimum with an inverse root this near the unit circle is of no use.
+    pub margin: f64,
     pub runtime: &'a Runtime<'a>,
 }
 
@@ -134,6 +136,15 @@ impl<L: Loss> Criterion for AllPassCriterion<'_, L> {
 
     fn is_divisible(&self) -> bool {
         self.count > L::UNCUT
+    }
+
+    /// Such a filter never forgets, so threads could not share the rest of its descent either.
+    fn is_dead_end(&self, point: &[f64]) -> bool {
+        self.margin > 0.0 && self.is_divisible() && {
+            let mut phi = point[..self.order].to_vec();
+            self.chart.to_phi(&mut phi);
+            !is_stable(&phi, 1.0 - self.margin)
+        }
     }
 
     fn score(&self, points: &[f64], values: &mut [f64], scratch: &mut L::Scratch) -> Result<()> {

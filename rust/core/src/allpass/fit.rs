@@ -74,18 +74,21 @@ pub struct Fit {
     pub converged: bool,
 }
 
-/// `surveyed` holds what each of [`Search::surveys`] found.
+/// `surveyed` holds what each of [`Search::surveys`] found. On a long series, descents that come
+/// within `margin` of the unit circle are given up.
 pub(super) fn fit<L: Loss>(
     surveyed: &[Bottoms],
     series: &[f64],
     order: usize,
     loss: &L,
     search: Search,
+    margin: f64,
     runtime: &Runtime,
 ) -> Result<Vec<Fit>> {
     let (ref reversed, forgetting) = reverse_and_pad(series, runtime)?;
     let (count, chart) = (series.len() - order, Chart::Angles);
-    let criterion = AllPassCriterion { reversed, count, order, loss, chart, forgetting, runtime };
+    let criterion =
+        AllPassCriterion { reversed, count, order, loss, chart, forgetting, margin, runtime };
     let mut fits = match search {
         _ if order == 0 => vec![criterion.fit_nuisance()?],
         Search::Held(phi) => vec![criterion.hold(phi)?],

@@ -139,7 +139,15 @@ impl<L: Loss> Ladder<'_, L> {
             _ => return Err(Error::Numerical("this search is for one order only")),
         };
         let series = self.stages[order].series;
-        let minima = fit(self.surveyed(order)?, series, order, self.loss, search, self.runtime)?;
+        let minima = fit(
+            self.surveyed(order)?,
+            series,
+            order,
+            self.loss,
+            search,
+            self.margin,
+            self.runtime,
+        )?;
         let below = order.checked_sub(1).map(|below| self.rung(below)).transpose()?;
         Ok(Rung { best: best_of(&minima, below, self.margin), minima })
     }

@@ -87,7 +87,7 @@ pub fn objective(
     let (count, chart) = (series.len() - order, Chart::Coefficients);
     let mut values = Vec::new();
     with_loss!(method, runtime, loss => {
-        let criterion = AllPassCriterion { reversed, count, order, loss, chart, forgetting, runtime };
+        let criterion = AllPassCriterion { reversed, count, order, loss, chart, forgetting, margin: 0.0, runtime };
         Evaluator::new(&criterion, runtime).score(candidates, &mut values)?;
     });
     Ok(values)
@@ -106,7 +106,7 @@ pub fn fit(
     with_loss!(method, runtime, loss => {
         let surveys = search.surveys(series, order, loss);
         let surveyed = survey_each(&surveys, &vec![hints.to_vec(); surveys.len()], runtime)?;
-        fit::fit(&surveyed, series, order, loss, search, runtime)
+        fit::fit(&surveyed, series, order, loss, search, 0.0, runtime)
     })
 }
 

@@ -30,6 +30,11 @@ pub trait Criterion: Sync {
         false
     }
 
+    /// Whether a descent that reaches this point would end where the caller has no use for it.
+    fn is_dead_end(&self, _point: &[f64]) -> bool {
+        false
+    }
+
     /// Scores `values.len()` candidates, stored one after another in `points`. A candidate's value
     /// must not depend on its companions.
     fn score(&self, points: &[f64], values: &mut [f64], scratch: &mut Self::Scratch) -> Result<()>;

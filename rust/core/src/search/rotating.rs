@@ -120,8 +120,12 @@ fn descend_together<C: Criterion>(
             descent.advance(leaps);
         }
 
+        let is_alive = |descent: &Descent| !criterion.is_dead_end(&descent.at.point);
+        if !ends.is_empty() || active.iter().any(is_alive) {
+            active.retain(is_alive);
+        }
         active.sort_by(|a, b| a.at.value.total_cmp(&b.at.value));
-        record = record.min(active[0].at.value);
+        record = active.first().map_or(record, |best| record.min(best.at.value));
         for i in (0..active.len()).rev() {
             let descent = &active[i];
             let mut leaders = active[..i].iter().map(|other| &other.at).chain(&ends);

@@ -210,8 +210,16 @@ mod tests {
             reverse_and_pad(&series.collect::<Vec<_>>(), runtime).unwrap();
         for loss in &[Law::StudentT(None), Law::Logistic, Law::NormalMixture] {
             let (count, order, chart) = (49, 1, Chart::Angles);
-            let criterion =
-                AllPassCriterion { reversed, count, order, loss, chart, forgetting, runtime };
+            let criterion = AllPassCriterion {
+                reversed,
+                count,
+                order,
+                loss,
+                chart,
+                forgetting,
+                margin: 0.0,
+                runtime,
+            };
             let sound = [vec![0.3], loss.nuisance_start(1.0)].concat();
             for place in 0..sound.len() {
                 let mut lost = sound.clone();
