@@ -68,7 +68,7 @@ def main() -> None:
     mixed = partial(ng.simulate.noncausal_ar, [0.3], [0.7])
     rows: dict[str, tuple[Callable[..., Any], Callable[[Any], dict[str, bool]]]] = {
         "noncausal": (mixed, _is_called_noncausal),
-        "noncausal, beta(2, 5)": (partial(mixed, dist=stats.beta(2, 5)), _is_called_noncausal),
+        "noncausal, beta(2, 5)": (partial(mixed, noise=stats.beta(2, 5)), _is_called_noncausal),
         "ARCH noise": (with_arch_noise, _is_called_noncausal),
         "random coefficient": (random_coefficient, _is_called_noncausal),
         "measurement noise": (with_measurement_noise, _is_called_noncausal),
