@@ -7,6 +7,7 @@ from scipy.signal import firwin, lfilter
 
 import nongauss as ng
 from cases import CASES
+from studies.mimics import garch, random_coefficient, with_measurement_noise
 from support import quiet, share_error
 
 
@@ -141,10 +142,7 @@ def test_arch_noise_is_not_taken_for_leads(rng):
     """Leads can remove so much of ARCH(1) that the tests of independence pass."""
     misled = 0
     for _ in range(12):
-        noise = rng.standard_normal(700)
-        for t in range(1, len(noise)):
-            noise[t] *= np.sqrt(0.6 + 0.4 * noise[t - 1] ** 2)
-        y = lfilter([1], [1, -0.5], noise)
+        y = lfilter([1], [1, -0.5], garch(700, rng, 0.4, 0))
         with quiet():
             res = ng.NoncausalAR(y).fit()
         misled += res.order[1] > 0
@@ -155,9 +153,7 @@ def test_arch_noise_is_not_taken_for_leads(rng):
 
 def test_a_random_coefficient_is_not_taken_for_a_lead(rng):
     for _ in range(5):
-        y, slopes = rng.standard_normal(4000), rng.normal(0.6, 0.4, 4000)
-        for t in range(1, len(y)):
-            y[t] += slopes[t] * y[t - 1]
+        y = random_coefficient(4000, rng)
         with quiet():
             res = ng.NoncausalAR(y, 1).fit()
         assert res.order == (0, 1)
@@ -168,7 +164,7 @@ def test_a_reversible_series_seldom_decides_for_either_direction(rng):
     """A Gaussian autoregression under measurement noise; two standard errors are passed by 5%."""
     count, decided, wide = 60, 0, 0
     for _ in range(count):
-        y = lfilter([1], [1, -0.7], rng.standard_normal(3000)) + 0.7 * rng.standard_t(3, 3000)
+        y = with_measurement_noise(3000, rng)
         with quiet():
             res = ng.NoncausalAR(y, 1).fit()
         wide += res.candidates["behind"].iloc[1] > np.log(100)

@@ -36,8 +36,10 @@ def _dated_level(index: pd.MultiIndex) -> "pd.Index[Any] | None":
     levels = [as_dates(index.get_level_values(k)) for k in range(index.nlevels)]
     dated = [level for level in levels if level is not None]
     if len(dated) == 1 and dated[0] is levels[-1] and is_calendar(dated[0]):
-        is_numbered = index.droplevel(-1).is_unique and dated[0].dropna().is_monotonic_increasing
-        return None if is_numbered and (dated[0].hasnans or not dated[0].is_unique) else dated[0]
+        if (dates := dated[0]).is_unique and not dates.hasnans:
+            return dates
+        is_numbered = index.droplevel(-1).is_unique and dates.dropna().is_monotonic_increasing
+        return None if is_numbered else dates
     return next((level for level in dated if level.is_unique), None)
 
 

@@ -37,7 +37,8 @@ def margin(fit: NoncausalARResult) -> float:
     """How much less Gaussian its residuals are than those of the other direction of time, in about
     the standard errors of a skewness or a kurtosis."""
     rivals = rivals_by_sharpness(fit._calm_problem, fit._solution, noncausal=True)
-    others = (it.noise for it in rivals if has_roots_inside(it.solution) != (fit.order[1] > 0))
+    own_side = has_roots_inside(fit._solution)
+    others = (it.noise for it in rivals if has_roots_inside(it.solution) != own_side)
     best = max((it.departure for it in others), default=0.0)
     return math.sqrt(min(fit.nobs, GLANCE)) * (math.sqrt(fit._sample.departure) - math.sqrt(best))
 

@@ -59,25 +59,24 @@ def _with_id_column(frame: pd.DataFrame, name: Hashable) -> tuple[pd.DataFrame, 
         names = list(frame.index.names)
         names[level] = name = _USUAL_IDS[0]
         frame = frame.rename_axis(names)
-    if name is None and _has_names_after_dates(frame.index):
-        warn(
-            DataWarning(
-                "the index has names after its dates, and each column is taken for one series: if"
-                " they name different series, give that level as id_column"
-            )
-        )
-    if (
-        name is None
-        and _has_names_before_dates(frame.index)
-        and _are_blocks(frame.index.get_level_values(0))
-    ):
-        warn(
-            DataWarning(
-                "the index has names before dates that never repeat, and each column is taken for"
-                " one series: if they name different series, give that level as id_column"
-            )
-        )
+    if name is None:
+        _doubt_named_level(frame.index)
     return _with_column(frame, name), name
+
+
+def _doubt_named_level(index: "pd.Index[Any]") -> None:
+    if _has_names_after_dates(index):
+        place = "after its dates"
+    elif _has_names_before_dates(index) and _are_blocks(index.get_level_values(0)):
+        place = "before dates that never repeat"
+    else:
+        return
+    warn(
+        DataWarning(
+            f"the index has names {place}, and each column is taken for one series: if they name"
+            " different series, give that level as id_column"
+        )
+    )
 
 
 def _with_column(frame: pd.DataFrame, name: Hashable) -> pd.DataFrame:
