@@ -45,7 +45,7 @@ def test_a_bare_column_under_comments(real_data):
 
 def test_a_workbook_with_title_rows(real_data):
     path = real_data / "downloads" / "worldbank_title_rows_CMO_monthly.xlsx"
-    sheet = pd.read_excel(path, "Monthly Prices", header=4, engine="calamine")
+    sheet = pd.read_excel(path, "Monthly Prices", header=4, engine="openpyxl")
     series = read_series(path, "nickel")
     assert (series.name, series.index.freq) == ("Nickel", "MS")
     assert series.index.strftime("%YM%m").tolist() == sheet.iloc[2:, 0].tolist()

@@ -2,6 +2,7 @@ import datetime
 import io
 import sys
 import zipfile
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -85,4 +86,14 @@ def test_a_zip_archive(read):
 def test_without_the_extra(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "python_calamine", None)
     with pytest.raises(MissingExtraError, match="excel"):
+        read(workbook(data=PRICES))
+
+
+@pytest.mark.parametrize("kind", [MemoryError, DeprecationWarning])
+def test_a_failure_that_is_not_the_files_fault_keeps_its_name(read, monkeypatch, kind):
+    def fail(_):
+        raise kind
+
+    monkeypatch.setattr("python_calamine.CalamineWorkbook", SimpleNamespace(from_filelike=fail))
+    with pytest.raises(kind):
         read(workbook(data=PRICES))

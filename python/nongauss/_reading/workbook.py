@@ -1,6 +1,7 @@
 """From a spreadsheet to grids, through python-calamine."""
 
 import datetime
+import inspect
 import io
 import re
 import zipfile
@@ -48,8 +49,12 @@ class Workbook:
         )
 
     def grid(self, name: str) -> Grid:
+        load = self._book.get_sheet_by_name
+        # Newer versions of calamine warn unless they are told, and older ones lack the option.
+        known = inspect.signature(load).parameters
+        options = {"load_merged_cells": False} if "load_merged_cells" in known else {}
         with _explained_failure():
-            rows = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            rows = load(name, **options).to_python(skip_empty_area=False)
         return Grid(enumerate(([_as_text(cell) for cell in row] for row in rows), 1), None)
 
 
@@ -57,7 +62,7 @@ class Workbook:
 def _explained_failure() -> Iterator[None]:
     try:
         yield
-    except (NongaussError, KeyboardInterrupt, SystemExit):
+    except (NongaussError, KeyboardInterrupt, SystemExit, MemoryError, Warning):
         raise
     except BaseException as error:  # A panic in calamine is not an Exception.
         raise DataError(
