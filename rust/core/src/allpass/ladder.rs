@@ -1,7 +1,8 @@
 //! Fits of every order from 0 up, each of which suggests starts for the next.
 //!
 //! A survey takes its hints from the surveys below it, and a refinement from the refinements. So one
-//! thread can refine the low orders while another surveys the high ones.
+//! thread can refine the low orders while another surveys the high ones. On a long series the two
+//! kinds of hint nearly always agree, so the highest order is refined from the surveys' meanwhile.
 
 use std::ops::Range;
 
@@ -17,6 +18,10 @@ use crate::{Error, Result, Runtime};
 const START_UP: f64 = 5.0;
 /// A helper is not given chores so long that waiting for one would delay an interruption.
 const LONGEST_CHORE_NS: f64 = 5e7;
+/// From this length on, the refinement of the highest order does not wait for those below.
+const AGREEING_FROM: usize = 8192;
+/// Hints whose coefficients agree this closely lead to the same minimum.
+const SAME_HINT: f64 = 0.05;
 
 /// The fits of one order.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,18 +40,14 @@ pub(super) fn climb<L: Loss>(
     sections: &[Vec<f64>],
     runtime: &Runtime,
 ) -> Result<Vec<Rung>> {
-    let stage = |order: usize| {
-        let series = &series[highest - order..];
-        let surveys = search.surveys(series, order, loss);
-        Stage { series, surveys, surveyed: Ahead::new(), rung: Ahead::new() }
-    };
-    let stages = (0..=highest).map(stage).collect();
-    let margin = (START_UP / series.len() as f64).min(0.02);
-    let ladder = Ladder { stages, loss, search, sections, margin, runtime };
+    let ladder = Ladder::new(series, highest, loss, search, sections, runtime);
     let (put_off, rung_ns) = ladder.put_off();
     let main = || {
         (0..put_off.start).try_for_each(|order| ladder.rung(order).map(drop))?;
         ladder.surveyed(highest)?;
+        if let Some(early) = ladder.refine_early(highest)? {
+            ladder.stages[highest].rung.prepare(|| ladder.confirm(highest, early));
+        }
         (0..=highest).map(|order| ladder.rung(order).cloned()).collect()
     };
     let rungs = put_off.clone().map(|order| (Chore::Rung(order), rung_ns));
@@ -78,12 +79,36 @@ struct Stage<'a> {
     rung: Ahead<Result<Rung>>,
 }
 
+/// What a refinement made of the surveys' hints.
+struct Early {
+    hints: Vec<Vec<f64>>,
+    minima: Vec<Fit>,
+}
+
 enum Chore<'a> {
     Lineage(&'a Survey<'a>, usize),
     Rung(usize),
 }
 
-impl<L: Loss> Ladder<'_, L> {
+impl<'a, L: Loss> Ladder<'a, L> {
+    fn new(
+        series: &'a [f64],
+        highest: usize,
+        loss: &'a L,
+        search: Search<'a>,
+        sections: &'a [Vec<f64>],
+        runtime: &'a Runtime,
+    ) -> Self {
+        let stage = |order: usize| {
+            let series = &series[highest - order..];
+            let surveys = search.surveys(series, order, loss);
+            Stage { series, surveys, surveyed: Ahead::new(), rung: Ahead::new() }
+        };
+        let stages = (0..=highest).map(stage).collect();
+        let margin = (START_UP / series.len() as f64).min(0.02);
+        Self { stages, loss, search, sections, margin, runtime }
+    }
+
     /// The orders whose refinements keep a lone helper busy during the last survey, which shares
     /// badly, and the rough cost of each. Only two threads can join a chore.
     fn put_off(&self) -> (Range<usize>, f64) {
@@ -129,27 +154,54 @@ impl<L: Loss> Ladder<'_, L> {
     }
 
     fn refine(&self, order: usize) -> Result<Rung> {
-        let hints = self.hints(order, |below| Ok(self.rung(below)?.best.phi.clone()))?;
+        self.rung_of(order, self.minima(order, &self.refined_hints(order)?)?)
+    }
+
+    fn refine_early(&self, order: usize) -> Result<Option<Early>> {
+        let Stage { series, surveys, .. } = &self.stages[order];
+        if series.len() < AGREEING_FROM || surveys.is_empty() {
+            return Ok(None);
+        }
+        let hints = self.hints(order, |below| self.best_surveyed(below, 0))?;
+        Ok(Some(Early { minima: self.minima(order, &hints)?, hints }))
+    }
+
+    /// Refines afresh if the orders below have since found a better start.
+    fn confirm(&self, order: usize, Early { hints, minima }: Early) -> Result<Rung> {
+        let mut rival = self.rung(order - 1)?.best.value;
+        // The first hint is that rung's own filter, delayed.
+        for (hint, used) in self.refined_hints(order)?.iter().zip(hints).skip(1) {
+            if hint.iter().zip(used).any(|(a, b)| (a - b).abs() > SAME_HINT) {
+                rival = rival.min(self.fit(order, Search::Held(hint))?[0].value);
+            }
+        }
+        if rival < minima[0].value { self.refine(order) } else { self.rung_of(order, minima) }
+    }
+
+    fn minima(&self, order: usize, hints: &[Vec<f64>]) -> Result<Vec<Fit>> {
         let search = match self.search {
-            Search::Surveyed { effort, .. } => Search::Surveyed { effort, hints: &hints },
+            Search::Surveyed { effort, .. } => Search::Surveyed { effort, hints },
             Search::Given { partials, keep } => {
                 let starts = partials.len() / (self.stages.len() - 1).max(1);
                 Search::Given { partials: &partials[..starts * order], keep }
             }
             _ => return Err(Error::Numerical("this search is for one order only")),
         };
+        self.fit(order, search)
+    }
+
+    fn fit(&self, order: usize, search: Search) -> Result<Vec<Fit>> {
         let series = self.stages[order].series;
-        let minima = fit(
-            self.surveyed(order)?,
-            series,
-            order,
-            self.loss,
-            search,
-            self.margin,
-            self.runtime,
-        )?;
+        fit(self.surveyed(order)?, series, order, self.loss, search, self.margin, self.runtime)
+    }
+
+    fn rung_of(&self, order: usize, minima: Vec<Fit>) -> Result<Rung> {
         let below = order.checked_sub(1).map(|below| self.rung(below)).transpose()?;
         Ok(Rung { best: best_of(&minima, below, self.margin), minima })
+    }
+
+    fn refined_hints(&self, order: usize) -> Result<Vec<Vec<f64>>> {
+        self.hints(order, |below| Ok(self.rung(below)?.best.phi.clone()))
     }
 
     /// The `best` of lower orders, each with one more section.
@@ -182,7 +234,9 @@ fn best_of(minima: &[Fit], below: Option<&Rung>, margin: f64) -> Fit {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::allpass::loss::AbsoluteDeviations;
     use crate::allpass::{self, Method};
+    use crate::filter::Way;
     use crate::simd::Level;
 
     fn at(phi: &[f64], value: f64) -> Fit {
@@ -199,17 +253,40 @@ mod tests {
     }
 
     #[test]
+    fn an_early_refinement_stands_unless_a_later_hint_beats_it() {
+        let (mut rng, runtime) = (fastrand::Rng::with_seed(0), Runtime::default());
+        let noise: Vec<f64> = (0..2001).map(|_| (rng.f64() - 0.5).powi(3)).collect();
+        let mut series: Vec<f64> = noise.windows(2).map(|z| 0.6 * z[1] - z[0]).collect();
+        Way::Forward.divide(&mut series, &[0.6], runtime.simd);
+        let (search, sections) = (Search::Surveyed { effort: 1.0, hints: &[] }, [vec![0.6]]);
+        let ladder = Ladder::new(&series, 1, &AbsoluteDeviations, search, &sections, &runtime);
+        let values = [0, 1].map(|order| ladder.rung(order).unwrap().best.value);
+        let confirmed = |used: f64, value| {
+            let early =
+                Early { hints: vec![vec![0.0], vec![used]], minima: vec![at(&[-0.3], value)] };
+            ladder.confirm(1, early).unwrap().best.phi[0]
+        };
+        let between = (values[0] + values[1]) / 2.0;
+        assert_eq!([confirmed(0.6, between), confirmed(0.1, values[1] - 1.0)], [-0.3; 2]);
+        for phi in [confirmed(0.1, between), confirmed(0.6, values[0] + 1.0)] {
+            assert!((phi - 0.6).abs() < 0.05);
+        }
+    }
+
+    #[test]
     fn several_threads_climb_as_one_does_and_no_order_is_worse_than_the_last() {
         let mut rng = fastrand::Rng::with_seed(0);
-        let series: Vec<f64> = (0..500).map(|_| (rng.f64() - 0.5).powi(3)).collect();
+        let series: Vec<f64> = (0..AGREEING_FROM).map(|_| (rng.f64() - 0.5).powi(3)).collect();
         let (search, sections) =
             (Search::Surveyed { effort: 0.5, hints: &[] }, [vec![0.4], vec![0.2, -0.5]]);
-        for method in [Method::Lad, Method::Kurtosis] {
+        let (short, long) = (&series[..500], &series[..]);
+        let cases = [(short, 4, Method::Lad), (short, 4, Method::Kurtosis), (long, 2, Method::Lad)];
+        for (series, highest, method) in cases {
             let [one, two, five] = [1, 2, 5].map(|threads| {
                 let runtime = Runtime::new(threads, Level::best(), &|| false);
-                allpass::ladder(&series, 4, method, search, &sections, &runtime).unwrap()
+                allpass::ladder(series, highest, method, search, &sections, &runtime).unwrap()
             });
-            assert!(one.len() == 5 && one == two && one == five);
+            assert!(one.len() == highest + 1 && one == two && one == five);
             assert!(one.is_sorted_by(|low, high| high.best.value < low.best.value + 1e-9));
         }
     }
