@@ -11,6 +11,7 @@ use nalgebra::{DMatrix, DVector};
 use super::density::{Density, Derivatives};
 use super::likelihood::{Expansion, Fit};
 use super::model::{Data, FLOOR, Model, Stages, split};
+use crate::buffer::Buffer;
 use crate::filter::Way;
 use crate::gram::add_gram;
 use crate::math::{add_scaled, dot};
@@ -33,11 +34,13 @@ impl Data<'_> {
         if self.edge_count(fit.shape) == 0 {
             return self.write_residuals(fit.shape, &fit.params, shocks, runtime);
         }
-        let (fit, mut stages) = (self.with_edges(fit, THOROUGH, runtime)?, Stages::default());
+        let fit = self.with_edges(fit, THOROUGH, runtime)?;
         let model = Model { data: self, shape: fit.shape, level: runtime.simd };
-        model.filter(&fit.params, &mut stages);
-        shocks.copy_from_slice(&stages.residuals[model.observed()]);
-        Ok(())
+        let mut residuals = Buffer::new(model.count());
+        model.write_residuals(&fit.params, &mut residuals, runtime)?;
+        let observed = &residuals[model.observed()];
+        let copy = |place, part: &mut [f64]| part.copy_from_slice(&observed[place..][..part.len()]);
+        runtime.fill(shocks, 0.5, copy).map(drop)
     }
 
     /// `fit` with the edges that suit its other parameters, if the ends are open.

@@ -96,23 +96,12 @@ impl<'a> Data<'a> {
         residuals: &mut [f64],
         runtime: &Runtime,
     ) -> Result<()> {
-        let [_, _, theta, vartheta] = split(shape, params).0;
-        let write_drive = |place: usize, part: &mut [f64]| {
-            let data = self.with_open_ends(false).part(shape, place..place + part.len());
-            Model { data, shape, level: runtime.simd }.drive(params, &mut Aligned::default(), part);
-        };
-        if vartheta.is_empty() {
-            return Way::Forward.filter(residuals, theta, runtime, write_drive);
-        }
-        let mut after_theta = Buffer::new(residuals.len());
-        Way::Forward.filter(&mut after_theta, theta, runtime, write_drive)?;
-        Way::Backward.filter(residuals, vartheta, runtime, |place, part| {
-            part.copy_from_slice(&after_theta[place..][..part.len()]);
-        })
+        let model = Model { data: self.with_open_ends(false), shape, level: runtime.simd };
+        model.write_residuals(params, residuals, runtime)
     }
 }
 
-/// A model on a stretch of data short enough to be worked on whole.
+/// A model on a stretch of data, which most methods work on whole.
 #[derive(Clone, Copy)]
 pub(super) struct Model<'a> {
     pub data: Data<'a>,
@@ -237,6 +226,38 @@ impl Model<'_> {
         Way::Backward.divide(&mut stages.residuals, vartheta, self.level);
     }
 
+    /// What `filter` leaves, for a series of any length.
+    pub fn write_residuals(
+        &self,
+        params: &[f64],
+        residuals: &mut [f64],
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let ([_, _, theta, vartheta], beta) = split(self.shape, params);
+        let Range { start, end } = self.observed();
+        let write_drive = |place: usize, part: &mut [f64]| {
+            let places = place..place + part.len();
+            for (edge, at) in self.edge_places().filter(|(_, at)| places.contains(at)) {
+                part[at - place] = beta[self.data.regressor_count + edge];
+            }
+            let (first, last) = (places.start.max(start), places.end.min(end));
+            if first < last {
+                let data =
+                    self.data.with_open_ends(false).part(self.shape, first - start..last - start);
+                let observed = &mut part[first - place..last - place];
+                Model { data, ..*self }.drive(params, &mut Aligned::default(), observed);
+            }
+        };
+        if vartheta.is_empty() {
+            return Way::Forward.filter(residuals, theta, runtime, write_drive);
+        }
+        let mut after_theta = Buffer::new(residuals.len());
+        Way::Forward.filter(&mut after_theta, theta, runtime, write_drive)?;
+        Way::Backward.filter(residuals, vartheta, runtime, |place, part| {
+            part.copy_from_slice(&after_theta[place..][..part.len()]);
+        })
+    }
+
     pub fn differentiate(&self, params: &[f64], stages: &Stages, jacobian: &mut Jacobian) {
         let ([lags, leads, theta, vartheta], _) = split(self.shape, params);
         let count = self.count();
@@ -324,6 +345,36 @@ impl Model<'_> {
                     dot(level, weights, &self.data.series[lags.len() - lag + lead..]),
                 );
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig::with_cases(16))]
+
+        #[test]
+        fn residuals_in_segments_are_those_of_the_whole(
+            seed: u64,
+            length in 16_370..16_400usize,
+            shape in [0..3usize, 0..3, 0..3, 0..3],
+            are_open: bool,
+        ) {
+            let (mut rng, runtime) = (fastrand::Rng::with_seed(seed), Runtime::default());
+            let mut draws = |count| (0..count).map(|_| 0.8 * rng.f64() - 0.4).collect::<Vec<_>>();
+            let (series, regressor) = (draws(length), draws(length));
+            let data = Data::new(&series, &regressor).with_open_ends(are_open);
+            let params = draws(shape.iter().sum::<usize>() + 1 + data.edge_count(shape));
+            let (model, mut whole) = (Model { data, shape, level: runtime.simd }, Stages::default());
+            model.filter(&params, &mut whole);
+            let mut ours = vec![f64::NAN; model.count()];
+            model.write_residuals(&params, &mut ours, &runtime)?;
+            prop_assert!(ours.iter().zip(&*whole.residuals).all(|(a, b)| (a - b).abs() < 1e-13));
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Maximum likelihood for one placement of the roots, by damped Newton steps.
 
+use std::collections::HashSet;
+
 use nalgebra::{DMatrix, DVector};
 
 use super::barrier::Barrier;
@@ -7,7 +9,7 @@ use super::bilinear::Bilinear;
 use super::damping::Damping;
 use super::density::Noise;
 use super::edges::ROUGH;
-use super::likelihood::{CUT_FROM, Expansion, Fit, Likelihood};
+use super::likelihood::{CUT_FROM, Expansion, Fit, Likelihood, SIDE_BY_SIDE};
 use super::model::{Data, Shape, Start, split};
 use crate::l1::Linearizable;
 use crate::select::{quantile, typical_size};
@@ -106,11 +108,19 @@ pub(super) fn climb_from(
 ) -> Result<Vec<Fit>> {
     // A least-squares autoregression starts from Yule–Walker, which is rehearsal enough.
     let is_plain = |guess: &Fit| guess.shape[1..] == [0; 3] && data.regressor_count <= 1;
-    if data.series.len() > LONG && !(noise == Noise::Gaussian && guesses.iter().all(is_plain)) {
+    let is_rehearsed =
+        data.series.len() > LONG && !(noise == Noise::Gaussian && guesses.iter().all(is_plain));
+    // Guesses of different shapes cannot meet, so none need wait for the others' rehearsals.
+    let shapes: HashSet<_> = guesses.iter().map(|guess| guess.shape).collect();
+    let is_each_alone = shapes.len() == guesses.len() && data.series.len() < SIDE_BY_SIDE;
+    if is_rehearsed && !is_each_alone {
         guesses = rehearse(data, guesses, noise, runtime)?;
     }
     let size = guesses.first().map_or(0, |guess| guess.params.len() + 2) as f64;
     data.each_fit(&mut guesses, size * (8.0 + size), runtime, |fit| {
+        if is_rehearsed && is_each_alone {
+            *fit = rehearse(data, vec![fit.clone()], noise, runtime)?.swap_remove(0);
+        }
         climb(&mut Likelihood::new(data, runtime), fit.clone(), noise).map(|end| *fit = end)
     })?;
     Ok(guesses.into_iter().map(|fit| data.without_edges(fit)).collect())
