@@ -10,9 +10,9 @@ use crate::{Result, Runtime};
 /// So many columns are taken out of another in one pass.
 const BLOCK: usize = 4;
 /// Threads share the work of taking the earlier columns out of so many, which one then finishes.
-const BAND: usize = 32;
+const BAND: usize = 16;
 /// The factors of so many earlier columns fit on the stack.
-const GATHERED: usize = 2 * BAND;
+const GATHERED: usize = 4 * BAND;
 
 /// The lower triangle L with LL′ = `matrix`, or `None` unless that is positive definite. Only the
 /// lower triangle of `matrix` counts.

@@ -35,6 +35,8 @@ pub(super) struct Frame<V: Double> {
     gains: Vec<f64>,
     /// The largest entry of each column, after its gain.
     sizes: Vec<f64>,
+    /// The length of each column, after its gain.
+    lengths: Vec<f64>,
     /// R, row by row.
     triangle: Vec<f64>,
 }
@@ -76,6 +78,7 @@ impl<V: Double> Frame<V> {
             columns,
             gains,
             sizes,
+            lengths: vec![0.0; columns],
             triangle: vec![0.0; columns * columns],
         })
     }
@@ -92,11 +95,11 @@ impl<V: Double> Frame<V> {
                 runtime,
             )
         })?;
-        let Some(lower) = lower_factor(lower_sum(parts, runtime)?, runtime)? else {
-            return Ok(false);
-        };
+        let gram = lower_sum(parts, runtime)?;
+        self.lengths = gram.map_diagonal(f64::sqrt).data.into();
+        let Some(lower) = lower_factor(gram, runtime)? else { return Ok(false) };
         self.triangle.copy_from_slice(lower.as_slice());
-        if (0..columns).any(|j| lower[(j, j)] <= FACTORABLE * self.column_length(j)) {
+        if (0..columns).any(|j| lower[(j, j)] <= FACTORABLE * self.lengths[j]) {
             return Ok(false);
         }
         let (upper, mut squares) = (lower.transpose(), vec![0.0; self.panels.parts().len()]);
@@ -161,23 +164,18 @@ impl<V: Double> Frame<V> {
             );
             inverse = if row[0] > 0.0 { row[0].sqrt().recip() } else { 0.0 };
             row.iter_mut().for_each(|entry| *entry *= inverse);
-            if row[0] <= share * self.column_length(column) {
+            let above = done.iter().skip(column).step_by(columns);
+            self.lengths[column] = above.chain(&row[..1]).map(|it| it * it).sum::<f64>().sqrt();
+            if row[0] <= share * self.lengths[column] {
                 shrunken = shrunken.or(Some(column));
             }
         }
         Ok(shrunken)
     }
 
-    fn column_length(&self, column: usize) -> f64 {
-        (0..=column)
-            .map(|row| self.triangle[row * self.columns + column].powi(2))
-            .sum::<f64>()
-            .sqrt()
-    }
-
     /// The share of a column's sum of squares that its largest entry holds, on average.
     pub fn dominance(&self) -> f64 {
-        let share = |column: usize| (self.sizes[column] / self.column_length(column)).powi(2);
+        let share = |column: usize| (self.sizes[column] / self.lengths[column]).powi(2);
         (0..self.columns).map(share).sum::<f64>() / self.columns as f64
     }
 
@@ -186,9 +184,8 @@ impl<V: Double> Frame<V> {
         let mut weights: Vec<f64> =
             (0..column).map(|row| self.triangle[row * self.columns + column]).collect();
         self.solve_upper(&mut weights);
-        let matters = |j: &usize| {
-            weights[*j].abs() * self.column_length(*j) > 1e-9 * self.column_length(column)
-        };
+        let matters =
+            |j: &usize| weights[*j].abs() * self.lengths[*j] > 1e-9 * self.lengths[column];
         (0..column).filter(matters).chain([column]).collect()
     }
 

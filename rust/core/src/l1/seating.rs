@@ -6,12 +6,13 @@
 
 use super::edges::Edges;
 use super::panels::{Gathered, fitted_pair};
-use crate::math::{add_scaled, dot, short_dot};
+use crate::math::{add_scaled, dot};
 use crate::runtime::segments;
+use crate::sample::largest_size;
 use crate::simd::Double;
 use crate::{Result, Runtime};
 
-const BLOCK: usize = 16;
+const BLOCK: usize = 8;
 /// A row is left out if less than this share of it is new.
 const INDEPENDENT: f64 = 1e-6;
 
@@ -26,6 +27,7 @@ pub(super) fn seat<V: Double>(
     let mut seating = Seating {
         zero,
         basis: vec![None; columns],
+        free: vec![1.0; columns],
         order: Vec::with_capacity(columns),
         groups: (0..columns.div_ceil(V::LANES)).map(|_| Vec::with_capacity(columns)).collect(),
         pending: Vec::new(),
@@ -34,7 +36,7 @@ pub(super) fn seat<V: Double>(
     for block in segments(candidates.len(), BLOCK) {
         let rows: Vec<_> = block.clone().map(|index| candidates.regressors(index)).collect();
         let groups = seating.catch_up(&rows)?;
-        let unstored: Vec<_> = seating.basis.iter().map(|held| f64::from(held.is_none())).collect();
+        let unstored = seating.free.clone();
         zero.vectorized(
             #[inline(always)]
             || {
@@ -61,9 +63,11 @@ pub(super) fn seat<V: Double>(
 struct Seating<'a, V> {
     zero: V,
     basis: Vec<Option<usize>>,
+    /// 1 for each slot without a row, and else 0.
+    free: Vec<f64>,
     /// The slots as they were taken, which is the order of the stored coordinates.
     order: Vec<usize>,
-    /// For each vector of slots, the stored coordinates of their edges.
+    /// For each vector of slots, the stored coordinates of their edges before the pending changes.
     groups: Vec<Vec<V>>,
     pending: Vec<Change>,
     runtime: &'a Runtime<'a>,
@@ -95,6 +99,13 @@ impl<V: Double> Seating<'_, V> {
             zero.vectorized(
                 #[inline(always)]
                 || {
+                    let known = group.len();
+                    group.resize(stored, zero);
+                    for (entry, slot) in group.iter_mut().zip(&self.order).skip(known) {
+                        if slot / V::LANES == index {
+                            entry.set_lane(slot % V::LANES, 1.0);
+                        }
+                    }
                     let mut factors = [zero; BLOCK];
                     for (factor, change) in factors.iter_mut().zip(&pending) {
                         *factor = zero.load(&change.factors[index * V::LANES..]);
@@ -123,24 +134,23 @@ impl<V: Double> Seating<'_, V> {
         for Change { edge, factors } in &self.pending {
             add_scaled(&mut overlaps, dot(self.runtime.simd, &stored, edge), factors);
         }
-        let (mut best, mut largest) = (None, INDEPENDENT * short_dot(row, row).sqrt());
-        for (slot, (overlap, held)) in overlaps.iter().zip(&self.basis).enumerate() {
-            if held.is_none() && overlap.abs() > largest {
-                (best, largest) = (Some(slot), overlap.abs());
-            }
-        }
-        let Some(slot) = best else { return };
+        let sizes: Vec<f64> =
+            overlaps.iter().zip(&self.free).map(|(overlap, free)| overlap.abs() * free).collect();
+        let largest = largest_size(&sizes);
+        let is_new = largest > INDEPENDENT * dot(self.runtime.simd, row, row).sqrt();
+        let Some(slot) = sizes.iter().position(|size| is_new && *size == largest) else { return };
         let (own, lane, pivot) = (slot / V::LANES, slot % V::LANES, overlaps[slot]);
-        self.basis[slot] = Some(index);
+        (self.basis[slot], self.free[slot]) = (Some(index), 0.0);
         self.order.push(slot);
-        self.groups.iter_mut().for_each(|group| group.push(self.zero));
-        self.groups[own][stored.len()].set_lane(lane, 1.0);
-        let mut edge: Vec<f64> = self.groups[own].iter().map(|vector| vector.lane(lane)).collect();
+        let mut edge = vec![0.0; self.order.len()];
+        edge.iter_mut().zip(&self.groups[own]).for_each(|(it, vector)| *it = vector.lane(lane));
+        edge[stored.len()] = 1.0;
         for earlier in &self.pending {
             add_scaled(&mut edge, earlier.factors[slot], &earlier.edge);
         }
         overlaps[slot] -= 1.0;
-        overlaps.iter_mut().for_each(|overlap| *overlap /= -pivot);
+        let gain = -pivot.recip();
+        overlaps.iter_mut().for_each(|overlap| *overlap *= gain);
         self.pending.push(Change { edge, factors: overlaps });
     }
 }

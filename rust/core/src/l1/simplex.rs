@@ -80,6 +80,11 @@ impl<'a, V: Double> Simplex<'a, V> {
     pub fn reset_residuals(&mut self, point: &[f64]) -> Result<f64> {
         let Panels { zero, columns, .. } = *self.panels;
         let (height, floor) = (self.panels.part_height(), smallest_scale(point));
+        // The pass leaves out the rows without a gap, which are those of the basis.
+        self.gaps.fill(zero.constant(1.0));
+        for place in self.basis.iter().flatten() {
+            self.gaps[place / V::LANES].set_lane(place % V::LANES, 0.0);
+        }
         let states = self.signs.chunks_mut(height).zip(self.gaps.chunks_mut(height));
         let parts = self.panels.parts().zip(states).zip(self.sums.chunks_mut(columns + 1));
         each_part(
@@ -103,8 +108,8 @@ impl<'a, V: Double> Simplex<'a, V> {
                     // The logistic map: cheap, and never the same for two rows.
                     jitter = jitter * (one - jitter) * zero.constant(3.999);
                     let nudge = size * zero.constant(NUDGE);
-                    *sign = sign.mul_add(nudge, residual).if_less(zero, zero - one, one);
-                    *gap = nudge.mul_add(one + jitter, (residual * *sign).max(zero));
+                    *sign = sign.mul_add(nudge, residual).if_less(zero, zero - *gap, *gap);
+                    *gap = *gap * nudge.mul_add(one + jitter, (residual * *sign).max(zero));
                     total = total + residual.abs();
                     accumulate(&mut signed, *sign, panel);
                 }
@@ -115,11 +120,6 @@ impl<'a, V: Double> Simplex<'a, V> {
         )?;
         self.downhill.copy_from_slice(&self.pull);
         let total = self.add_sums(1.0);
-        for slot in 0..columns {
-            if let Some(place) = self.basis[slot] {
-                self.set_sign(place, 0.0, 0.0);
-            }
-        }
         if self.compliance == 0.0 {
             self.compliance = total / self.panels.rows as f64;
         }
