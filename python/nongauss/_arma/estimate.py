@@ -148,5 +148,5 @@ def _with_fewer_lags(problem: Problem, closed: Solution, spare: int) -> Start:
 
 
 def _combined(ar_from: Solution, ma_from: Solution) -> Solution:
-    mixed = Solution.of(ar_from.polynomials[:2] + ma_from.polynomials[2:], ar_from.beta)
-    return mixed._replace(scale=ar_from.scale, df=ar_from.df)
+    outer, inner = ma_from.polynomials[MOVING_AVERAGE:]
+    return ar_from.with_side(MOVING_AVERAGE, outer.tolist(), inner.tolist())

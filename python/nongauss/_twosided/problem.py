@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from operator import mul
 from typing import ClassVar, NamedTuple
 
@@ -46,8 +47,8 @@ class Solution(NamedTuple):
 
     @property
     def polynomials(self) -> list[FloatArray]:
-        values = iter(self.params)
-        return [np.fromiter(values, np.float64, order) for order in self.shape]
+        values, (a, b, c, d) = np.array(self.params, np.float64), accumulate(self.shape)
+        return [values[:a], values[a:b], values[b:c], values[c:d]]
 
     @property
     def beta(self) -> FloatArray:

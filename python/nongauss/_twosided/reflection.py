@@ -56,13 +56,13 @@ class Reflector:
         count: int | None = None,
     ) -> "Reflection":
         """Moves roots of φ or θ inside the circle: `count` of them, or as many as the data ask."""
-        residuals = problem.residuals(solution)
-        outer, unit = inverse_roots_of(solution.polynomials[side]), problem.standard.unit
+        residuals, own = problem.residuals(solution), solution.polynomials[side]
+        outer, unit = inverse_roots_of(own), problem.standard.unit
         most = min(len(outer), _core.MAX_ALLPASS_ORDER, (len(residuals) - minimum_length(0)) // 3)
         most = most if count is None else count
         dated = problem.series.stretch(in_data_units(residuals, unit), solution.shape[0], "resid")
         direction = "noncausal" if side == AUTOREGRESSIVE else "causal"
-        from_rest = _may_ring(solution.polynomials[side])
+        from_rest = _may_ring(own)
         # The known roots suggest good starts, so high orders need less searching.
         plan = Search(effort=min(1, 4 / max(most, 1)))
         for center in ("mean", "median"):
@@ -73,7 +73,7 @@ class Reflector:
                 break
         # A fit whose roots are tied to the first step's has no free coefficients to pay for,
         # beyond the choice of which roots.
-        splits = [cancel(outer, minimum.phi) for minimum in ladder.minima]
+        splits = [cancel(own, outer, minimum.phi) for minimum in ladder.minima]
         moved = [solution.with_side(side, *split) for split in splits[1:]]
         tied = self.misfits(problem, [solution, *moved])
         shifted = [(each - tied[0]) * largest._count + ladder.deviances[0] for each in tied]
@@ -88,7 +88,7 @@ class Reflector:
         elif count is None:
             count = ladder.choose(self.criterion)
         allpass = ladder.result(count, largest._estimator(self.method, None, order=count))
-        stays, moves = cancel(outer, allpass._phi)
+        stays, moves = cancel(own, outer, allpass._phi)
         starts = [solution.with_side(side, stays, allpass._phi.tolist()).start]
         for order in range(1, min(count + 2, most) + 1):
             starts.append(
@@ -139,8 +139,13 @@ class Reflection(NamedTuple):
         return numbered_table(self.columns, "order")
 
 
-def cancel(own: list[complex], allpass_phi: FloatArray) -> tuple[list[float], list[float]]:
-    """Splits inverse roots into the factor that stays and the one that matches the all-pass fit."""
+def cancel(
+    phi: FloatArray, own: list[complex], allpass_phi: FloatArray
+) -> tuple[list[float], list[float]]:
+    """Splits φ, with its `own` inverse roots, into the factor that stays and the one that matches
+    the all-pass fit."""
+    if len(allpass_phi) in (0, len(phi)):
+        return ([], phi.tolist()) if len(allpass_phi) else (phi.tolist(), [])
     matched = _matches(own, allpass_phi)
     sides: tuple[list[complex], list[complex]] = [], []
     for place, root in enumerate(own):
@@ -153,8 +158,6 @@ def cancel(own: list[complex], allpass_phi: FloatArray) -> tuple[list[float], li
 
 def _matches(own: list[complex], allpass_phi: FloatArray) -> Collection[int]:
     """The places of the roots that the all-pass fit's roots are paired with."""
-    if len(allpass_phi) in (0, len(own)):
-        return range(len(allpass_phi))
     gaps = [[abs(theirs - root) ** 2 for root in own] for theirs in inverse_roots_of(allpass_phi)]
     if len(nearest := {row.index(min(row)) for row in gaps}) == len(gaps):
         return nearest
