@@ -96,6 +96,14 @@ def test_missing_values_keep_their_place(read, text, position, marker):
     assert_array_equal(read(text.replace(str(VALUES[position]), marker)), expected)
 
 
+def test_spreadsheet_errors_in_any_language_are_gaps_and_not_comments(read):
+    errors = ["#WERT!", "#SPILL!", "#¡DIV/0!", "#¿NOMBRE?", "#Н/Д", "#N/A Field Not Applicable"]
+    for error in errors:
+        assert_array_equal(read(f"y\n1.5\n{error}\n2.5\n"), [1.5, np.nan, 2.5])
+    for comment in ("#Why?", "#N/A marks a holiday", "# REVISED!"):
+        assert_array_equal(read(f"y\n1.5\n{comment}\n2.5\n"), [1.5, 2.5])
+
+
 @pytest.mark.parametrize("position", range(4))
 @pytest.mark.parametrize(
     "damage",

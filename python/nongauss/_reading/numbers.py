@@ -17,6 +17,9 @@ _MISSING = frozenset(
     | {"null", "(null)", "none", "nil", "missing", "(na)", "#n/a", "#n/a n/a", "#na", "#nv"}
     | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
+# Spreadsheets spell their errors in capitals, in each language's words: #WERT!, #¡DIV/0!, #N/D.
+_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/.]{1,20}[!?]|#[^\W\d]/[^\W\d]|#GETTING_DATA")
+_REASONED = re.compile(r"#N/A( [A-Z][a-z]+){1,3}\.*")  # Bloomberg's #N/A Field Not Applicable.
 _POWERS = {"%": -2, "k": 3, "K": 3, "M": 6, "mn": 6, "B": 9, "bn": 9, "T": 12}
 _MINUS_SIGNS = "-−–"
 _GROUPING = " '’\xa0\u202f\u2009"
@@ -79,7 +82,9 @@ class Spelling:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().lower() in _MISSING
+    if (cell := cell.strip()).lower() in _MISSING:
+        return True
+    return bool(_ERROR.fullmatch(cell) if cell.isupper() else _REASONED.fullmatch(cell))
 
 
 @lru_cache(maxsize=4096)
