@@ -1,18 +1,20 @@
 """The all-pass model of a white series."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._allpass.order import select_allpass_order
+from .._allpass.model import AllPass
+from .._allpass.order import Ladder
 from .._allpass.result import AllPassResult
+from .._allpass.search import Search
 from .._sample import Sample
 from .._student import student_llf
 from .._twosided.gaussian import calm_dates
 from .._twosided.problem import Problem
 
 _MAX_ORDER = 4
+_DIRECTIONS = ("causal", "noncausal")
 # From this length on, starting from rest costs an ordinary filter nothing and saves one that rings.
 _FROM_REST = 300
 
@@ -39,10 +41,13 @@ def choose(problem: Problem) -> Choice | None:
     scores = "van-der-waerden" if sample.kurtosis < 3 else "wilcoxon"
     center = "median" if sample.tail_index < 2 else "mean"
     rest = len(part.series) >= _FROM_REST
-    select = partial(select_allpass_order, scores=scores, center=center, from_rest=rest)
-    selections = [select(part.series, _MAX_ORDER, direction=way) for way in ("causal", "noncausal")]
-    found = [selection for selection in selections if selection.order]
+    models = [AllPass(part.series, _MAX_ORDER, way, center, from_rest=rest) for way in _DIRECTIONS]
+    estimator = models[0]._estimator("rank", scores)
+    ladders = [Ladder.climb(it._problem, _MAX_ORDER, estimator, Search()) for it in models]
+    found = [(ladder, order) for ladder in ladders if (order := ladder.choose("bic"))]
     if not found:
         return None
-    best = min(found, key=lambda s: s.table["bic"].iloc[s.order] - s.table["bic"].iloc[0])
-    return Choice(best.result, part, dates)
+    ladder, order = min(found, key=lambda it: it[0].columns["bic"][it[1]] - it[0].columns["bic"][0])
+    return Choice(
+        ladder.result(order, models[0]._estimator("rank", scores, order=order)), part, dates
+    )

@@ -125,12 +125,12 @@ class Rule(NamedTuple):
         )
 
 
-def thinning_notes(weights: FloatArray, consequence: str) -> list[str]:
+def thinning(weights: FloatArray) -> str | None:
     """A row is damped if any of lags 1 to p is large, so a long lag damps nearly all."""
     rows = float(weights.sum()) ** 2 / (inner(weights, weights) or 1.0)
     if rows >= len(weights) / 4:
-        return []
-    return [f"The weights leave the worth of {rows:.0f} of the {len(weights)} rows, {consequence}."]
+        return None
+    return f"The weights leave the worth of {rows:.0f} of the {len(weights)} rows"
 
 
 def _count(name: str, given: int | None, rule: float, most: int) -> int:

@@ -17,7 +17,7 @@ from .._selection import OrderSelection
 from .._selfweighted import LagRegression
 from .._testing import HypothesisTest, wald_statistic
 from .._types import FloatArray, SeriesLike
-from .estimators import CONVEX, TITLES, TOO_HEAVY_TO_TRIM, Rule, thinning_notes
+from .estimators import CONVEX, TITLES, TOO_HEAVY_TO_TRIM, Rule, thinning
 from .model import HeavyTailAR
 from .result import HeavyTailARResult
 
@@ -78,9 +78,9 @@ def select_ar_order(
     order = int(accepted.argmax() if criterion == "wald" else table[criterion].argmin())
     notes = [f"Method: {TITLES[method]}. Every order is fitted to the same {largest.rows} rows."]
     result = HeavyTailAR(series, order, trend).fit(method, n_jobs=n_jobs)
-    if method == "slad":
+    if method == "slad" and (thinned := thinning(weights)):
         other = ', or use method "lttad"' * (result._tail_index >= TOO_HEAVY_TO_TRIM)
-        notes += thinning_notes(weights, f"which hides weak lags: lower max_lags{other}")
+        notes.append(f"{thinned}, which hides weak lags: lower max_lags{other}.")
     if max_lags and method in _LEAST_TAIL_INDEX and result._tail_index < _LEAST_TAIL_INDEX[method]:
         notes.append('With tails this heavy its tests often add needless lags: use method "slad".')
     return OrderSelection(order, criterion, result, table, tuple(notes))

@@ -24,7 +24,7 @@ from .._sample import Sample
 from .._selfweighted import LagRegression, Moments
 from .._types import ComplexArray, FloatArray, Seed
 from .._unit_roots import is_clearly_stationary, near_unit_circle, nonstationarity, unit_root_margin
-from .estimators import CONVEX, TITLES, TOO_HEAVY_TO_TRIM, Rule, Weighting, thinning_notes
+from .estimators import CONVEX, TITLES, TOO_HEAVY_TO_TRIM, Rule, Weighting, thinning
 from .trimming import curvature_left
 
 if TYPE_CHECKING:
@@ -306,9 +306,9 @@ class HeavyTailARResult(Result):
                 "The weights depend on |y|, and this series lies far from zero, so they damp"
                 " little: under infinite variance, subtract its median first."
             )
-        if self.method == "slad" and self._rule:
+        if self.method == "slad" and self._rule and (thinned := thinning(self._weighting.weights)):
             remedy = 'so a higher quantile, or method "lttad", would be more precise'
-            notes += thinning_notes(self._weighting.weights, remedy)
+            notes.append(f"{thinned}, {remedy}.")
         return notes
 
     def _specification(self) -> dict[str, object]:
