@@ -342,3 +342,44 @@ def test_falling_numbers_are_doubted_only_if_named_as_times():
         assert direction(index) == (1, 0)
     with pytest.warns(ng.DataWarning, match="look like dates, newest first"):
         direction(years.rename("Year"))
+
+
+def test_dates_that_cannot_all_be_read_are_doubted_if_they_fall():
+    days = pd.date_range("2011-11-01", periods=400)
+    text = days.strftime("%Y-%m-%d").tolist()
+    for labels in (
+        [None, *days.date[1:-1], None],
+        [None, *text[1:-1], None],
+        [*text[:395], "2011-02-30", *text[396:]],
+        days.to_period().astype(object),
+        pd.date_range("2011-11-01", periods=400, freq="min").time,
+    ):
+        with pytest.warns(ng.DataWarning, match="look like dates, newest first"):
+            assert direction(pd.Index(labels, dtype=object)) == (1, 0)
+        assert direction(pd.Index(labels[::-1], dtype=object)) == (1, 0)
+
+
+def test_nanoseconds_may_span_centuries():
+    years = pd.date_range("1700", periods=400, freq="YS").as_unit("ns")
+    with pytest.warns(ng.DataWarning, match="sorted oldest first"):
+        assert direction(pd.MultiIndex.from_arrays([["a"] * 400, years])) == (0, 1)
+
+
+@pytest.mark.parametrize("written", [MONTHS.date, MONTHS.strftime("%Y-%m-%d")])
+def test_regressors_match_days_however_they_are_written(written, rng):
+    y, x = rng.standard_t(3, (2, len(MONTHS)))
+    expected = ng.NoncausalAR(y[5:], (1, 0), exog=x[5:]).fit().params.to_numpy()
+    for own, given in ((MONTHS, written), (written, MONTHS)):
+        model = ng.NoncausalAR(pd.Series(y, own)[5:], (1, 0), exog=pd.Series(x, given)[::-1])
+        assert_array_equal(model.fit().params, expected)
+
+
+def test_polars_columns_that_are_not_plain_numbers(rng):
+    y = rng.integers(-1000, 1000, len(MONTHS))
+    frame = pl.DataFrame({"day": MONTHS.date.tolist(), "x": rng.random(len(y))})
+    with pytest.warns(ng.DataWarning, match="dates in 'day' of exog are taken for numbers"):
+        ng.NoncausalAR(y, (1, 0), exog=frame)
+    with pytest.raises(ng.DataError, match="collect"):
+        ng.NoncausalAR(y, (1, 0), exog=frame.lazy())
+    wide = pl.Series(y).cast(pl.Int128)
+    assert ng.HeavyTailAR(wide, 1).fit().params.equals(ng.HeavyTailAR(y, 1).fit().params)

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -21,14 +22,24 @@ def as_dates(index: "pd.Index[Any]") -> "pd.Index[Any] | None":
         return index
     if isinstance(index, pd.MultiIndex):
         return _dated_level(index)
-    first = index[0] if len(index) else None
-    is_iso = isinstance(first, str) and _ISO_DATE.match(first)
-    if is_iso or isinstance(first, datetime.date | np.datetime64):
-        try:
+    if len(index) and _is_date(index[0]):
+        with suppress(TypeError, ValueError):
             return pd.to_datetime(index, format="ISO8601", utc=True)
-        except (TypeError, ValueError):
-            return None
     return None
+
+
+def _is_date(label: object) -> bool:
+    if isinstance(label, str):
+        return bool(_ISO_DATE.match(label))
+    return isinstance(label, datetime.date | np.datetime64)
+
+
+def as_days(index: "pd.Index[Any]") -> "pd.Index[Any]":
+    """Days that are written as text or as `datetime.date` become dates; other labels stay."""
+    first = index[0] if len(index) else None
+    is_day = type(first) is datetime.date or (isinstance(first, str) and len(first) == 10)
+    dates = as_dates(index) if is_day else None
+    return index if dates is None else on_the_wall(dates)
 
 
 def _dated_level(index: pd.MultiIndex) -> "pd.Index[Any] | None":
@@ -90,7 +101,8 @@ def on_one_calendar(
 def is_calendar(dates: "pd.Index[Any] | None") -> bool:
     """Whether these are dates, rather than durations or the times of one day."""
     if isinstance(dates, pd.DatetimeIndex):
-        return bool(dates.max() - dates.min() >= pd.Timedelta(days=1))
+        dates = dates.as_unit("s")  # Nanoseconds cannot count a span of three centuries.
+        return bool(dates.max() - dates.min() >= pd.Timedelta(days=1).as_unit("s"))
     return isinstance(dates, pd.PeriodIndex)
 
 
@@ -99,16 +111,28 @@ def seems_newest_first(index: "pd.Index[Any]") -> bool:
 
     Other falling numbers are what reversing a series on purpose leaves.
     """
-    if len(index) < 3:
+    if len(index) < 3 or isinstance(index, pd.MultiIndex):
         return False
     if index.dtype.kind in "iuf":
         return str(index.name).lower() in TIME_NAMES and index.is_monotonic_decreasing
+    if len(index := index.dropna()) < 3:
+        return False
+    if isinstance(index[0], pd.Period | datetime.time | datetime.timedelta):
+        return index.astype(object).is_monotonic_decreasing and index.is_unique
+    if _is_date(index[0]) and _mostly_fall(index):
+        return True
     if not isinstance(index[0], str):
         return False
     labels = [*index[: _SAMPLED // 2], *index[_SAMPLED // 2 :: len(index) // _SAMPLED + 1]]
     readings = list(_readings([str(label).lower() for label in labels]))
     is_rising = any(dates == sorted(dates) for dates in readings)
     return not is_rising and any(dates == sorted(dates, reverse=True) for dates in readings)
+
+
+def _mostly_fall(labels: "pd.Index[Any]") -> bool:
+    """For dates of which some cannot be read."""
+    dates = pd.to_datetime(labels.astype(str), format="ISO8601", utc=True, errors="coerce").dropna()
+    return bool((dates[1:] < dates[:-1]).sum() > 0.75 * len(labels))
 
 
 def _readings(labels: list[str]) -> Iterator[list[list[int]]]:

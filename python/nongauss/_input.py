@@ -118,6 +118,8 @@ def to_floats(data: Any, what: str, *, copy: bool = True) -> FloatArray:
     """Float64 values of any shape, with NaN for every kind of missing value."""
     if type(data) is np.ndarray and data.dtype.kind in "fiub":
         return data.astype(np.float64, copy=copy)
+    if type(data).__module__.startswith("polars."):
+        data = _from_polars(data, what)
     try:
         array = np.asarray(data.to_numpy() if hasattr(data, "to_numpy") else data)
     except ValueError:
@@ -129,6 +131,18 @@ def to_floats(data: Any, what: str, *, copy: bool = True) -> FloatArray:
     if isinstance(data, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(data), np.nan, array.astype(np.float64))
     return array.astype(np.float64, copy=copy)
+
+
+def _from_polars(data: Any, what: str) -> Any:
+    """Beside numbers, its `to_numpy` turns dates into numbers. And it fails on 128-bit integers."""
+    if hasattr(data, "collect"):
+        raise DataError(f"{what} is a lazy frame: call its collect() first")
+    kinds = dict(data.schema) if hasattr(data, "schema") else {}
+    dated = [name for name, kind in kinds.items() if kind.is_temporal()]
+    if 0 < len(dated) < len(kinds):
+        warn(DataWarning(f"the dates in {dated[0]!r} of {what} are taken for numbers: drop them"))
+    is_wide = any("Int128" in str(it) for it in kinds.values() or [getattr(data, "dtype", "")])
+    return data.cast(float) if is_wide else data
 
 
 def describe_place(label: object) -> str:

@@ -39,7 +39,7 @@ def date_column_of(frame: pd.DataFrame, id_column: Hashable, value_column: Hasha
     if is_dated:
         return None
     for name, kind in kinds.items():
-        if kind == "O" and rows.are_dated_by(name):
+        if kind in "OU" and rows.are_dated_by(name):
             return name
     for name, kind in kinds.items():
         if kind in "iuf" and str(name).lower() in TIME_NAMES and rows.go_against(name):

@@ -99,7 +99,7 @@ def _id_level(index: "pd.Index[Any]") -> int | None:
 def _has_names_before_dates(index: "pd.Index[Any]") -> bool:
     if index.nlevels != 2 or not _are_dates(index.unique(1)):
         return False
-    return (names := index.unique(0)).dtype.kind == "O" and as_dates(names) is None
+    return (names := index.unique(0)).dtype.kind in "OU" and as_dates(names) is None
 
 
 def _has_names_after_dates(index: "pd.Index[Any]") -> bool:
@@ -121,7 +121,7 @@ def _are_blocks(labels: Collection[Any]) -> bool:
 
 def _doubt_stacking(frame: pd.DataFrame) -> None:
     """Names that stand in blocks of rows are probably ids."""
-    for name, column in frame.select_dtypes(["object", "string", "category"]).items():
+    for name, column in frame.loc[:, [it.kind in "OU" for it in frame.dtypes]].items():
         opening = column.iloc[:_SHORTEST_BLOCK].tolist()
         if not all(isinstance(it, str) and it == opening[0] and it[:1].isalpha() for it in opening):
             continue

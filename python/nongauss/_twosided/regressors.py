@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._chronology import as_dates
+from .._chronology import as_dates, as_days
 from .._core import inverse_if_definite
 from .._errors import DataError, DataWarning, warn
 from .._input import Observed, describe_place, observe, present, standardize, to_floats
@@ -84,8 +84,12 @@ def observe_with_regressors(
 def _matching_rows(exog: Any, length: int, y: Any, series: Observed) -> NDArray[np.intp]:
     """Two pandas objects are matched by label, and anything else by position."""
     is_labelled = [isinstance(it, pd.Series | pd.DataFrame) for it in (exog, y)]
-    if all(is_labelled) and not exog.index.equals(y.index):
-        rows = exog.index.get_indexer(series.index) if exog.index.is_unique else np.array([-1])
+    labels = _comparable(exog.index, y.index) if all(is_labelled) else None
+    if labels and not labels[0].equals(labels[1]):
+        given, own = labels
+        rows = (
+            given.get_indexer(own[np.asarray(series.rows)]) if given.is_unique else np.array([-1])
+        )
         if rows.min() < 0:
             place = describe_place(series.labels[int(rows.argmin())])
             raise DataError(
@@ -97,6 +101,12 @@ def _matching_rows(exog: Any, length: int, y: Any, series: Observed) -> NDArray[
     if is_labelled == [True, False]:
         _doubt_order(exog.index)
     return np.asarray(series.rows)
+
+
+def _comparable(*indexes: "pd.Index[Any]") -> "list[pd.Index[Any]]":
+    """pandas does not match its own dates with text, nor for much longer with `datetime.date`."""
+    has_dates = any(isinstance(it, pd.DatetimeIndex) for it in indexes)
+    return list(map(as_days, indexes) if has_dates else indexes)
 
 
 def _complete_rows(
