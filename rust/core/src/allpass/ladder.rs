@@ -1,8 +1,8 @@
 //! Fits of every order from 0 up, each of which suggests starts for the next.
 //!
 //! A survey takes its hints from the surveys below it, and a refinement from the refinements. So one
-//! thread can refine the low orders while another surveys the high ones. On a long series the two
-//! kinds of hint nearly always agree, so the highest order is refined from the surveys' meanwhile.
+//! thread can refine the low orders while another surveys the high ones. On a long series a survey
+//! of order 1 or 2 is too short for that, so such a highest order is refined from the surveys' hints.
 
 use std::ops::Range;
 
@@ -159,7 +159,9 @@ impl<'a, L: Loss> Ladder<'a, L> {
 
     fn refine_early(&self, order: usize) -> Result<Option<Early>> {
         let Stage { series, surveys, .. } = &self.stages[order];
-        if series.len() < AGREEING_FROM || surveys.is_empty() {
+        // Above the orders that a grid covers, and where filters may ring, hints matter more.
+        let needs_hints = order > 2 || self.loss.rewards_transients();
+        if series.len() < AGREEING_FROM || surveys.is_empty() || needs_hints {
             return Ok(None);
         }
         let hints = self.hints(order, |below| self.best_surveyed(below, 0))?;
