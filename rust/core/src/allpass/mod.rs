@@ -7,6 +7,7 @@ mod fit;
 mod grid;
 mod ladder;
 mod loss;
+mod peaks;
 mod recursion;
 mod residuals;
 mod ringing;

@@ -4,6 +4,7 @@
 use super::breeding::{Basins, Breeder, Lineage};
 use super::contrast::Contrast;
 use super::grid::Grid;
+use super::peaks::peaks;
 use super::window::{Part, Window};
 use crate::simd::{Vector, dispatch};
 use crate::{Result, Runtime};
@@ -76,7 +77,8 @@ impl<'a> Survey<'a> {
         });
     }
 
-    /// The largest values say most about a series, unless their stretch is unlike the rest.
+    /// The stretch with the largest values says most about a series, unless it is unlike the rest
+    /// or a few scattered shocks are all that is not Gaussian.
     fn basins(&self, hints: &[Vec<f64>], runtime: &Runtime) -> Result<Bottoms> {
         // A low order is cheap enough to survey on all of a series that will not be reviewed.
         let is_all = self.order <= 2 && !self.is_reviewed();
@@ -85,16 +87,23 @@ impl<'a> Survey<'a> {
         let (largest, median) = (parts[0], parts[parts.len() / 2]);
         let is_uneven = largest.size > UNEVEN * median.size;
         let (first, is_blind) =
-            self.basins_on(largest, |_| 0, &self.lineages, is_uneven, hints, runtime)?;
+            self.basins_on(largest, |_| 0, &self.lineages, parts.len() > 1, hints, runtime)?;
         if !is_blind {
             return Ok(first);
         }
-        let lineages: Vec<_> = self.lineages.iter().map(|_| Lineage::new()).collect();
-        let (second, _) =
-            self.basins_on(median, |count| count / 2, &lineages, false, hints, runtime)?;
-        let in_turn =
-            (0..first.len().max(second.len())).flat_map(|k| [first.get(k), second.get(k)]);
-        Ok(in_turn.flatten().cloned().collect())
+        let mut found = vec![first];
+        if is_uneven {
+            let lineages: Vec<_> = self.lineages.iter().map(|_| Lineage::new()).collect();
+            let middle = |count| count / 2;
+            found.push(self.basins_on(median, middle, &lineages, false, hints, runtime)?.0);
+        }
+        if let Some(peaks) = peaks(self.series, self.length(), runtime)? {
+            let survey = Survey::new(&peaks, self.order, self.contrast, self.effort);
+            found.push(survey.basins(hints, runtime)?);
+        }
+        let longest = found.iter().map(Vec::len).max().unwrap_or(0);
+        let in_turn = (0..longest).flat_map(|k| found.iter().filter_map(move |it| it.get(k)));
+        Ok(in_turn.cloned().collect())
     }
 
     /// `reviewed` picks one of so many longer stretches. If `is_doubted`, it also says whether the
