@@ -11,13 +11,14 @@ from ._errors import DataError, DataWarning, warn
 from ._inner import inner
 from ._input import observe
 from ._portmanteau import NO_WHITENING, Whitening, ljung_box, mcleod_li, residual_ljung_box
+from ._ranks import ranks_of
 from ._sample import Sample
 from ._selfweighted import DEFAULT_QUANTILE, LagRegression
 from ._testing import HypothesisTest, wald_statistic
 from ._types import FloatArray, SeriesLike
 
 _FEWEST_NARROWED = 1000  # With fewer rows, a narrower kernel adds more noise than it removes bias.
-_FEWEST_FOR_SKEW, _MOST_FOR_SKEW = 100, 20_000
+_FEWEST_FOR_SKEW = 100
 
 
 def independence_test(
@@ -59,12 +60,12 @@ def independence_test(
 def normal_scores(values: FloatArray) -> FloatArray:
     from scipy.special import ndtri
 
-    return np.asarray(ndtri(pd.Series(values).rank().to_numpy() / (len(values) + 1)))
+    return np.asarray(ndtri(ranks_of(values) / (len(values) + 1)))
 
 
 def _size_scores(centred: FloatArray) -> FloatArray:
     """Exponential scores of the distances from the median: like squares, but free of the tails."""
-    ranks = pd.Series(np.abs(centred)).rank().to_numpy()
+    ranks = ranks_of(np.abs(centred))
     return np.asarray(-np.log1p(-ranks / (len(centred) + 1)))
 
 
@@ -112,7 +113,7 @@ def has_mixed_skew(values: FloatArray) -> bool:
     """
     if len(values) < _FEWEST_FOR_SKEW:
         return False
-    centred = _centred(values[:_MOST_FOR_SKEW])
+    centred = _centred(values)
     clipped = centred.clip(*np.quantile(centred, [0.01, 0.99]))
     if (
         not (unit := np.abs(clipped).max())

@@ -34,7 +34,7 @@ def volatility_llf(values: FloatArray) -> float:
     """
     lagged = np.append(0.0, (values * values - (level := np.mean(values * values)))[:-1])
     best = -math.inf
-    for reaction, persistence in _GARCH_GRID:
+    for reaction, persistence in _GARCH_GRID if level > 0 else ():
         spread = np.sqrt(level + filtered(lagged, [reaction], [1.0, -persistence]))
         best = max(best, student_llf(values / spread) - float(np.log(spread).sum()))
     return best
@@ -59,8 +59,10 @@ def volatility_lead(causal: FloatArray, own: FloatArray, last: FloatArray | None
     """How far changing volatility in the `causal` residuals leads independent noise for a model's
     `own`. It follows the past residuals, or the `last` value before each, less the median."""
     if len(own) > _SCREENED:
-        opening = None if last is None else last[:_SCREENED]
-        if abs(early := volatility_lead(causal[:_SCREENED], own[:_SCREENED], opening)) > _PLAIN:
+        theirs, ours = causal[:_SCREENED], own[:_SCREENED]
+        early = volatility_lead(theirs, ours, None if last is None else last[:_SCREENED])
+        # On a steady opening GARCH loses to any model, even one that gains nothing there.
+        if early > _PLAIN or (early < -_PLAIN and student_llf(ours) - student_llf(theirs) > _PLAIN):
             return early
     independent, steady, n = student_llf(own), student_llf(causal), len(own)
     # A symmetric law undervalues skewed noise, which its entropy does not.

@@ -119,9 +119,8 @@ def may_be_volatility(fit: "AllPassResult") -> bool:
     """
     if not fit.order or fit._sample.kurtosis < 3:
         return False
-    count = min(len(fit._z), _GLANCE)
     values, residuals = (
-        fit._problem.in_time_order(it[:count]) for it in (fit._problem.values, fit._z)
+        fit._problem.in_time_order(it[: len(fit._z)]) for it in (fit._problem.values, fit._z)
     )
     leads = (
         volatility_lead(values - at(values), residuals - at(residuals))
@@ -129,6 +128,7 @@ def may_be_volatility(fit: "AllPassResult") -> bool:
     )
     if all(lead > 0 for lead in leads):
         return True
+    residuals = residuals[:_GLANCE]
     if fit._sample.tail_index <= 2 or volatility_pvalue(residuals) >= 0.01:
         return False
     # The ranks alone would be misled by how that error breaks the ties of discrete noise.

@@ -27,10 +27,11 @@ _HILLS_BIAS = (
 )
 
 
-def opening(series: Observed) -> Observed:
-    """As much of the series as a screening fit needs, unless that part is much tied."""
-    start = series.values[:_SCREENED]
-    is_enough = len(series) > _SCREENED and len(np.unique(start)) > _SCREENED // 2
+def opening(series: Observed, length: int = 0) -> Observed:
+    """As much of the series as a screening fit needs, or `length` if that is more. All of it if
+    that part is much tied."""
+    start = series.values[: max(length, _SCREENED)]
+    is_enough = len(series) > len(start) and len(np.unique(start)) > len(start) // 2
     return series.stretch(start, 0, "opening") if is_enough else series
 
 
@@ -70,7 +71,6 @@ def season(values: FloatArray) -> int:
     The ranks' products are scaled by their own sizes, which allows for changing volatility. The
     values must agree, since the ranks of a white series can be correlated.
     """
-    values = values[:_SCREENED]
     scores, most = normal_scores(values), min(len(values) // 4, _LONGEST_SEASON)
     if not np.ptp(scores):
         return 0

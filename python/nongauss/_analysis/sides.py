@@ -8,16 +8,20 @@ from .._independence import has_mixed_skew
 from .._input import Observed
 from .._noncausal.model import NoncausalAR
 from .._noncausal.result import NoncausalARResult
+from .._sample import Sample
 from .._twosided.blur import GLANCE, rivals_by_sharpness, sharpest_rival
 from .._twosided.contest import LEANING, has_roots_inside
 from .._twosided.result import Options, TwoSidedResult
 from .evidence import LEVEL, dependence, opening
 
+# Noise so near the Gaussian shows only on many values, which high orders cannot afford.
+_AFFORDED = 1_000_000
+
 
 def are_hidden(series: Observed, order: int) -> bool:
     """Whether leads reveal a noise that a causal fit blurs until it looks Gaussian."""
     try:
-        mixed = NoncausalAR(opening(series), order).fit()
+        mixed = NoncausalAR(opening(series, _AFFORDED // max(order, 1) ** 2), order).fit()
     except DataError:  # The opening alone may follow its recursion exactly.
         return False
     return mixed._contest().advantage >= LEANING and not mixed._sample.looks_gaussian(order)
@@ -40,7 +44,8 @@ def margin(fit: NoncausalARResult) -> float:
     own_side = has_roots_inside(fit._solution)
     others = (it.noise for it in rivals if has_roots_inside(it.solution) != own_side)
     best = max((it.departure for it in others), default=0.0)
-    return math.sqrt(min(fit.nobs, GLANCE)) * (math.sqrt(fit._sample.departure) - math.sqrt(best))
+    own = Sample.of(fit._residuals[:GLANCE]).departure
+    return math.sqrt(min(fit.nobs, GLANCE)) * (math.sqrt(own) - math.sqrt(best))
 
 
 def _sharpest_fit(best: TwoSidedResult) -> NoncausalARResult | None:

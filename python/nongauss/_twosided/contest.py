@@ -13,8 +13,8 @@ from .problem import Problem, Solution
 
 # Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
 LEANING, DECISIVE = math.log(10), math.log(100)
-_GLANCE = 4096
 _LONG = 2000  # On fewer values a true advantage is often as erratic.
+_FLAT_TOP = 10_000
 
 
 def has_roots_inside(solution: Solution) -> bool:
@@ -52,10 +52,8 @@ class Contest:
         Unlike the likelihood, that needs no law for the noise.
         """
         rivals = [self.rivals[0], *self.on_side(self.advantage < 0)]
-        n = min(len(self.problem.series), _GLANCE)
-        opening = self.problem.part(range(n))
-        best, *others = (entropy(opening.residuals(rival)) for rival in rivals[:4])
-        return (min(others, default=best) - best) * math.sqrt(n)
+        best, *others = (entropy(self.problem.residuals(rival)) for rival in rivals[:4])
+        return (min(others, default=best) - best) * math.sqrt(len(self.problem.series))
 
     @lazy
     def garch_lead(self) -> float:
@@ -100,6 +98,11 @@ class Contest:
 
 
 def _variance_of_sum(terms: FloatArray) -> float:
-    """Of dependent terms with mean zero, by a Bartlett window of √n."""
+    """Of dependent terms with mean zero, by a Bartlett window of √n.
+
+    Near the Gaussian, the terms mostly cancel along the series, but not at a window's edges. A
+    long series can afford the difference of two windows, in which the edges drop out.
+    """
     totals, reach = np.cumsum(terms), math.isqrt(len(terms))
-    return len(terms) / reach * float(np.square(totals[reach:] - totals[:-reach]).mean())
+    short, long = (np.square(totals[k:] - totals[:-k]).mean() for k in (reach, 2 * reach))
+    return len(terms) / reach * float(short if len(terms) < _FLAT_TOP else max(long - short, 0))
