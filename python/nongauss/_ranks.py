@@ -17,7 +17,8 @@ _COUNTED_GROUP, _LARGE_GROUP = 0.02, 0.08  # Shares of the values.
 def ranks_of(values: FloatArray) -> FloatArray:
     """From 1 up; ties share their mean rank."""
     borders = _borders(np.sort(values)) if len(values) >= _FEWEST else None
-    return pd.Series(values if borders is None else borders.searchsorted(values)).rank().to_numpy()
+    groups = values if borders is None else borders.searchsorted(values)
+    return np.asarray(pd.Series(groups).rank(), np.float64)
 
 
 def _borders(ordered: FloatArray) -> FloatArray | None:
