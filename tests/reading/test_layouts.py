@@ -96,12 +96,13 @@ def test_missing_values_keep_their_place(read, text, position, marker):
     assert_array_equal(read(text.replace(str(VALUES[position]), marker)), expected)
 
 
-def test_spreadsheet_errors_in_any_language_are_gaps_and_not_comments(read):
+def test_spreadsheet_errors_in_other_languages_are_gaps_and_not_comments(read):
     errors = ["#WERT!", "#SPILL!", "#¡DIV/0!", "#¿NOMBRE?", "#Н/Д", "#N/A Field Not Applicable"]
     for error in errors:
         assert_array_equal(read(f"y\n1.5\n{error}\n2.5\n"), [1.5, np.nan, 2.5])
-    for comment in ("#Why?", "#N/A marks a holiday", "# REVISED!"):
+    for comment in ("#TODO!", "#N/A marks a holiday"):
         assert_array_equal(read(f"y\n1.5\n{comment}\n2.5\n"), [1.5, 2.5])
+    assert read("#Y/Y\n1.5\n2.5\n").name == "Y/Y"
 
 
 @pytest.mark.parametrize("position", range(4))

@@ -6,7 +6,8 @@ from enum import Enum, auto
 
 from .date_spellings import date_spelling_of
 from .grid import shape_of
-from .numbers import is_missing, spelling_of
+from .markers import is_missing
+from .numbers import spelling_of
 
 _RULE = re.compile(r"[-=_+|: ]{4,}")
 _SUMMARY = re.compile(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from .._errors import DataError
 from .cells import DATA_KINDS, Kind, first_filled, is_comment, is_damaged, is_summary, kind_of
 from .grid import Grid, cell_at, extent, sample_positions
-from .numbers import is_missing
+from .markers import is_missing
 
 
 class NoTableError(DataError):

@@ -10,16 +10,8 @@ import numpy as np
 from .._errors import DataWarning, warn
 from .._types import FloatArray
 from .grid import Column, shape_of
+from .markers import is_missing
 
-_MISSING = frozenset(
-    {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", "−", "?", ":", "*", "\\n"}
-    | {"na", "n/a", "n.a.", "n.a", "<na>", "nan", "-nan", "nat", "nd", "n.d.", "n/d", "k.a."}
-    | {"null", "(null)", "none", "nil", "missing", "(na)", "#n/a", "#n/a n/a", "#na", "#nv"}
-    | {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
-)
-# Spreadsheets spell their errors in capitals, in each language's words: #WERT!, #¡DIV/0!, #N/D.
-_ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/.]{1,20}[!?]|#[^\W\d]/[^\W\d]|#GETTING_DATA")
-_REASONED = re.compile(r"#N/A( [A-Z][a-z]+){1,3}\.*")  # Bloomberg's #N/A Field Not Applicable.
 _POWERS = {"%": -2, "k": 3, "K": 3, "M": 6, "mn": 6, "B": 9, "bn": 9, "T": 12}
 _MINUS_SIGNS = "-−–"
 _GROUPING = " '’\xa0\u202f\u2009"
@@ -79,12 +71,6 @@ class Spelling:
         if self.has_mark and len(self.decimals) == 2 and digits[0] == "0":
             return self.decimals.intersection(digits)
         return self.decimals
-
-
-def is_missing(cell: str) -> bool:
-    if (cell := cell.strip()).lower() in _MISSING:
-        return True
-    return bool(_ERROR.fullmatch(cell) if cell.isupper() else _REASONED.fullmatch(cell))
 
 
 @lru_cache(maxsize=4096)

@@ -9,7 +9,7 @@ from .._errors import DataError, DataWarning, warn
 from .cells import Kind
 from .grid import cell_at
 from .header import simplify
-from .numbers import is_missing
+from .markers import is_missing
 from .quoting import quote, quote_all
 from .table import Table
 

@@ -10,7 +10,7 @@ from .cells import Kind, is_comment, kind_of
 from .grid import Column, Grid, Integers, extent, sample_positions
 from .header import Header, find_header
 from .layout import Layout, column_kind, find_layout
-from .numbers import is_missing
+from .markers import is_missing
 
 
 @dataclass(frozen=True)
