@@ -369,7 +369,7 @@ def test_nanoseconds_may_span_centuries():
 def test_regressors_match_days_however_they_are_written(written, rng):
     y, x = rng.standard_t(3, (2, len(MONTHS)))
     expected = ng.NoncausalAR(y[5:], (1, 0), exog=x[5:]).fit().params.to_numpy()
-    for own, given in ((MONTHS, written), (written, MONTHS)):
+    for own, given in ((MONTHS, written), (written, MONTHS), (written, INDEXES["zoned"])):
         model = ng.NoncausalAR(pd.Series(y, own)[5:], (1, 0), exog=pd.Series(x, given)[::-1])
         assert_array_equal(model.fit().params, expected)
 

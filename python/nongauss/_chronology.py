@@ -34,12 +34,18 @@ def _is_date(label: object) -> bool:
     return isinstance(label, datetime.date | np.datetime64)
 
 
-def as_days(index: "pd.Index[Any]") -> "pd.Index[Any]":
-    """Days that are written as text or as `datetime.date` become dates; other labels stay."""
+def as_days(index: "pd.Index[Any]", beside: "pd.Index[Any]") -> "pd.Index[Any]":
+    """Days that are written as text or as `datetime.date`, as dates like those `beside` them.
+
+    pandas does not always match the first kind with its own, nor for much longer the second.
+    """
     first = index[0] if len(index) else None
     is_day = type(first) is datetime.date or (isinstance(first, str) and len(first) == 10)
-    dates = as_dates(index) if is_day else None
-    return index if dates is None else on_the_wall(dates)
+    if is_day and isinstance(beside, pd.DatetimeIndex):
+        days = as_dates(index)
+        if isinstance(days, pd.DatetimeIndex):
+            return days.tz_localize(None).tz_localize(beside.tz, "NaT", "shift_forward")
+    return index
 
 
 def _dated_level(index: pd.MultiIndex) -> "pd.Index[Any] | None":
@@ -131,7 +137,8 @@ def seems_newest_first(index: "pd.Index[Any]") -> bool:
 
 def _mostly_fall(labels: "pd.Index[Any]") -> bool:
     """For dates of which some cannot be read."""
-    dates = pd.to_datetime(labels.astype(str), format="ISO8601", utc=True, errors="coerce").dropna()
+    texts = [str(label) for label in labels if _is_date(label)]
+    dates = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce").dropna()
     return bool((dates[1:] < dates[:-1]).sum() > 0.75 * len(labels))
 
 

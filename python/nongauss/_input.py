@@ -138,7 +138,7 @@ def _from_polars(data: Any, what: str) -> Any:
     if hasattr(data, "collect"):
         raise DataError(f"{what} is a lazy frame: call its collect() first")
     kinds = dict(data.schema) if hasattr(data, "schema") else {}
-    dated = [name for name, kind in kinds.items() if kind.is_temporal()]
+    dated = [name for name, kind in kinds.items() if str(kind).startswith("Date")]
     if 0 < len(dated) < len(kinds):
         warn(DataWarning(f"the dates in {dated[0]!r} of {what} are taken for numbers: drop them"))
     is_wide = any("Int128" in str(it) for it in kinds.values() or [getattr(data, "dtype", "")])

@@ -84,9 +84,9 @@ def observe_with_regressors(
 def _matching_rows(exog: Any, length: int, y: Any, series: Observed) -> NDArray[np.intp]:
     """Two pandas objects are matched by label, and anything else by position."""
     is_labelled = [isinstance(it, pd.Series | pd.DataFrame) for it in (exog, y)]
-    labels = _comparable(exog.index, y.index) if all(is_labelled) else None
-    if labels and not labels[0].equals(labels[1]):
-        given, own = labels
+    if all(is_labelled):
+        given, own = as_days(exog.index, y.index), as_days(y.index, exog.index)
+    if all(is_labelled) and not given.equals(own):
         rows = (
             given.get_indexer(own[np.asarray(series.rows)]) if given.is_unique else np.array([-1])
         )
@@ -101,12 +101,6 @@ def _matching_rows(exog: Any, length: int, y: Any, series: Observed) -> NDArray[
     if is_labelled == [True, False]:
         _doubt_order(exog.index)
     return np.asarray(series.rows)
-
-
-def _comparable(*indexes: "pd.Index[Any]") -> "list[pd.Index[Any]]":
-    """pandas does not match its own dates with text, nor for much longer with `datetime.date`."""
-    has_dates = any(isinstance(it, pd.DatetimeIndex) for it in indexes)
-    return list(map(as_days, indexes) if has_dates else indexes)
 
 
 def _complete_rows(
