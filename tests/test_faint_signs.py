@@ -2,11 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import signal
 
 import nongauss as ng
-from nongauss._independence import dependence_pvalue
-from nongauss._ranks import ranks_of
 from nongauss._twosided.contest import _variance_of_sum
 
 
@@ -54,14 +52,10 @@ def test_terms_that_cancel_add_nothing_to_the_variance_of_a_long_sum(rng):
     assert _variance_of_sum(terms - terms.mean()) / n == pytest.approx(1, abs=0.7)
 
 
-def test_a_small_error_does_not_make_discrete_noise_dependent(rng):
-    noise = rng.poisson(1, 20_001).astype(float)
-    blurred = noise[1:] + 0.005 * noise[:-1]
-    assert np.array_equal(ranks_of(blurred), stats.rankdata(noise[1:]))
-    assert dependence_pvalue(blurred) > 1e-3
-
-
-@pytest.mark.parametrize("law", [stats.norm(), stats.uniform(), stats.t(0.3), stats.lognorm(4)])
-def test_continuous_values_keep_their_ranks(law, rng):
-    for values in law.rvs((100, 300), random_state=rng):
-        assert np.array_equal(ranks_of(values), stats.rankdata(values))
+@pytest.mark.slow(after=2)
+@pytest.mark.parametrize("seed", range(6))
+def test_faint_arch_is_a_rival_to_a_lead(seed):
+    shocks = np.random.default_rng(seed).standard_normal(30_000).tolist()
+    for t in range(1, len(shocks)):
+        shocks[t] *= (1 + 0.05 * shocks[t - 1] ** 2) ** 0.5
+    assert ng.NoncausalAR(signal.lfilter([1], [1, -0.6], shocks), 1).fit()._contest().garch_lead > 0

@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 
 import nongauss as ng
 from nongauss._independence import has_mixed_skew
+from nongauss._ties import with_ties_restored
 from support import quiet, share_error
 
 
@@ -147,3 +148,23 @@ def test_spare_roots_do_not_cost_a_skewed_bubble_its_verdict(rng):
         y = ng.simulate.noncausal_ar([], [0.8], 500, stats.halfcauchy(), rng=rng)
         with quiet():
             assert "noise law seems" not in ng.NoncausalAR(y, 3).fit().summary().notes[0]
+
+
+def test_a_fits_error_does_not_make_discrete_noise_dependent(rng):
+    fit = ng.NoncausalAR(lfilter([1], [1, -0.7], rng.poisson(1, 20_000))[100:], (1, 0)).fit()
+    assert fit.diagnostics()["pvalue"].filter(like="ranks").min() > 1e-3
+
+
+def test_only_groups_as_narrow_as_that_error_are_tied(rng):
+    noise = rng.poisson(1, 2001).astype(float)
+    restored = with_ties_restored(noise[1:] + 0.02 * noise[:-1])
+    assert np.array_equal(stats.rankdata(restored), stats.rankdata(noise[1:]))
+    modes = np.sign(noise - 0.5) + rng.uniform(-0.4, 0.4, len(noise))
+    laws = stats.norm(), stats.t(0.3), stats.lognorm(4)
+    for values in (modes, *(it for law in laws for it in law.rvs((50, 300), random_state=rng))):
+        assert with_ties_restored(values) is values
+
+
+def test_a_persistent_level_within_two_modes_is_dependence(rng):
+    level = 0.3 * lfilter([1], [1, -0.9], rng.standard_normal(2000))
+    assert ng.analyze(rng.choice([-10, 10], 2000) + level).conclusion != "independent"

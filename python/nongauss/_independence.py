@@ -11,10 +11,10 @@ from ._errors import DataError, DataWarning, warn
 from ._inner import inner
 from ._input import observe
 from ._portmanteau import NO_WHITENING, Whitening, ljung_box, mcleod_li, residual_ljung_box
-from ._ranks import ranks_of
 from ._sample import Sample
 from ._selfweighted import DEFAULT_QUANTILE, LagRegression
 from ._testing import HypothesisTest, wald_statistic
+from ._ties import with_ties_restored
 from ._types import FloatArray, SeriesLike
 
 _FEWEST_NARROWED = 1000  # With fewer rows, a narrower kernel adds more noise than it removes bias.
@@ -60,18 +60,22 @@ def independence_test(
 def normal_scores(values: FloatArray) -> FloatArray:
     from scipy.special import ndtri
 
-    return np.asarray(ndtri(ranks_of(values) / (len(values) + 1)))
+    return np.asarray(ndtri(pd.Series(values).rank().to_numpy() / (len(values) + 1)))
 
 
 def _size_scores(centred: FloatArray) -> FloatArray:
     """Exponential scores of the distances from the median: like squares, but free of the tails."""
-    ranks = ranks_of(np.abs(centred))
+    ranks = pd.Series(np.abs(centred)).rank().to_numpy()
     return np.asarray(-np.log1p(-ranks / (len(centred) + 1)))
 
 
 def _centred(values: FloatArray) -> FloatArray:
     """Half the distances from the median, which cannot overflow."""
     return values / 2 - float(np.median(values / 2))
+
+
+def _as_ranked(residuals: FloatArray, whitening: Whitening) -> FloatArray:
+    return with_ties_restored(residuals) if len(whitening.fitted) else residuals
 
 
 def _size_tests(residuals: FloatArray) -> list[tuple[FloatArray, int, Whitening]]:
@@ -102,6 +106,7 @@ def volatility_pvalue(residuals: FloatArray) -> float:
 
 def dependence_pvalue(residuals: FloatArray, whitening: Whitening = NO_WHITENING) -> float:
     """Rank tests of correlation in the level and in the size."""
+    residuals = _as_ranked(residuals, whitening)
     return _bonferroni([*_size_tests(residuals), *_level_tests(residuals, whitening)])
 
 
@@ -153,16 +158,17 @@ def residual_tests(residuals: FloatArray, lags: int | None, whitening: Whitening
     default = max(min(10, (n - 7) // 5), 1)
     count = default if lags is None else integer("lags", lags, 1, max(min(n - 1, MAX_LAGS), 1))
     white_lags = count if count > fitted else min(count + fitted, n - 1)
-    centred = _centred(residuals)
+    centred, ranked = _centred(residuals), _as_ranked(residuals, whitening)
+    sizes = _size_scores(_centred(ranked))
     tests: dict[tuple[str, str], Callable[[], HypothesisTest]] = {
         ("Ljung-Box", "white"): lambda: residual_ljung_box(residuals, white_lags, whitening),
         ("Ljung-Box on ranks", "white"): lambda: residual_ljung_box(
-            normal_scores(residuals), white_lags, whitening
+            normal_scores(ranked), white_lags, whitening
         ),
         ("W0", "white"): lambda: independence_test(centred, count, constant=False),
         ("McLeod-Li, squares", "independent"): lambda: mcleod_li(centred, count),
         ("McLeod-Li, absolute values", "independent"): lambda: mcleod_li(centred, count, power=1),
-        ("McLeod-Li on ranks", "independent"): lambda: ljung_box(_size_scores(centred), count),
+        ("McLeod-Li on ranks", "independent"): lambda: ljung_box(sizes, count),
     }
     rows = {}
     for (name, question), run in tests.items():

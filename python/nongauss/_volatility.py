@@ -24,6 +24,10 @@ _GARCH_GRID = [
     (0.04, 0.92),
     (0.08, 0.9),
 ]
+# On so many values, fainter changes of volatility can open a decisive gap too.
+FAINT_FROM = 10_000
+_FAINT_GARCH = [(0.03, 0.0), (0.07, 0.0)]
+_FAINT_REACTIONS = (0.015,)
 
 
 def volatility_llf(values: FloatArray) -> float:
@@ -34,7 +38,8 @@ def volatility_llf(values: FloatArray) -> float:
     """
     lagged = np.append(0.0, (values * values - (level := np.mean(values * values)))[:-1])
     best = -math.inf
-    for reaction, persistence in _GARCH_GRID if level > 0 else ():
+    grid = _GARCH_GRID + _FAINT_GARCH * (len(values) >= FAINT_FROM)
+    for reaction, persistence in grid if level > 0 else ():
         spread = np.sqrt(level + filtered(lagged, [reaction], [1.0, -persistence]))
         best = max(best, student_llf(values / spread) - float(np.log(spread).sum()))
     return best
@@ -44,7 +49,7 @@ def level_llf(residuals: FloatArray, last: FloatArray) -> float:
     """The best log-likelihood of Student-t noise whose variance grows with the square of the `last`
     value of the series, as under a random coefficient. The slope on that value is fitted anew."""
     best, unit = -math.inf, fit_student(residuals).scale
-    for reaction in _LEVEL_REACTIONS:
+    for reaction in _LEVEL_REACTIONS + _FAINT_REACTIONS * (len(last) >= FAINT_FROM):
         spread = np.hypot(1, math.sqrt(reaction) * last / unit)
         shocks, slopes = residuals / spread, last / spread
         for _ in range(2):

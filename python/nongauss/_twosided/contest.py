@@ -8,13 +8,12 @@ import numpy as np
 from .._lazy import lazy
 from .._sample import entropy
 from .._types import FloatArray
-from .._volatility import volatility_lead
+from .._volatility import FAINT_FROM, volatility_lead
 from .problem import Problem, Solution
 
 # Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
 LEANING, DECISIVE = math.log(10), math.log(100)
 _LONG = 2000  # On fewer values a true advantage is often as erratic.
-_FLAT_TOP = 10_000
 
 
 def has_roots_inside(solution: Solution) -> bool:
@@ -105,4 +104,4 @@ def _variance_of_sum(terms: FloatArray) -> float:
     """
     totals, reach = np.cumsum(terms), math.isqrt(len(terms))
     short, long = (np.square(totals[k:] - totals[:-k]).mean() for k in (reach, 2 * reach))
-    return len(terms) / reach * float(short if len(terms) < _FLAT_TOP else max(long - short, 0))
+    return len(terms) / reach * float(short if len(terms) < FAINT_FROM else max(long - short, 0))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._independence import has_mixed_skew, volatility_pvalue
+from .._ties import with_ties_restored
 from .blur import allpass_for
 from .contest import LEANING, Contest, has_roots_inside
 from .problem import EXACT
@@ -26,7 +27,7 @@ _FAR = 10  # Over √n, several standard errors of a coefficient.
 def _doubt(fit: "TwoSidedResult", contest: Contest, outside: str) -> str | None:
     """Why even a wide gap in likelihood may mislead."""
     shocks = fit._problem.residuals(contest.rivals[0])
-    if volatility_pvalue(shocks) < _CLEARLY_DEPENDENT:
+    if volatility_pvalue(with_ties_restored(shocks)) < _CLEARLY_DEPENDENT:
         return _VOLATILE
     if has_mixed_skew(shocks) or contest.is_misjudged:
         return MISJUDGED
