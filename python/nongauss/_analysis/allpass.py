@@ -48,6 +48,5 @@ def choose(problem: Problem) -> Choice | None:
     if not found:
         return None
     ladder, order = min(found, key=lambda it: it[0].columns["bic"][it[1]] - it[0].columns["bic"][0])
-    return Choice(
-        ladder.result(order, models[0]._estimator("rank", scores, order=order)), part, dates
-    )
+    result = ladder.result(order, models[0]._estimator("rank", scores, order=order))
+    return Choice(result, part, dates)

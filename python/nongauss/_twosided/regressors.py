@@ -86,21 +86,25 @@ def _matching_rows(exog: Any, length: int, y: Any, series: Observed) -> NDArray[
     is_labelled = [isinstance(it, pd.Series | pd.DataFrame) for it in (exog, y)]
     if all(is_labelled):
         given, own = as_days(exog.index, y.index), as_days(y.index, exog.index)
-    if all(is_labelled) and not given.equals(own):
-        rows = (
-            given.get_indexer(own[np.asarray(series.rows)]) if given.is_unique else np.array([-1])
-        )
-        if rows.min() < 0:
-            place = describe_place(series.labels[int(rows.argmin())])
-            raise DataError(
-                f"exog has no single row for {place}: give it the series' index, or pass an array"
-            )
-        return np.asarray(rows)
+        if not given.equals(own):
+            return _rows_by_label(given, own[np.asarray(series.rows)], series)
     if length != series.input_length:
         raise DataError(f"exog has {length} rows, but the series has {series.input_length}")
     if is_labelled == [True, False]:
         _doubt_order(exog.index)
     return np.asarray(series.rows)
+
+
+def _rows_by_label(
+    given: "pd.Index[Any]", wanted: "pd.Index[Any]", series: Observed
+) -> NDArray[np.intp]:
+    rows = given.get_indexer(wanted) if given.is_unique else np.array([-1])
+    if rows.min() < 0:
+        place = describe_place(series.labels[int(rows.argmin())])
+        raise DataError(
+            f"exog has no single row for {place}: give it the series' index, or pass an array"
+        )
+    return np.asarray(rows)
 
 
 def _complete_rows(
