@@ -37,9 +37,10 @@ def volatility_llf(values: FloatArray) -> float:
     has to beat this rival.
     """
     lagged = np.append(0.0, (values * values - (level := np.mean(values * values)))[:-1])
+    if not level > 0:
+        return -math.inf
     best = -math.inf
-    grid = _GARCH_GRID + _FAINT_GARCH * (len(values) >= FAINT_FROM)
-    for reaction, persistence in grid if level > 0 else ():
+    for reaction, persistence in _GARCH_GRID + _FAINT_GARCH * (len(values) >= FAINT_FROM):
         spread = np.sqrt(level + filtered(lagged, [reaction], [1.0, -persistence]))
         best = max(best, student_llf(values / spread) - float(np.log(spread).sum()))
     return best

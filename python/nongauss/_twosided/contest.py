@@ -103,5 +103,11 @@ def _variance_of_sum(terms: FloatArray) -> float:
     long series can afford the difference of two windows, in which the edges drop out.
     """
     totals, reach = np.cumsum(terms), math.isqrt(len(terms))
-    short, long = (np.square(totals[k:] - totals[:-k]).mean() for k in (reach, 2 * reach))
-    return len(terms) / reach * float(short if len(terms) < FAINT_FROM else max(long - short, 0))
+
+    def in_window(width: int) -> float:
+        return float(np.square(totals[width:] - totals[:-width]).mean())
+
+    variance = in_window(reach)
+    if len(terms) >= FAINT_FROM:
+        variance = max(in_window(2 * reach) - variance, 0)
+    return len(terms) / reach * variance

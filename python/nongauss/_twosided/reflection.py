@@ -56,13 +56,13 @@ class Reflector:
         count: int | None = None,
     ) -> "Reflection":
         """Moves roots of φ or θ inside the circle: `count` of them, or as many as the data ask."""
-        residuals, own = problem.residuals(solution), solution.polynomials[side]
-        outer, unit = inverse_roots_of(own), problem.standard.unit
+        residuals, phi = problem.residuals(solution), solution.polynomials[side]
+        outer, unit = inverse_roots_of(phi), problem.standard.unit
         most = min(len(outer), _core.MAX_ALLPASS_ORDER, (len(residuals) - minimum_length(0)) // 3)
         most = most if count is None else count
         dated = problem.series.stretch(in_data_units(residuals, unit), solution.shape[0], "resid")
         direction = "noncausal" if side == AUTOREGRESSIVE else "causal"
-        from_rest = _may_ring(own)
+        from_rest = _may_ring(phi)
         # The known roots suggest good starts, so high orders need less searching.
         plan = Search(effort=min(1, 4 / max(most, 1)))
         for center in ("mean", "median"):
@@ -73,7 +73,7 @@ class Reflector:
                 break
         # A fit whose roots are tied to the first step's has no free coefficients to pay for,
         # beyond the choice of which roots.
-        splits = [cancel(own, outer, minimum.phi) for minimum in ladder.minima]
+        splits = [cancel(phi, outer, minimum.phi) for minimum in ladder.minima]
         moved = [solution.with_side(side, *split) for split in splits[1:]]
         tied = self.misfits(problem, [solution, *moved])
         shifted = [(each - tied[0]) * largest._count + ladder.deviances[0] for each in tied]
@@ -88,7 +88,7 @@ class Reflector:
         elif count is None:
             count = ladder.choose(self.criterion)
         allpass = ladder.result(count, largest._estimator(self.method, None, order=count))
-        stays, moves = cancel(own, outer, allpass._phi)
+        stays, moves = cancel(phi, outer, allpass._phi)
         starts = [solution.with_side(side, stays, allpass._phi.tolist()).start]
         for order in range(1, min(count + 2, most) + 1):
             starts.append(

@@ -111,14 +111,15 @@ pub(super) fn climb_from(
     let is_rehearsed =
         data.series.len() > LONG && !(noise == Noise::Gaussian && guesses.iter().all(is_plain));
     // Guesses of different shapes cannot meet, so none need wait for the others' rehearsals.
-    let shapes: HashSet<_> = guesses.iter().map(|guess| guess.shape).collect();
-    let is_each_alone = shapes.len() == guesses.len() && data.series.len() < SIDE_BY_SIDE;
-    if is_rehearsed && !is_each_alone {
+    let shapes = || guesses.iter().map(|guess| guess.shape).collect::<HashSet<_>>().len();
+    let rehearses_alone =
+        is_rehearsed && data.series.len() < SIDE_BY_SIDE && shapes() == guesses.len();
+    if is_rehearsed && !rehearses_alone {
         guesses = rehearse(data, guesses, noise, runtime)?;
     }
     let size = guesses.first().map_or(0, |guess| guess.params.len() + 2) as f64;
     data.each_fit(&mut guesses, size * (8.0 + size), runtime, |fit| {
-        if is_rehearsed && is_each_alone {
+        if rehearses_alone {
             *fit = rehearse(data, vec![fit.clone()], noise, runtime)?.swap_remove(0);
         }
         climb(&mut Likelihood::new(data, runtime), fit.clone(), noise).map(|end| *fit = end)
