@@ -318,3 +318,11 @@ def test_a_kurtosis_fit_with_spare_orders_is_no_worse_than_the_true_filter(rng):
         model = ng.AllPass(ng.simulate.allpass([0.8], 1000, UNIFORM, rng=rng), 4)
         with quiet():
             assert model.fit("kurtosis").objective >= model.objective([0.8, 0, 0, 0], "kurtosis")
+
+
+def test_no_order_has_a_lower_likelihood_than_the_one_below(rng):
+    for _ in range(30):
+        x = ng.simulate.allpass([0.5], 1000, stats.t(0.6), rng=rng)
+        with quiet():
+            table = ng.select_allpass_order(x, 3, "ml", center="median").table
+        assert table["objective"].is_monotonic_increasing

@@ -26,7 +26,7 @@ const SAME_HINT: f64 = 0.05;
 /// The fits of one order.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rung {
-    /// The best minimum that owes nothing to the recursion's start, or else the order below.
+    /// The best minimum that owes nothing to the recursion's start, unless the order below is better.
     pub best: Fit,
     /// Every local minimum, best first.
     pub minima: Vec<Fit>,
@@ -224,13 +224,11 @@ fn borrowed<T>(outcome: &Result<T>) -> Result<&T> {
 }
 
 fn best_of(minima: &[Fit], below: Option<&Rung>, margin: f64) -> Fit {
-    let is_inside = |fit: &&Fit| is_stable(&fit.phi, 1.0 - margin);
-    let Some(below) = below.filter(|_| !is_inside(&&minima[0])) else {
-        return minima[0].clone();
-    };
+    let Some(below) = below else { return minima[0].clone() };
+    // It was a start too, but not with its own scale and shape, so a likelihood can end above it.
     let delayed = Fit { phi: multiply(&below.best.phi, &[0.0]), ..below.best.clone() };
-    let rivals = minima.iter().filter(is_inside).chain([&delayed]);
-    rivals.min_by(|a, b| a.value.total_cmp(&b.value)).unwrap_or(&delayed).clone()
+    let inside = minima.iter().find(|fit| is_stable(&fit.phi, 1.0 - margin));
+    inside.filter(|fit| fit.value <= delayed.value).cloned().unwrap_or(delayed)
 }
 
 #[cfg(test)]
@@ -246,10 +244,11 @@ mod tests {
     }
 
     #[test]
-    fn a_minimum_at_the_unit_circle_yields_to_the_best_rival_or_the_order_below() {
+    fn the_best_minimum_off_the_unit_circle_has_to_beat_the_order_below() {
         let below = Rung { best: at(&[], 5.0), minima: Vec::new() };
         let best = |minima: &[Fit]| best_of(minima, Some(&below), 0.01);
-        assert_eq!(best(&[at(&[0.98], 6.0)]), at(&[0.98], 6.0));
+        assert_eq!(best(&[at(&[0.98], 4.0)]), at(&[0.98], 4.0));
+        assert_eq!(best(&[at(&[0.98], 6.0)]), at(&[0.0], 5.0));
         assert_eq!(best(&[at(&[0.995], 1.0), at(&[0.5], 4.0)]), at(&[0.5], 4.0));
         assert_eq!(best(&[at(&[0.995], 1.0), at(&[0.5], 6.0)]), at(&[0.0], 5.0));
     }
