@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import openpyxl
 import pytest
 from numpy.testing import assert_array_equal
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from nongauss import DataError, MissingExtraError
 from nongauss._reading import source
@@ -97,3 +98,17 @@ def test_a_failure_that_is_not_the_files_fault_keeps_its_name(read, monkeypatch,
     monkeypatch.setattr("python_calamine.CalamineWorkbook", SimpleNamespace(from_filelike=fail))
     with pytest.raises(kind):
         read(workbook(data=PRICES))
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+@pytest.mark.parametrize("style", ["h:mm", "[h]:mm"])
+def test_the_last_hour_of_a_day_may_end_at_24(style, epoch, read):
+    book = openpyxl.Workbook()
+    book.epoch, sheet = epoch, book.active
+    sheet.append(["date", "time", "load"])
+    for hour in range(48):
+        sheet.append([datetime.date(2020, 1, 1 + hour // 24), (hour % 24 + 1) / 24, hour / 2])
+        sheet.cell(sheet.max_row, 2).number_format = style
+    book.save(file := io.BytesIO())
+    expected = [DATES[0] + datetime.timedelta(hours=hour) for hour in range(1, 49)]
+    assert read(file.getvalue()).index.tolist() == expected

@@ -38,6 +38,8 @@ _CALENDAR_NUMBER = re.compile(
     r"|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d"  # Earlier years would be Unix times of today.
     r"|(0[1-9]|1[0-2])\.(1[5-9]|2[01])\d\d"
 )
+# A workbook gives 24:00 as a duration, or as day 1 of either of its calendars.
+_ONE_DAY = ("1 day, 0:00:00", "1900-01-01", "1904-01-02")
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
 _UNIX_EPOCH = np.datetime64("1970-01-01", "us")
 
@@ -127,7 +129,10 @@ def _from_column(table: Table, position: int, options: Options) -> Timeline:
         dates = _counted_dates(numbers, simplify(source.name))
         return Timeline(used, source, numbers if dates is None else dates)
     if _holds_times_of_day(table, position + 1) and ":" not in source.cells[0]:
-        source = replace(source, cells=source.cells + " " + table.column(position + 1).cells)
+        times = table.column(position + 1).cells.copy()
+        for spelling in _ONE_DAY:
+            times[times == spelling] = "24:00:00"
+        source = replace(source, cells=source.cells + " " + times)
     elif _is_divided_by_next(table, position, source):
         source = replace(source, cells=source.cells + table.column(position + 1).cells)
         used |= {position + 1}
