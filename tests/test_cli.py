@@ -205,3 +205,15 @@ def test_json_carries_what_the_order_selection_warns_of(tmp_path, run, rng):
     report = json.loads(run("fit", "allpass", tmp_path / "x.csv", "--json")[1])
     assert sum("the last values are huge" in it for it in report["warnings"]) == 1
     assert any("Every order is fitted" in it for it in report["notes"])
+
+
+@pytest.mark.parametrize(
+    ("written", "bound", "first"),
+    [("-05:00", "-05:00", 14), ("-05:00", "Z", 9), ("-05:00", "", 9), ("", "-05:00", 9)],
+)
+def test_a_range_follows_its_utc_offset(written, bound, first, tmp_path, run):
+    hours = pd.date_range("2020-01-01", periods=200, freq="h").strftime(f"%Y-%m-%dT%H:%M{written}")
+    pd.Series(ng.simulate.ar([0.5], 200, rng=0), hours).to_csv(path := tmp_path / "hours.csv")
+    bounds = "--start", f"2020-01-02T09:00{bound}", "--end", f"2020-01-07T09:00{bound}"
+    data = json.loads(run("fit", "ar", path, "--order", 1, *bounds, "--json")[1])["data"]
+    assert (pd.Timestamp(data["first"]).hour, data["rows"]) == (first, 5 * 24 + 1)

@@ -51,17 +51,23 @@ def _between(series: "pd.Series[float]", start: str | None, end: str | None) -> 
         return series
     if not isinstance(series.index, pd.DatetimeIndex):
         raise DataError("--start and --end need dates, and the file has none")
-    dates, kept = series.index.tz_localize(None), np.ones(len(series), dtype=bool)
+    dates, kept = series.index, np.ones(len(series), dtype=bool)
     if start is not None:
-        kept &= dates >= _period("--start", start).start_time
+        kept &= _period("--start", start).start_time <= _on_the_clock_of(start, dates)
     if end is not None:
-        kept &= dates <= _period("--end", end).end_time
+        kept &= _period("--end", end).end_time >= _on_the_clock_of(end, dates)
     if not kept.any():
         raise DataError(
             f"no rows lie in that range: the file runs from {describe_place(dates[0])} to"
             f" {describe_place(dates[-1])}"
         )
     return series[kept]
+
+
+def _on_the_clock_of(text: str, dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """As local times at the UTC offset in `text`, if both have one."""
+    zone = dates.tz and pd.Timestamp(text).tz
+    return (dates.tz_convert(zone) if zone else dates).tz_localize(None)
 
 
 def _period(option: str, text: str) -> pd.Period:
