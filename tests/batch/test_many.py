@@ -261,3 +261,11 @@ def test_blocks_of_years_out_of_order_are_doubted(wide):
 
 def test_the_summary_says_when_nothing_was_fitted(wide):
     assert "table is empty" in repr(ng.fit_many(lambda y: ng.HeavyTailAR(y, 1), wide))
+
+
+@pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+def test_a_polars_panel_keeps_its_nanoseconds(zone):
+    times = pl.Series(np.arange(100) + 10**18).cast(pl.Datetime("ns", zone))
+    panel = pl.DataFrame({"id": "a", "time": times, "y": ng.simulate.ar([0.5], 100, rng=0)})
+    expected = pd.date_range(pd.Timestamp(10**18, tz=zone), periods=100, freq="ns")
+    assert ng._batch.panel.split(panel, None, None, None)["a"].index.equals(expected)

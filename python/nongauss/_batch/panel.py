@@ -22,7 +22,7 @@ def split(
     data: Any, id_column: Hashable, value_column: Hashable, date_column: Hashable
 ) -> dict[Hashable, Any]:
     if hasattr(data, "to_dict") and hasattr(data, "columns") and not isinstance(data, pd.DataFrame):
-        data = pd.DataFrame(data.to_dict(as_series=False))  # polars
+        data = pd.DataFrame({name: _from_polars(it) for name, it in data.to_dict().items()})
     for option, name in zip(_OPTIONS, (id_column, value_column, date_column), strict=True):
         if not isinstance(name, Hashable):
             raise ArgumentError(f"{option} must name a single column; got {name!r:.80}")
@@ -49,6 +49,14 @@ def split(
         "data must be a 2-D array or frame with one series in each column, a mapping or list of "
         "series, or a long frame with an id column"
     )
+
+
+def _from_polars(column: Any) -> Any:
+    """Python's own values keep every kind of column but times in nanoseconds."""
+    if str(column.dtype).startswith("Datetime") and column.dtype.time_unit == "ns":
+        times, zone = pd.DatetimeIndex(column.to_numpy()), column.dtype.time_zone
+        return times.tz_localize("UTC").tz_convert(zone) if zone else times
+    return column.to_list()
 
 
 def _with_id_column(frame: pd.DataFrame, name: Hashable) -> tuple[pd.DataFrame, Hashable]:
