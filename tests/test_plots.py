@@ -76,3 +76,8 @@ def test_a_far_root_leaves_the_circle_visible():
 def test_tied_values_get_no_density():
     spikes = np.where(np.arange(400) % 10, 0, X)
     assert ng.plot.residuals(spikes).axes[2].get_title().startswith("No density")
+
+
+def test_an_impulse_response_is_drawn_by_step_even_if_it_has_dates():
+    weights = pd.Series([1.0, 0.5, 0.25], pd.date_range("2020", periods=3))
+    assert ng.plot.impulse_response(weights).axes[0].lines[-1].get_xdata().tolist() == [0, 1, 2]

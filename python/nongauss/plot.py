@@ -171,7 +171,8 @@ def impulse_response(weights: SeriesLike, *, ax: Any = None) -> "Figure":
     """An impulse response, as a result's ``impulse_response`` returns it."""
     observed = observe(weights)
     figure, (ax,) = panels(ax, 1, 1, (5.5, 3.2))
-    stems(ax, time_axis(ax, observed.index), observed.values)
+    is_numbered = observed.index.dtype.kind in "iuf"
+    stems(ax, observed.index if is_numbered else range(len(observed)), observed.values)
     label(ax, "Impulse response", "steps after the shock")
     return figure
 
