@@ -56,16 +56,16 @@ class Sample(NamedTuple):
         return 1 / math.sqrt(self.extremes)
 
     def looks_gaussian(self, searched: float) -> bool:
-        """Whether skewness, kurtosis and peakedness are what normal noise would give.
-
-        The bar is the 1% point of chi-square(2), raised for each of the `searched` coefficients,
-        because a fit picks the filter whose residuals look least Gaussian.
-        """
+        """Whether skewness, kurtosis and peakedness are what normal noise would give."""
         n = len(self.ordered)
         skew_variance = 6 * (n - 2) / ((n + 1) * (n + 3))
         statistic = self.skewness**2 / skew_variance + _kurtosis_score(self.kurtosis, n) ** 2
-        bar = 9.2 + 3.5 * searched
+        bar = _gaussian_bar(searched)
         return statistic < bar and self._peakedness() < math.sqrt(bar + 4)
+
+    def has_gaussian_kurtosis(self, searched: float) -> bool:
+        """By the same bar, whatever its skewness and its peak."""
+        return _kurtosis_score(self.kurtosis, len(self.ordered)) ** 2 < _gaussian_bar(searched)
 
     def lacks_heavy_tails(self, searched: int = 0) -> bool:
         """Whether neither its kurtosis nor its peak is clearly above the Gaussian's."""
@@ -118,6 +118,12 @@ def entropy(values: FloatArray) -> float:
 def is_beyond(tail: float, count: int) -> bool:
     """Whether a tail is rarer than 1 in `count` + 1, the chance of exceeding so many draws."""
     return tail * (count + 1) < 1 - 1e-9
+
+
+def _gaussian_bar(searched: float) -> float:
+    """The 1% point of chi-square(2), raised for each of the `searched` coefficients, because a fit
+    picks the filter whose residuals look least Gaussian."""
+    return 9.2 + 3.5 * searched
 
 
 def _kurtosis_score(kurtosis: float, n: int) -> float:

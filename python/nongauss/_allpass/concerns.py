@@ -13,6 +13,7 @@ from .._independence import volatility_pvalue
 from .._student import student_llf
 from .._unit_roots import near_unit_circle
 from .._volatility import volatility_lead, volatility_llf
+from .centring import centring_doubt
 from .estimators import FOR_LIGHT_TAILS, FOR_MILD_SKEW, LOPSIDED, NOT_HEAVY
 from .skew import hides_skew
 from .start_up import late_shock, lost_echo
@@ -20,10 +21,6 @@ from .start_up import late_shock, lost_echo
 if TYPE_CHECKING:
     from .result import AllPassResult
 
-OFF_CENTRE = (
-    "huge values have dragged the mean outside the quartiles, which can ruin this method's fit:"
-    ' use center="median" or method="rank"'
-)
 VOLATILE = (
     "the dependence may be changing volatility, as in GARCH, which an all-pass filter can mimic:"
     " read diagnostics(), and compare a model of volatility"
@@ -33,6 +30,10 @@ _MOST_TIED = 0.25
 _TIED = (
     "one value makes up over a quarter of the series. Such ties can draw this method's coefficients"
     ' to zero, and shrink their standard errors: compare method="kurtosis"'
+)
+_ONLY_SKEWED = (
+    "the residuals are not Gaussian, but their kurtosis is too near 3 for this method to identify a"
+    f" filter: {FOR_MILD_SKEW}"
 )
 _CORRELATED = (
     "the series is autocorrelated, and no all-pass series is: fit the residuals of an"
@@ -54,7 +55,9 @@ def concerns(fit: "AllPassResult") -> list[NongaussWarning]:
     margin = min(2 / len(fit._z), 0.01)
     found += near_unit_circle(fit._phi, margin, "the fitted polynomial", remedy)
     index, error = fit._sample.tail_index, fit._sample.tail_error
-    if fit._looks_gaussian:
+    if doubt := centring_doubt(fit):
+        found.append(DataWarning(doubt))
+    elif fit._looks_gaussian:
         found.append(
             IdentificationWarning(
                 "the residuals look Gaussian, and a Gaussian all-pass series is independent "
@@ -65,8 +68,8 @@ def concerns(fit: "AllPassResult") -> list[NongaussWarning]:
     elif fit._estimator.assumes_heavy_tails and fit._sample.lacks_heavy_tails(fit.order):
         remedy = FOR_MILD_SKEW if fit._sample.is_skewed else FOR_LIGHT_TAILS
         found.append(IdentificationWarning(f"{NOT_HEAVY}: {remedy}"))
-    elif is_off_centre(fit):
-        found.append(DataWarning(OFF_CENTRE))
+    elif fit.method == "kurtosis" and fit._sample.has_gaussian_kurtosis(2 * fit.order):
+        found.append(IdentificationWarning(_ONLY_SKEWED))
     elif index * (1 + error) < 2:
         found.append(DataWarning(FINITE_VARIANCE.format(index)))
     elif _is_misled_by_skew(fit):
@@ -83,14 +86,6 @@ def concerns(fit: "AllPassResult") -> list[NongaussWarning]:
     if warning := fit._huge_start:
         found.append(warning)
     return found
-
-
-def is_off_centre(fit: "AllPassResult") -> bool:
-    """Whether a criterion that needs the centre was given a mean outside the quartiles."""
-    if fit._problem.center != "mean" or fit.method not in ("lad", "ml"):
-        return False
-    is_wild = fit._sample.tail_index < 2 or fit._sample.is_ruled_by_one
-    return is_wild and not 0.25 <= np.mean(fit._problem.values < 0) <= 0.75
 
 
 def huge_start(fit: "AllPassResult") -> DataWarning | None:

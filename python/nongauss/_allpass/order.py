@@ -18,7 +18,8 @@ from .._sample import HEAVY_KURTOSIS, Sample
 from .._scores import ScoresLike
 from .._selection import OrderSelection
 from .._types import FloatArray, SeriesLike
-from .concerns import OFF_CENTRE, VOLATILE, is_off_centre, may_be_volatility
+from .centring import centring_doubt, keeps_level
+from .concerns import VOLATILE, may_be_volatility
 from .estimators import FOR_LIGHT_TAILS, Estimator, bic_penalty
 from .model import AllPass
 from .problem import Minimum, Problem, Sections
@@ -93,7 +94,7 @@ def select_allpass_order(
     is_blind = estimator.assumes_heavy_tails and not order and largest._problem.is_light
     if max_order and (is_blind or not ladder.is_identified):
         unsuited = _UNSUITED + f" ({FOR_LIGHT_TAILS})" * estimator.assumes_heavy_tails
-        cause = OFF_CENTRE if is_off_centre(ladder.top) else unsuited
+        cause = centring_doubt(ladder.top) or unsuited
         message = f"no all-pass order is identified, so order 0 is chosen: {cause}"
         doubt(IdentificationWarning(message))
     elif max_order and not order and has_mixed_skew(largest._problem.values):
@@ -108,7 +109,7 @@ def select_allpass_order(
         doubt(huge)
     table = numbered_table(ladder.columns, "order")
     doubts = None
-    if not (from_rest or huge):
+    if not (from_rest or huge or keeps_level(largest._problem)):
         phi = ladder.minima[ladder.choose("bic")].phi
         arguments = largest._problem, estimator, min(plan.effort, 1), max_order, phi, order
         doubts = partial(_start_up_notes, *arguments)

@@ -15,6 +15,7 @@ from .._polynomials import ar_precision, lag_polynomial, roots
 from .._result import Result
 from .._sample import Sample
 from .._types import ComplexArray, FloatArray
+from .centring import keeps_level
 from .concerns import FINITE_VARIANCE, concerns, huge_start
 from .covariance import covariance
 from .estimators import SANDWICH, Estimator, Influence, Likelihood, Score
@@ -212,7 +213,7 @@ class AllPassResult(Result):
         """They take a second search, on one thread, so a fit leaves them until they are read."""
         if self.fixed or self.from_rest or self._looks_gaussian or self._huge_start:
             return []
-        return start_up_notes(*self._second_search)
+        return [] if keeps_level(self._problem) else start_up_notes(*self._second_search)
 
     @property
     def _second_search(self) -> tuple[Problem, Estimator, FloatArray, float, float]:

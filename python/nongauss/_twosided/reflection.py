@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from .. import _core
-from .._allpass.concerns import is_off_centre
+from .._allpass.centring import is_mean_dragged
 from .._allpass.estimators import choose_estimator
 from .._allpass.model import AllPass
 from .._allpass.order import CRITERIA, Ladder, lowest, penalized
@@ -69,7 +69,7 @@ class Reflector:
             largest = AllPass(dated, most, direction, center, from_rest=from_rest)
             estimator = largest._estimator(self.method, None)
             ladder = Ladder.climb(largest._problem, most, estimator, plan, _sections(outer))
-            if not is_off_centre(ladder.top):
+            if not is_mean_dragged(ladder.top):
                 break
         # A fit whose roots are tied to the first step's has no free coefficients to pay for,
         # beyond the choice of which roots.

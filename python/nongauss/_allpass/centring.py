@@ -1,0 +1,66 @@
+"""Whether what was subtracted from the series is the centre that a criterion needs."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._sample import Sample
+from .._types import FloatArray
+from .problem import Problem
+
+if TYPE_CHECKING:
+    from .result import AllPassResult
+
+_CLEAR, _LIKELY = 3.29, 1.96  # Standard errors, for the 0.1% and 5% levels.
+_DRAGGED = (
+    "huge values have dragged the mean outside the quartiles, which can ruin this method's fit:"
+    ' use center="median" or method="rank"'
+)
+_NEEDS_MEAN = (
+    "the centred series' mean is not zero, and the kurtosis criterion can then end far from the"
+    ' truth: use center="mean"'
+)
+_HAS_LEVEL = (
+    'the series is not centred on zero, which can ruin this fit: use center="mean" or "median"'
+)
+
+
+def centring_doubt(fit: "AllPassResult") -> str | None:
+    problem = fit._problem
+    if problem.center == "mean":
+        return _DRAGGED if is_mean_dragged(fit) else None
+    if fit.method == "kurtosis":
+        bar = _CLEAR if problem.center == "none" else _LIKELY  # Only "none" claims a mean of zero.
+        return _NEEDS_MEAN if abs(_mean_score(problem.values)) > bar else None
+    # Ranks see a level only as the step down to rest.
+    if (fit.method == "rank" and not fit.from_rest) or not keeps_level(problem):
+        return None
+    # Skewed noise with median zero gives the series a level too. But a root at 1 hides any.
+    is_meant = abs(_sign_score(fit._z)) < _CLEAR and fit._phi.sum() < 0.9
+    return None if is_meant else _HAS_LEVEL
+
+
+def is_mean_dragged(fit: "AllPassResult") -> bool:
+    """Whether a criterion that needs the centre was given a mean outside the quartiles."""
+    if fit._problem.center != "mean" or fit.method not in ("lad", "ml"):
+        return False
+    is_wild = fit._sample.tail_index < 2 or fit._sample.is_ruled_by_one
+    return is_wild and not 0.25 <= np.mean(fit._problem.values < 0) <= 0.75
+
+
+def keeps_level(problem: Problem) -> bool:
+    """Whether nothing was subtracted, although neither the mean nor the median is zero."""
+    if problem.center != "none" or abs(_sign_score(problem.values)) < _CLEAR:
+        return False
+    # Under infinite variance a mean is never clearly anywhere.
+    return abs(_mean_score(problem.values)) > _CLEAR or Sample.of(problem.values).tail_index < 2
+
+
+def _mean_score(values: FloatArray) -> float:
+    """The mean over its standard error under a mean of zero, for values with mean square 1."""
+    return float(values.sum()) / math.sqrt(len(values))
+
+
+def _sign_score(values: FloatArray) -> float:
+    return float(np.sign(values).sum()) / math.sqrt(len(values))
