@@ -217,3 +217,12 @@ def test_a_range_follows_its_utc_offset(written, bound, first, tmp_path, run):
     bounds = "--start", f"2020-01-02T09:00{bound}", "--end", f"2020-01-07T09:00{bound}"
     data = json.loads(run("fit", "ar", path, "--order", 1, *bounds, "--json")[1])["data"]
     assert (pd.Timestamp(data["first"]).hour, data["rows"]) == (first, 5 * 24 + 1)
+
+
+@pytest.mark.parametrize(("transform", "undo"), [("log", np.exp), ("diff", np.cumsum)])
+def test_a_transform_does_not_hide_the_gaps(transform, undo, tmp_path, run):
+    y = undo(ng.simulate.arma([], [1.03], 1000, rng=0) / 100)
+    y[50::100] = np.nan
+    pd.Series(y, pd.date_range("2000", periods=1000)).to_csv(path := tmp_path / "y.csv")
+    _, *streams = run("fit", "arma", path, "--order", 0, 1, "--transform", transform)
+    assert "such a join" in " ".join("".join(streams).split())

@@ -37,10 +37,10 @@ class Observed:
         return pd.RangeIndex.from_range(labels) if isinstance(labels, range) else labels
 
     @property
-    def has_gaps(self) -> bool:
-        """Whether missing values were dropped between its first and last."""
+    def joins(self) -> int:
+        """In how many places missing values were dropped between its first and last."""
         rows = self.rows
-        return not isinstance(rows, range) and int(np.ptp(rows)) >= len(rows)
+        return 0 if isinstance(rows, range) else int((np.diff(np.sort(rows)) > 1).sum())
 
     def labelled(self, values: FloatArray, start: int, name: str) -> "pd.Series[float]":
         """A copy of `values` that carries our labels from position `start` on."""

@@ -169,3 +169,9 @@ def test_a_spare_lag_seldom_hides_a_root_inside(rng):
             spare, nested = (ng.NoninvertibleARMA(y[2 - p :], (p, 1)).fit() for p in (2, 1))
         misses += spare.llf < nested.llf - 2
     assert misses <= 1
+
+
+def test_a_summary_names_the_options_that_were_chosen(rng):
+    model = ng.NoninvertibleARMA(ng.simulate.arma([0.5], [2.0], 800, rng=rng), (1, 1))
+    assert "df = 7.5" in str(model.fit(df=7.5).summary())
+    assert "all-pass (rank)" in str(model.fit("two-step", allpass="rank").summary())

@@ -363,3 +363,10 @@ def test_spare_roots_do_not_push_a_real_one_to_the_wrong_side(lags, leads, order
             spare = ng.NoncausalAR(y, order).fit()
             nested = ng.NoncausalAR(same, (len(lags), len(leads))).fit()
         assert spare.llf > nested.llf - 1e-6
+
+
+def test_the_all_pass_criterion_is_not_mistaken_for_the_orders(rng):
+    y = ng.simulate.noncausal_ar([0.3], [0.7], 500, rng=rng)
+    with pytest.warns(ng.NongaussWarning, match='still chosen by bic.*order="aic"'):
+        ng.NoncausalAR(y).fit(criterion="aic")
+    assert not ng.NoncausalAR(y, "aic").fit(criterion="aic").warnings

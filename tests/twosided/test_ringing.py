@@ -237,3 +237,11 @@ def test_a_root_that_the_barrier_holds_far_from_the_circle_is_warned_of(order, m
     with quiet():
         res = ng.NoninvertibleARMA(nile.load_pandas().data["volume"], order).fit(method)
     assert any("moving-average part may have a root on" in str(it) for it in res.warnings)
+
+
+@pytest.mark.parametrize("ma", [0.9, 1.1])
+def test_many_gaps_warn_although_they_stop_the_ringing(ma, rng):
+    y = ng.simulate.arma([], [ma], 1500, rng=rng)
+    y[25::50] = np.nan
+    with pytest.warns(ng.DataWarning, match="such a join"):
+        assert not ng.NoninvertibleARMA(y, (0, 1), missing="drop").fit()._rings

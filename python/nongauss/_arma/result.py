@@ -44,8 +44,8 @@ _HUGE_START = (
 )
 _GAPS = (
     "missing values were dropped inside the series, and this moving average is slow to forget such"
-    " a join. Unless nothing happened in the gaps, as on holidays, that biases the fit: use the"
-    " longest unbroken stretch"
+    " a join, or there are many. Unless nothing happened in the gaps, as on holidays, that biases"
+    " the fit: use the longest unbroken stretch"
 )
 _TITLES = {
     "ml": "maximum likelihood, Student-t noise",
@@ -251,8 +251,20 @@ class NoninvertibleARMAResult(TwoSidedResult):
         return outer
 
     def _concerns(self) -> list[NongaussWarning]:
-        doubts = {_HUGE_START: self._starts_huge, _GAPS: self._series.has_gaps and self._rings}
+        doubts = {_HUGE_START: self._starts_huge, _GAPS: self._is_biased_by_joins()}
         return [*super()._concerns(), *(DataWarning(it) for it in doubts if doubts[it])]
+
+    def _is_biased_by_joins(self) -> bool:
+        """Whether it rings, or an MA(1) with its slowest root would be a standard error off.
+
+        Many joins push that root from the circle, so that it no longer rings.
+        """
+        if not (joins := self._series.joins):
+            return False
+        roots = (root for phi in self._solution.polynomials[2:] for root in inverse_roots_of(phi))
+        size = min(max(map(abs, roots), default=0.0), 1.0)
+        error = math.sqrt(len(self._series) * (1 - size * size) ** 3)
+        return self._rings or joins * size * (1 + size * size) > error
 
     def _residual_doubts(self) -> list[NongaussWarning]:
         remedy = "the residuals do not forget their start, and may be far from the shocks"
@@ -300,7 +312,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         method = "given parameters, no noise law" if is_lawless else _TITLES[self.method]
         if self.method == "gaussian" and self._problem.has_open_ends:
             method = "maximum likelihood, normal noise"
-        return {"Method": method, "Roots inside": inside}
+        return {"Method": method + self._choices(), "Roots inside": inside}
 
     def _notes(self) -> list[str]:
         ends = [_OPEN_ENDS]

@@ -3,6 +3,7 @@
 import re
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -99,4 +100,6 @@ def _transformed(series: Observed, transform: str | None) -> Observed:
         series.require_length(2, f"--transform {transform}")
         with np.errstate(over="ignore"):
             values = np.diff(values)
-    return observe(series.labelled(values, len(series) - len(values), series.name or ""))
+    lost = len(series) - len(values)
+    changed = observe(series.labelled(values, lost, series.name or ""))
+    return replace(changed, rows=series.rows[lost:], input_length=series.input_length)

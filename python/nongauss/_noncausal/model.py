@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _native
 from .._arguments import choice, integer, integer_pair, number, refuse_unused
-from .._errors import ArgumentError
+from .._errors import ArgumentError, NongaussWarning, warn
 from .._input import require_representable
 from .._laws import DF_RANGE
 from .._parameters import in_order, named
@@ -21,6 +21,10 @@ from .result import NoncausalARResult, parameter_names
 
 _METHODS = ("ml", "lad", "two-step")
 _USUAL_MAX_ORDER = 6
+_WRONG_CRITERION = (
+    "the order is still chosen by {}, since criterion is only for the all-pass step: give the model"
+    ' order="{}"'
+)
 
 
 class NoncausalAR:
@@ -107,11 +111,15 @@ class NoncausalAR:
             freedom) and "lad" refine that answer and rival placements of the roots: all of
             them, up to total order 6.
         df, allpass, criterion, n_jobs
-            As for `NoninvertibleARMA.fit`.
+            As for `NoninvertibleARMA.fit`. So `criterion` is for the all-pass step; the rule for
+            the total order is the model's `order`.
         """
         options = Options.checked(
             choice("method", method, _METHODS), df, Reflector.checked(allpass, criterion)
         )
+        is_rival = criterion in INFORMATION_CRITERIA and self._criterion not in (None, criterion)
+        if is_rival and method != "two-step":
+            warn(NongaussWarning(_WRONG_CRITERION.format(self._criterion, criterion)))
         total, table = self._total, None
         with _native.using(n_jobs):
             if self._criterion:

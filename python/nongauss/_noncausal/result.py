@@ -303,8 +303,7 @@ class NoncausalARResult(TwoSidedResult):
         )
 
     def _facts(self) -> dict[str, object]:
-        held = f" with df = {self._options.df:g}" if self._options.df else ""
-        return {"Method": _TITLES[self.method] + held}
+        return {"Method": _TITLES[self.method] + self._choices()}
 
     def _notes(self) -> list[str]:
         identified = self._identified or self

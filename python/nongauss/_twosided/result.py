@@ -171,6 +171,12 @@ class TwoSidedResult(Result):
         """The all-pass method, if this is a two-step fit."""
         return self._options.reflector.method if self.method == "two-step" else None
 
+    def _choices(self) -> str:
+        """The options that are not the method's defaults, to follow its name."""
+        if self._options.df:
+            return f" with df = {self._options.df:g}"
+        return f" ({how})" if (how := self._second_method) not in (None, Reflector.method) else ""
+
     @property
     def _has_placed_roots(self) -> bool:
         """Whether the fit chose a side for any root."""
