@@ -77,6 +77,7 @@ def _log_quantile_power(index: float, level: float) -> float:
             terms = v * (1 - 3 * v * (1 - 5 * v * (1 - 7 * v)))
         return float(np.average(terms.real, weights=weights)) - min(level, 1 - 1e-15)
 
-    log_radius = float(brentq(excess, -50, 400))
+    with np.errstate(under="ignore"):
+        log_radius = float(brentq(excess, -50, 400))
     constant = math.gamma(1 + index) * float(np.sinc(index / 2))
     return 2 * log_radius + math.log(4 / constant) - 2 * math.lgamma(1 - index / 2)

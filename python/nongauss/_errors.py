@@ -53,7 +53,8 @@ def warn(warning: NongaussWarning) -> None:
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").startswith(("nongauss", "functools")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(warning, stacklevel=level)
+    # Raised as an error, the object itself would keep its callers' frames alive in a result.
+    warnings.warn(str(warning), type(warning), stacklevel=level)
 
 
 @contextmanager

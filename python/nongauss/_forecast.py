@@ -58,7 +58,8 @@ class Forecast(Summarized):
     @property
     def ess(self) -> float:
         """The effective number of paths; a probability's error is about 0.5 / √ess at most."""
-        return float(1 / (self._weights @ self._weights))
+        with np.errstate(under="ignore"):
+            return float(1 / (self._weights @ self._weights))
 
     @property
     def median(self) -> "pd.Series[float]":

@@ -99,6 +99,8 @@ def observe(data: SeriesLike, missing: str = "raise") -> Observed:
             index = data.index
             if (order := _oldest_first(index)) is not None:
                 values, index, rows = values[order], index[order], order
+            else:  # Dates may be a view of an array that the caller goes on to reuse.
+                index = index.copy(deep=index.dtype.kind in "mM")
     labels = range(length) if index is None else index
     values.flags.writeable = False
     series = Observed(values, labels, None if name in (None, "") else str(name), rows, length)

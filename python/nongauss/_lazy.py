@@ -19,5 +19,6 @@ class lazy(Generic[_T]):
     def __get__(self, instance: object, owner: type | None = None) -> _T:
         if instance is None:
             return self  # type: ignore[return-value]
-        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
+        # If two threads compute it at once, both must go on with the same object.
+        value: _T = instance.__dict__.setdefault(self._compute.__name__, self._compute(instance))
         return value

@@ -3,6 +3,7 @@
 import base64
 import html
 import io
+import threading
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -14,6 +15,7 @@ from ._result import Result
 from ._summary import Summary, warning_notes
 from ._text import printable
 
+_FILTERING = threading.Lock()  # Overlapping changes to the warning filters would not be undone.
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 62rem;
   margin: 2rem auto; padding: 0 1rem; color: #222 }
@@ -85,7 +87,7 @@ def _image(
     except DataError as error:
         return f"<p>{description}: not drawn, because {html.escape(printable(error))}.</p>"
     picture = io.BytesIO()
-    with warnings.catch_warnings():
+    with _FILTERING, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The page's text has the name too.
         figure.savefig(picture, format="png", dpi=100)
     return (

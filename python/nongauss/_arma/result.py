@@ -174,14 +174,11 @@ class NoninvertibleARMAResult(TwoSidedResult):
         """How many moving-average roots lie inside the unit circle."""
         return _count_inside(*self._solution.polynomials[2:])
 
-    @lazy
-    def two_step(self) -> TwoStep:
-        """The Gaussian fit and the all-pass fit of its residuals."""
+    def _take_two_steps(self) -> TwoStep:
         problem, steps = self._calm_problem, self._known_steps
         if steps is None:
-            with _native.using(None):
-                problem, first = estimate.first_step(problem, self._closed_gaussian())
-                steps = estimate.two_step(problem, first, self._noncausal, self._options.reflector)
+            problem, first = estimate.first_step(problem, self._closed_gaussian())
+            steps = estimate.two_step(problem, first, self._noncausal, self._options.reflector)
         gaussian = self._at(problem, steps.gaussian, self._noncausal, Options("gaussian"))
         further = steps.autoregressive.allpass if steps.autoregressive else None
         return TwoStep(gaussian, steps.moving_average.allpass, steps.moving_average.table, further)

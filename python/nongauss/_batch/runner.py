@@ -17,6 +17,7 @@ from .. import _native
 from .._arguments import flag, generator
 from .._errors import ArgumentError
 from .._types import Seed
+from . import blas
 from .helpers import Helpers
 
 _I = TypeVar("_I")
@@ -98,11 +99,9 @@ class _Batch:
 
     def run_locally(self, jobs: int) -> None:
         """This process works throughout. Helper processes join in once they have started up."""
-        from threadpoolctl import threadpool_limits
-
         helpers, seconds, done, size = None, 0.0, 0, 1
         try:
-            with threadpool_limits(1):
+            with blas.on_one_thread():
                 while self._left:
                     started = time.perf_counter()
                     done += self._run_here(self._take(size))

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import _native
 from .._allpass.model import AllPass
 from .._arguments import MAX_LENGTH, generator, integer
 from .._arma.form import merged
@@ -168,13 +167,10 @@ class NoncausalARResult(TwoSidedResult):
         """The roots of `ar_polynomial`, by increasing modulus."""
         return roots(self.ar_polynomial)
 
-    @lazy
-    def two_step(self) -> TwoStep:
-        """The causal Gaussian fit and the noncausal all-pass fit of its residuals."""
-        with _native.using(None):
-            steps = self._known_steps or estimate.two_step(
-                self._problem, sum(self.order), None, self._options.reflector
-            )
+    def _take_two_steps(self) -> TwoStep:
+        steps = self._known_steps or estimate.two_step(
+            self._problem, sum(self.order), None, self._options.reflector
+        )
         gaussian = NoninvertibleARMAResult._at(
             steps.problem, steps.gaussian, True, Options("gaussian")
         )
@@ -222,7 +218,8 @@ class NoncausalARResult(TwoSidedResult):
                     " HeavyTailAR"
                 )
             )
-        return predictive(self._problem, solution, steps, draws, exog, generator(rng))
+        with np.errstate(under="ignore"):  # Unlikely paths have no weight.
+            return predictive(self._problem, solution, steps, draws, exog, generator(rng))
 
     def plot_roots(self, *, ax: Any = None) -> "Figure":
         """The roots of `ar_polynomial` against the unit circle."""

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 
 import numpy as np
@@ -105,9 +105,23 @@ class TwoSidedResult(Result):
         table = pd.DataFrame([self._describe(rival) for rival in rivals])
         table.insert(2, "llf", list(map(self._calm_problem.llf_in_data_units, rivals)))
         table.insert(3, "behind", gaps)
-        table.insert(4, "weight", np.exp(-gaps) / np.exp(-gaps).sum())
+        with np.errstate(under="ignore"):
+            table.insert(4, "weight", np.exp(-gaps) / np.exp(-gaps).sum())
         table.insert(5, "chosen", [rival is self._own_rival for rival in rivals])
         return table
+
+    @property
+    def two_step(self) -> TwoStep:
+        """The causal, invertible Gaussian fit, and the all-pass fit of its residuals."""
+        return replace(self._two_step, table=self._two_step.table.copy())
+
+    @abstractmethod
+    def _take_two_steps(self) -> TwoStep: ...
+
+    @lazy
+    def _two_step(self) -> TwoStep:
+        with _native.using(None):
+            return self._take_two_steps()
 
     @property
     def _calm_problem(self) -> Problem:
