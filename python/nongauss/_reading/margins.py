@@ -1,8 +1,11 @@
 """Rows outside the body that might be data, and so must not be left out in silence."""
 
+import numpy as np
+
 from .._errors import DataError, DataWarning, warn
 from .cells import DATA_KINDS, Kind, count_digits, is_comment, is_damaged, is_summary, kind_of
 from .grid import cell_at
+from .markers import may_be_error
 from .table import Table
 
 
@@ -10,6 +13,7 @@ def check_margins(table: Table, value: int) -> None:
     grid, layout, header = table.grid, table.layout, table.header.row
     if header is not None and _header_may_be_data(table, value):
         warn(DataWarning(f"{grid.describe(header)} was taken for the header, not for data"))
+    _doubt_comments(table)
     below = range(layout.stop, len(grid))
     for position in below:
         if _is_stranded(table, position, value):
@@ -22,6 +26,16 @@ def check_margins(table: Table, value: int) -> None:
         doubtful = next((position for position in rows if _has_value(table, position, value)), None)
         if doubtful is not None:
             warn(DataWarning(f"{grid.describe(doubtful)} was taken for a note and left out"))
+
+
+def _doubt_comments(table: Table) -> None:
+    grid, start, header = table.grid, table.layout.start, table.header.row
+    for position in np.delete(np.arange(start, table.layout.stop), table.rows - start).tolist():
+        row = grid.row(position)
+        if may_be_error(cell_at(row, 0)) and (header is None or row != grid.row(header)):
+            remedy = "if it stands for a missing value, write NA there"
+            warn(DataWarning(f"{grid.describe(position)} was taken for a comment: {remedy}"))
+            return
 
 
 def _header_may_be_data(table: Table, value: int) -> bool:

@@ -8,6 +8,7 @@ _WORDS = (
 # They are listed, since a pattern would take in comments such as #TODO! and names such as #Y/Y.
 _SPREADSHEET_ERRORS = {
     "English": "n/a na div/0! value! ref! num! name? null! spill! calc! field! error! getting_data",
+    "English, online": "busy! blocked! connect! unknown! python!",
     "German": "nv wert! bezug! zahl! überlauf!",
     "French": "valeur! nombre! nom? nul!",
     "Spanish": "n/d ¡div/0! ¡valor! ¡ref! ¡num! ¿nombre? ¡nulo!",
@@ -19,7 +20,10 @@ _SPREADSHEET_ERRORS = {
     "Polish": "n/d! dziel/0! arg! adr! liczba! nazwa?",
     "Russian": "н/д дел/0! знач! ссылка! число! имя?",
 }
-_BLOOMBERG_REASONS = ("n/a", "field not applicable", "invalid security", "invalid field", "review")
+_BLOOMBERG_REASONS = (
+    *("n/a", "field not applicable", "invalid security", "invalid field", "review"),
+    *("requesting data...", "sec", "fld"),
+)
 _MISSING = frozenset(
     _WORDS
     | {f"#{error}" for errors in _SPREADSHEET_ERRORS.values() for error in errors.split()}
@@ -29,3 +33,9 @@ _MISSING = frozenset(
 
 def is_missing(cell: str) -> bool:
     return cell.strip().lower() in _MISSING
+
+
+def may_be_error(cell: str) -> bool:
+    """Whether it opens like a spreadsheet's error that is not listed: with # and capitals."""
+    word = next(iter(cell.split()), "")
+    return word.startswith("#") and word.isupper()
