@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import nongauss as ng
-from nongauss._independence import has_mixed_skew
+from nongauss._independence import has_mixed_skew, volatility_pvalue
 from nongauss._ties import with_ties_restored
 from support import quiet, share_error
 
@@ -150,19 +150,39 @@ def test_spare_roots_do_not_cost_a_skewed_bubble_its_verdict(rng):
             assert "noise law seems" not in ng.NoncausalAR(y, 3).fit().summary().notes[0]
 
 
-def test_a_fits_error_does_not_make_discrete_noise_dependent(rng):
-    fit = ng.NoncausalAR(lfilter([1], [1, -0.7], rng.poisson(1, 20_000))[100:], (1, 0)).fit()
-    assert fit.diagnostics()["pvalue"].filter(like="ranks").min() > 1e-3
+@pytest.mark.parametrize(
+    ("draw", "ma"),
+    [
+        (lambda rng, n: rng.poisson(1, n), [1]),
+        (lambda rng, n: rng.poisson(1, n), [-0.7, 1]),
+        (lambda rng, n: rng.poisson(0.1, n), [1]),
+        (lambda rng, n: rng.exponential(1, n) * (rng.random(n) < 0.5), [1]),
+    ],
+    ids=["counts", "all-pass counts", "sparse", "zero-inflated"],
+)
+def test_a_fits_error_does_not_make_tied_noise_dependent(draw, ma, rng):
+    y = lfilter(ma, [1, -0.7], draw(rng, 20_000))[100:]
+    with quiet():
+        fit = (ng.AllPass(y, 1) if len(ma) > 1 else ng.NoncausalAR(y, (1, 0))).fit()
+        assert fit.diagnostics()["pvalue"].filter(like="ranks").min() > 1e-3
 
 
 def test_only_groups_as_narrow_as_that_error_are_tied(rng):
     noise = rng.poisson(1, 2001).astype(float)
     restored = with_ties_restored(noise[1:] + 0.02 * noise[:-1])
-    assert np.array_equal(stats.rankdata(restored), stats.rankdata(noise[1:]))
+    assert [len(set(restored[noise[1:] == count])) for count in range(4)] == [1] * 4
     modes = np.sign(noise - 0.5) + rng.uniform(-0.4, 0.4, len(noise))
-    laws = stats.norm(), stats.t(0.3), stats.lognorm(4)
+    laws = stats.norm(), stats.t(0.7), stats.uniform()
     for values in (modes, *(it for law in laws for it in law.rvs((50, 300), random_state=rng))):
         assert with_ties_restored(values) is values
+
+
+@pytest.mark.parametrize("law", [stats.t(0.3), stats.lognorm(4), stats.gamma(0.3)])
+def test_tying_a_steep_peak_leaves_changing_volatility_in_sight(law, rng):
+    noise = law.rvs(2000, random_state=rng)
+    volatility = np.exp(lfilter([1], [1, -0.9], rng.standard_normal(2000)))
+    assert volatility_pvalue(with_ties_restored(noise * volatility)) < 1e-3
+    assert volatility_pvalue(with_ties_restored(noise)) > 1e-3
 
 
 def test_a_persistent_level_within_two_modes_is_dependence(rng):

@@ -14,7 +14,6 @@ from ._portmanteau import NO_WHITENING, Whitening, ljung_box, mcleod_li, residua
 from ._sample import Sample
 from ._selfweighted import DEFAULT_QUANTILE, LagRegression
 from ._testing import HypothesisTest, wald_statistic
-from ._ties import with_ties_restored
 from ._types import FloatArray, SeriesLike
 
 _FEWEST_NARROWED = 1000  # With fewer rows, a narrower kernel adds more noise than it removes bias.
@@ -74,10 +73,6 @@ def _centred(values: FloatArray) -> FloatArray:
     return values / 2 - float(np.median(values / 2))
 
 
-def _as_ranked(residuals: FloatArray, whitening: Whitening) -> FloatArray:
-    return with_ties_restored(residuals) if len(whitening.fitted) else residuals
-
-
 def _size_tests(residuals: FloatArray) -> list[tuple[FloatArray, int, Whitening]]:
     longest, scores = _longest_lag(residuals), _size_scores(_centred(residuals))
     return [(scores, lags, NO_WHITENING) for lags in (longest // 4 + 1, longest)]
@@ -106,7 +101,6 @@ def volatility_pvalue(residuals: FloatArray) -> float:
 
 def dependence_pvalue(residuals: FloatArray, whitening: Whitening = NO_WHITENING) -> float:
     """Rank tests of correlation in the level and in the size."""
-    residuals = _as_ranked(residuals, whitening)
     return _bonferroni([*_size_tests(residuals), *_level_tests(residuals, whitening)])
 
 
@@ -153,13 +147,15 @@ def is_mostly_correlation(
     return residual_ljung_box(*level).statistic > in_size
 
 
-def residual_tests(residuals: FloatArray, lags: int | None, whitening: Whitening) -> pd.DataFrame:
+def residual_tests(
+    residuals: FloatArray, ranked: FloatArray, lags: int | None, whitening: Whitening
+) -> pd.DataFrame:
+    """`ranked` stands for the residuals in the tests on ranks."""
     n, fitted = len(residuals), len(whitening.fitted)
     default = max(min(10, (n - 7) // 5), 1)
     count = default if lags is None else integer("lags", lags, 1, max(min(n - 1, MAX_LAGS), 1))
     white_lags = count if count > fitted else min(count + fitted, n - 1)
-    centred, ranked = _centred(residuals), _as_ranked(residuals, whitening)
-    sizes = _size_scores(_centred(ranked))
+    centred, sizes = _centred(residuals), _size_scores(_centred(ranked))
     tests: dict[tuple[str, str], Callable[[], HypothesisTest]] = {
         ("Ljung-Box", "white"): lambda: residual_ljung_box(residuals, white_lags, whitening),
         ("Ljung-Box on ranks", "white"): lambda: residual_ljung_box(

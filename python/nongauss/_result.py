@@ -22,6 +22,7 @@ from ._portmanteau import NO_WHITENING, Whitening, exceeds_estimation_error
 from ._sample import Sample
 from ._summary import Summarized, Summary, warning_notes
 from ._testing import HypothesisTest, wald_statistic
+from ._ties import with_ties_restored
 from ._types import FloatArray, Seed
 
 if TYPE_CHECKING:
@@ -165,7 +166,7 @@ class Result(Summarized, ABC):
         residuals, whitening = self._dated_residuals()[0], self._whitening
         if self.fixed and exceeds_estimation_error(residuals, whitening):
             warn(DataWarning(_UNSUITED))
-        return residual_tests(residuals, lags, whitening)
+        return residual_tests(residuals, self._tied_residuals(), lags, whitening)
 
     def plot_diagnostics(self, *, axes: Any = None) -> "Figure":
         """Residuals, their ACFs, a Q–Q plot and their density, on six axes."""
@@ -310,6 +311,15 @@ class Result(Summarized, ABC):
     def _whitening(self) -> Whitening:
         """What was fitted to remove autocorrelation."""
         return NO_WHITENING
+
+    @property
+    def _has_filter(self) -> bool:
+        return len(self._whitening.fitted) > 0
+
+    def _tied_residuals(self) -> FloatArray:
+        """With the ties of the noise, which the error of a filter blurs."""
+        residuals = self._dated_residuals()[0]
+        return with_ties_restored(residuals) if self._has_filter else residuals
 
     @property
     def _undetermined(self) -> tuple[str, ...]:

@@ -194,6 +194,10 @@ class AllPassResult(Result):
     def _looks_gaussian(self) -> bool:
         return self._estimator.looks_gaussian(self._sample, self.order)
 
+    @property
+    def _has_filter(self) -> bool:
+        return self.order > 0
+
     def _dated_residuals(self) -> tuple[FloatArray, int]:
         values = self._problem.in_time_order(self._z) * self._problem.unit
         return values, 0 if self.direction == "causal" else len(self._series) - len(values)

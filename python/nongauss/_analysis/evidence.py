@@ -92,7 +92,7 @@ def season(values: FloatArray) -> int:
 
 def dependence(result: Result) -> float:
     """The p-value of the residuals' independence."""
-    return dependence_pvalue(result._dated_residuals()[0], result._whitening)
+    return dependence_pvalue(result._tied_residuals(), result._whitening)
 
 
 def lag_products(values: FloatArray, order: int) -> FloatArray:

@@ -315,10 +315,10 @@ class _Inquiry:
         self, result: Result, conclusion: str, adequate: str, garch: float = 0
     ) -> str:
         """`garch` is the lead of a causal model with changing volatility, if that counts."""
-        residuals = result._dated_residuals()[0]
+        residuals = result._tied_residuals()
         if lag := evidence.season(residuals):
             return self._unexplained(f"the residuals are correlated at lag {lag}", _SEASON)
-        pvalue = evidence.dependence(result)
+        pvalue = dependence_pvalue(residuals, result._whitening)
         if pvalue < evidence.LEVEL:
             is_linear = is_mostly_correlation(residuals, evidence.LEVEL, result._whitening)
             cause = _CORRELATION if is_linear else _VOLATILITY
