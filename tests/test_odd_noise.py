@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 
 import nongauss as ng
 from nongauss._independence import has_mixed_skew, volatility_pvalue
+from nongauss._sample import entropy
 from nongauss._ties import with_ties_restored
 from support import quiet, share_error
 
@@ -188,3 +189,10 @@ def test_tying_a_steep_peak_leaves_changing_volatility_in_sight(law, rng):
 def test_a_persistent_level_within_two_modes_is_dependence(rng):
     level = 0.3 * lfilter([1], [1, -0.9], rng.standard_normal(2000))
     assert ng.analyze(rng.choice([-10, 10], 2000) + level).conclusion != "independent"
+
+
+def test_a_halt_leaves_the_entropy_of_the_rest(rng):
+    noise = rng.standard_normal(10_000)
+    halted = np.insert(noise, 9000, np.full(500, 0.3))
+    assert entropy(halted) == pytest.approx(entropy(noise), abs=1e-3)
+    assert np.isnan(entropy(rng.permutation(halted)))

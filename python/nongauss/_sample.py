@@ -108,7 +108,15 @@ class Sample(NamedTuple):
 
 
 def entropy(values: FloatArray) -> float:
-    """Up to a constant, from the spacings of √n sorted values; NaN if so many are tied."""
+    """Up to a constant, from the spacings of √n sorted values; NaN if so many are tied, unless
+    they are so only in a run, as in a halt."""
+    if not math.isnan(whole := _spacing_entropy(values)):
+        return whole
+    moving = values[np.abs(np.diff(values, prepend=np.inf)) > _core.EXACT_SCALE]
+    return _spacing_entropy(moving) if len(moving) > 0.75 * len(values) else whole
+
+
+def _spacing_entropy(values: FloatArray) -> float:
     ordered, reach = np.sort(values), math.isqrt(len(values))
     padded = np.concatenate(([ordered[0]] * reach, ordered, [ordered[-1]] * reach))
     spacings = padded[2 * reach :] - padded[: -2 * reach]

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
 from .._twosided import concerns as shared
-from .._twosided.contest import LEANING, Contest
+from .._twosided.contest import LEANING, MISJUDGED, Contest
 from .._twosided.problem import EXACT, Solution
-from .._twosided.verdict import MISJUDGED, verdict
+from .._twosided.verdict import verdict
 from .._unit_roots import near_unit_circle
 
 if TYPE_CHECKING:

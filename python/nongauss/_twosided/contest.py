@@ -13,6 +13,10 @@ from .problem import Problem, Solution
 
 # Log-likelihood gaps: odds of 10 to 1, and of 100 to 1.
 LEANING, DECISIVE = math.log(10), math.log(100)
+MISJUDGED = (
+    "this method's noise law seems to misplace the roots, as it can under skewed or bounded noise"
+)
+_ERRATIC = "that is under two of its estimated standard errors, as measurement noise can leave it"
 _LONG = 2000  # On fewer values a true advantage is often as erratic.
 
 
@@ -44,6 +48,14 @@ class Contest:
     def is_misjudged(self) -> bool:
         return self._entropy_lead < -1
 
+    def doubt(self, outside: str) -> str | None:
+        """Why even a decisive gap may mislead. `outside` names the models without roots inside."""
+        if self.is_misjudged:
+            return MISJUDGED
+        if self._may_be_volatility:
+            return f"the {outside} model fits about as well or better if its volatility changes"
+        return _ERRATIC if self._is_erratic else None
+
     @lazy
     def _entropy_lead(self) -> float:
         """How much lower the winner's entropy is than the losing side's, in units of 1/√n.
@@ -65,7 +77,7 @@ class Contest:
         return volatility_lead(causal, own, last)
 
     @lazy
-    def is_erratic(self) -> bool:
+    def _is_erratic(self) -> bool:
         """Whether, on a long series, the advantage is within two of its own standard errors.
 
         If neither side's model is right, as under measurement noise, it wanders like √n.
@@ -88,7 +100,7 @@ class Contest:
         return np.pad(losses - losses.mean(), fit.shape[:2])
 
     @property
-    def may_be_volatility(self) -> bool:
+    def _may_be_volatility(self) -> bool:
         """Whether roots inside win, but perhaps only by mimicking changing volatility."""
         return self.advantage > 0 and self.garch_lead > 0
 

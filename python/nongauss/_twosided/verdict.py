@@ -8,18 +8,14 @@ import numpy as np
 from .._independence import has_mixed_skew, volatility_pvalue
 from .._ties import with_ties_restored
 from .blur import allpass_for
-from .contest import LEANING, Contest, has_roots_inside
+from .contest import LEANING, MISJUDGED, Contest, has_roots_inside
 from .problem import EXACT
 
 if TYPE_CHECKING:
     from .result import TwoSidedResult
 
 TIED = "the fit is exact, or too many residuals are tied at zero"
-MISJUDGED = (
-    "this method's noise law seems to misplace the roots, as it can under skewed or bounded noise"
-)
 _VOLATILE = "the residuals are not independent, and changing volatility alone can open such a gap"
-_ERRATIC = "that is under two of its estimated standard errors, as measurement noise can leave it"
 _CLEARLY_DEPENDENT = 0.01
 _FAR = 10  # Over √n, several standard errors of a coefficient.
 
@@ -29,13 +25,7 @@ def _doubt(fit: "TwoSidedResult", contest: Contest, outside: str) -> str | None:
     shocks = fit._problem.residuals(contest.rivals[0])
     if volatility_pvalue(with_ties_restored(shocks)) < _CLEARLY_DEPENDENT:
         return _VOLATILE
-    if has_mixed_skew(shocks) or contest.is_misjudged:
-        return MISJUDGED
-    if contest.may_be_volatility:
-        return f"the {outside} model fits about as well or better if its volatility changes"
-    if contest.is_erratic:
-        return _ERRATIC
-    return None
+    return MISJUDGED if has_mixed_skew(shocks) else contest.doubt(outside)
 
 
 def verdict(fit: "TwoSidedResult", contest: Contest, outside: str, inside: str) -> list[str]:
