@@ -279,3 +279,9 @@ def test_repeated_series_from_another_generator_are_doubted():
     ng.monte_carlo(lambda rng: rng.spawn(1)[0].random(3), len, 5)
     ng.monte_carlo(lambda rng: (y, rng.spawn(1)[0].poisson(2, 50)), len, 5)
     ng.monte_carlo(lambda rng: rng, lambda rng: rng.integers(2), 5)
+
+
+def test_labelled_errors_follow_their_estimates():
+    result = SimpleNamespace(params={"a": 1.0, "b": 2.0}, bse=pd.Series({"b": 20.0, "a": 10.0}))
+    table = ng.fit_many(lambda _: result, [np.arange(5.0)], n_jobs=1).table
+    assert table["std_err"].tolist() == [10.0, 20.0]

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import ArgumentError, NongaussError, NongaussWarning, collect_warnings
+from .._parameters import named
 from .._result import Result
 from .._selection import OrderSelection
 from .._testing import HypothesisTest
@@ -83,7 +84,10 @@ def _estimates(result: Any, keep: bool) -> tuple[tuple[str, ...], FloatArray, Fl
         names = tuple(map(str, range(len(estimates))))
     else:
         return (), _NOTHING, _NOTHING
-    errors = _numbers(getattr(result, "bse", ()), keep)
+    given = getattr(result, "bse", ())
+    if (by_name := named(given)) and len(by_name) == len(names) and by_name.keys() == set(names):
+        given = [by_name[name] for name in names]
+    errors = _numbers(given, keep)
     return names, estimates, errors if len(errors) == len(names) else np.full(len(names), np.nan)
 
 
