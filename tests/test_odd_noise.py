@@ -157,9 +157,10 @@ def test_spare_roots_do_not_cost_a_skewed_bubble_its_verdict(rng):
         (lambda rng, n: rng.poisson(1, n), [1]),
         (lambda rng, n: rng.poisson(1, n), [-0.7, 1]),
         (lambda rng, n: rng.poisson(0.1, n), [1]),
+        (lambda rng, n: rng.choice([-10, -1, 1, 10], n, p=[0.005, 0.495, 0.495, 0.005]), [1]),
         (lambda rng, n: rng.exponential(1, n) * (rng.random(n) < 0.5), [1]),
     ],
-    ids=["counts", "all-pass counts", "sparse", "zero-inflated"],
+    ids=["counts", "all-pass counts", "sparse", "jumps", "zero-inflated"],
 )
 def test_a_fits_error_does_not_make_tied_noise_dependent(draw, ma, rng):
     y = lfilter(ma, [1, -0.7], draw(rng, 20_000))[100:]
@@ -171,7 +172,7 @@ def test_a_fits_error_does_not_make_tied_noise_dependent(draw, ma, rng):
 def test_only_groups_as_narrow_as_that_error_are_tied(rng):
     noise = rng.poisson(1, 2001).astype(float)
     restored = with_ties_restored(noise[1:] + 0.02 * noise[:-1])
-    assert [len(set(restored[noise[1:] == count])) for count in range(4)] == [1] * 4
+    assert np.array_equal(stats.rankdata(restored), stats.rankdata(noise[1:]))
     modes = np.sign(noise - 0.5) + rng.uniform(-0.4, 0.4, len(noise))
     laws = stats.norm(), stats.t(0.7), stats.uniform()
     for values in (modes, *(it for law in laws for it in law.rvs((50, 300), random_state=rng))):

@@ -74,10 +74,3 @@ def test_a_result_keeps_its_own_dates():
     dates += np.timedelta64(30, "D")
     series.index.name = "later"
     assert (result.resid.index[0], result.resid.index.name) == (pd.Timestamp("2020-01-02"), None)
-
-
-@pytest.mark.parametrize("model", [ng.NoncausalAR, ng.NoninvertibleARMA])
-def test_the_table_of_the_two_steps_is_a_copy(model):
-    result = model(ng.simulate.arma([0.5], [2.0], 500, rng=0), (1, 1)).fit()
-    del result.two_step.table["bic"]
-    assert "bic" in result.two_step.table

@@ -63,9 +63,10 @@ class Sample(NamedTuple):
         bar = _gaussian_bar(searched)
         return statistic < bar and self._peakedness() < math.sqrt(bar + 4)
 
-    def has_gaussian_kurtosis(self, searched: float) -> bool:
-        """By the same bar, whatever its skewness and its peak."""
-        return _kurtosis_score(self.kurtosis, len(self.ordered)) ** 2 < _gaussian_bar(searched)
+    def is_only_skewed(self, searched: float) -> bool:
+        """Whether it is skewed, while by the same bar its kurtosis is the Gaussian's."""
+        score = _kurtosis_score(self.kurtosis, len(self.ordered))
+        return self.is_skewed and score**2 < _gaussian_bar(searched)
 
     def lacks_heavy_tails(self, searched: int = 0) -> bool:
         """Whether neither its kurtosis nor its peak is clearly above the Gaussian's."""

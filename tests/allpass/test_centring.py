@@ -38,3 +38,5 @@ def test_kurtosis_warns_of_a_median_that_is_not_the_mean(rng):
 def test_skew_alone_does_not_identify_a_filter_by_kurtosis(rng):
     x = ng.simulate.allpass([-0.3], 3000, stats.beta(0.5, 1.5), rng=rng)  # Its kurtosis is 3.
     assert "too near 3" in warnings_of(x, "kurtosis")
+    symmetric = (ng.simulate.allpass([0.5], 200, stats.laplace(), rng=rng) for _ in range(20))
+    assert sum("too near 3" in warnings_of(x, "kurtosis") for x in symmetric) < 4

@@ -103,7 +103,7 @@ def test_spreadsheet_errors_in_other_languages_are_gaps_and_not_comments(read):
     for unlisted in ("#TODO!", "#N/A marks a holiday", "#HIÁNYZIK"):
         with pytest.warns(DataWarning, match="taken for a comment"):
             assert_array_equal(read(f"y\n1.5\n{unlisted}\n2.5\n"), [1.5, 2.5])
-    for comment in ("# TODO", "#a note"):
+    for comment in ("# TODO", "#a note", "#NOTE: revised", "#2020Q1"):
         assert_array_equal(read(f"y\n1.5\n{comment}\n2.5\n"), [1.5, 2.5])
     assert read("#Y/Y\n1.5\n2.5\n").name == "Y/Y"
 

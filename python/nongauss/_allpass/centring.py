@@ -46,15 +46,22 @@ def is_mean_dragged(fit: "AllPassResult") -> bool:
     if fit._problem.center != "mean" or fit.method not in ("lad", "ml"):
         return False
     is_wild = fit._sample.tail_index < 2 or fit._sample.is_ruled_by_one
-    return is_wild and not 0.25 <= np.mean(fit._problem.values < 0) <= 0.75
+    return is_wild and _is_outside_quartiles(fit._problem)
 
 
 def keeps_level(problem: Problem) -> bool:
     """Whether nothing was subtracted, although neither the mean nor the median is zero."""
     if problem.center != "none" or abs(_sign_score(problem.values)) < _CLEAR:
         return False
+    if abs(_mean_score(problem.values)) > _CLEAR:
+        return True
     # Under infinite variance a mean is never clearly anywhere.
-    return abs(_mean_score(problem.values)) > _CLEAR or Sample.of(problem.values).tail_index < 2
+    sample = Sample.of(problem.values)
+    return sample.tail_index * (1 + sample.tail_error) < 2 and _is_outside_quartiles(problem)
+
+
+def _is_outside_quartiles(problem: Problem) -> bool:
+    return not 0.25 <= np.mean(problem.values < 0) <= 0.75
 
 
 def _mean_score(values: FloatArray) -> float:

@@ -32,7 +32,7 @@ _TIED = (
     ' to zero, and shrink their standard errors: compare method="kurtosis"'
 )
 _ONLY_SKEWED = (
-    "the residuals are not Gaussian, but their kurtosis is too near 3 for this method to identify a"
+    "the residuals are skewed, but their kurtosis is too near 3 for this method to identify a"
     f" filter: {FOR_MILD_SKEW}"
 )
 _CORRELATED = (
@@ -57,7 +57,7 @@ def concerns(fit: "AllPassResult") -> list[NongaussWarning]:
     index, error = fit._sample.tail_index, fit._sample.tail_error
     if doubt := centring_doubt(fit):
         found.append(DataWarning(doubt))
-    elif fit._looks_gaussian:
+    if fit._looks_gaussian:
         found.append(
             IdentificationWarning(
                 "the residuals look Gaussian, and a Gaussian all-pass series is independent "
@@ -68,7 +68,7 @@ def concerns(fit: "AllPassResult") -> list[NongaussWarning]:
     elif fit._estimator.assumes_heavy_tails and fit._sample.lacks_heavy_tails(fit.order):
         remedy = FOR_MILD_SKEW if fit._sample.is_skewed else FOR_LIGHT_TAILS
         found.append(IdentificationWarning(f"{NOT_HEAVY}: {remedy}"))
-    elif fit.method == "kurtosis" and fit._sample.has_gaussian_kurtosis(2 * fit.order):
+    elif fit.method == "kurtosis" and fit._sample.is_only_skewed(2 * fit.order):
         found.append(IdentificationWarning(_ONLY_SKEWED))
     elif index * (1 + error) < 2:
         found.append(DataWarning(FINITE_VARIANCE.format(index)))

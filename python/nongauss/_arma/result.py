@@ -44,8 +44,8 @@ _HUGE_START = (
 )
 _GAPS = (
     "missing values were dropped inside the series, and this moving average is slow to forget such"
-    " a join, or there are many. Unless nothing happened in the gaps, as on holidays, that biases"
-    " the fit: use the longest unbroken stretch"
+    " a join, or there are many. That biases the fit: use the longest unbroken stretch. If nothing"
+    " happened in the gaps, as on holidays, drop them beforehand"
 )
 _TITLES = {
     "ml": "maximum likelihood, Student-t noise",

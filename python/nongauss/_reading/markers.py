@@ -1,5 +1,8 @@
 """What files write in the place of a missing value."""
 
+import re
+
+_LIKE_AN_ERROR = re.compile(r"#[^\d\s:][^\s:]*|#N/A .*")
 _WORDS = (
     {"", ".", "..", "...", "…", "-", "--", "---", "–", "—", "−", "?", ":", "*", "\\n"}
     | {"na", "n/a", "n.a.", "n.a", "<na>", "nan", "-nan", "nat", "nd", "n.d.", "n/d", "k.a."}
@@ -36,6 +39,5 @@ def is_missing(cell: str) -> bool:
 
 
 def may_be_error(cell: str) -> bool:
-    """Whether it opens like a spreadsheet's error that is not listed: with # and capitals."""
-    word = next(iter(cell.split()), "")
-    return word.startswith("#") and word.isupper()
+    """Whether it looks like a spreadsheet's error that is not listed: # and a word in capitals."""
+    return bool(_LIKE_AN_ERROR.fullmatch(cell.strip())) and cell.split()[0].isupper()

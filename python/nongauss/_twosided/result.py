@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import reduce
 
 import numpy as np
@@ -110,18 +110,14 @@ class TwoSidedResult(Result):
         table.insert(5, "chosen", [rival is self._own_rival for rival in rivals])
         return table
 
-    @property
+    @lazy
     def two_step(self) -> TwoStep:
         """The causal, invertible Gaussian fit, and the all-pass fit of its residuals."""
-        return replace(self._two_step, table=self._two_step.table.copy())
+        with _native.using(None):
+            return self._take_two_steps()
 
     @abstractmethod
     def _take_two_steps(self) -> TwoStep: ...
-
-    @lazy
-    def _two_step(self) -> TwoStep:
-        with _native.using(None):
-            return self._take_two_steps()
 
     @property
     def _calm_problem(self) -> Problem:
