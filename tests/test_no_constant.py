@@ -43,3 +43,13 @@ def test_a_wrong_placement_does_not_hide_the_need(rng):
     for _ in range(20):
         y = ng.simulate.noncausal_ar([], [0.7], 500, stats.expon(), rng=rng)
         assert asks_for_constant(FITS["noncausal-lad"], y - y.mean())
+
+
+@pytest.mark.parametrize(
+    ("model", "order"), [(ng.HeavyTailAR, 1), (ng.NoncausalAR, 1), (ng.NoninvertibleARMA, (1, 1))]
+)
+@pytest.mark.parametrize("level", [4, -8])
+def test_a_level_that_the_lags_take_in_is_named(model, order, level, rng):
+    with quiet():
+        fit = model(ng.simulate.ar([0.5], 200, rng=rng) + level, order, trend="n").fit()
+    assert 'use trend="c"' in str(fit.warnings)

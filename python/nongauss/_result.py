@@ -15,6 +15,7 @@ from ._artefacts import artefact_warnings
 from ._covariance import Covariance  # Stored results look for it in this module.
 from ._errors import ConvergenceWarning, DataError, DataWarning, NongaussWarning, warn
 from ._input import Observed, describe_place
+from ._joins import JOINS_SHOW, joins_show
 from ._lazy import lazy
 from ._parameters import for_each_row, labelled, restrictions
 from ._plain import DICT_FORMAT, plain
@@ -278,6 +279,10 @@ class Result(Summarized, ABC):
             if self.fixed
             else [*self._concerns(), *artefact_warnings(self._series)]
         )
+        if not self.fixed and self._joins_show():
+            found.append(
+                DataWarning(f"{JOINS_SHOW}, which biases the fit: use an unbroken stretch")
+            )
         if not self.converged:
             found.append(ConvergenceWarning("the search stopped before it had converged"))
         return (*found, problem) if (problem := self._covariance.problem) else tuple(found)
@@ -320,6 +325,12 @@ class Result(Summarized, ABC):
         """With the ties of the noise, which the error of a filter blurs."""
         residuals = self._dated_residuals()[0]
         return with_ties_restored(residuals) if self._has_filter else residuals
+
+    def _joins_show(self) -> bool:
+        series = self._series
+        return bool(series.joins and self._has_filter) and joins_show(
+            series, *self._dated_residuals()
+        )
 
     @property
     def _undetermined(self) -> tuple[str, ...]:

@@ -131,3 +131,11 @@ def test_tails_beyond_the_number_of_draws_warn(rng):
         drawn.conf_int(0.02)
         with pytest.warns(ng.DataWarning, match="show a tail of 0.005"):
             drawn.conf_int(0.01)
+
+
+@pytest.mark.parametrize("method", ["slad", "lttad"])
+def test_a_selection_says_that_a_level_defeats_the_weights(method, rng):
+    y = ng.simulate.ar([0.5], 500, rng=rng)
+    for level in (0, 1000):
+        notes = ng.select_ar_order(y + level, 3, method=method).summary().notes
+        assert any("far from zero" in note for note in notes) == (level > 0)

@@ -342,7 +342,7 @@ class _Inquiry:
 
 def _direction(mixed: NoncausalARResult, contest: Contest) -> tuple[str, str]:
     """The conclusion if the residuals are independent, and the same in words."""
-    if mixed._is_light or not contest.is_decisive or contest.doubt("causal"):
+    if mixed._is_light or not contest.is_decisive or mixed._joins_show() or contest.doubt("causal"):
         return _UNDECIDED
     if contest.advantage > 0:
         return "noncausal-ar", f"A {mixed._title().lower()} is adequate"

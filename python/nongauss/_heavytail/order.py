@@ -83,7 +83,7 @@ def select_ar_order(
         notes.append(f"{thinned}, which hides weak lags: lower max_lags{other}.")
     if max_lags and method in _LEAST_TAIL_INDEX and result._tail_index < _LEAST_TAIL_INDEX[method]:
         notes.append('With tails this heavy its tests often add needless lags: use method "slad".')
-    return OrderSelection(order, criterion, result, table, tuple(notes))
+    return OrderSelection(order, criterion, result, table, (*notes, *result._level_notes()))
 
 
 def _sizes_less_response(

@@ -16,6 +16,7 @@ from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast, checked_size, continue_autoregression
 from .._inner import inner
 from .._input import in_data_units, observe, require_representable
+from .._joins import doubt_last_values
 from .._lazy import lazy
 from .._polynomials import is_stable, lag_polynomial, roots
 from .._portmanteau import Whitening
@@ -153,6 +154,7 @@ class HeavyTailARResult(Result):
     def forecast(self, steps: int = 1, rng: Seed = None, *, draws: int | None = None) -> Forecast:
         """The predictive distribution, from `draws` paths (20,000) of resampled residuals."""
         steps, draws = checked_size(steps, draws, 20_000)
+        doubt_last_values(self._series, self._regression.span)
         drive = self._drive.rvs(size=steps * draws, random_state=generator(rng))
         paths = continue_autoregression(self._phi, self._series.values, drive.reshape(steps, draws))
         return Forecast(self._series, paths, np.full(draws, 1 / draws), len(self._residuals))
@@ -255,7 +257,11 @@ class HeavyTailARResult(Result):
         if self._regression.constant or not self.lags or self._covariance.failure:
             return False
         scores = self._residuals if self.method == "ltts" else signs(self._residuals)
-        return is_off_centre(self._final_weights * scores)
+        # The lags take in most of a high level, so only the rest of a constant can show it.
+        fitted = self._regression.standard.values[self._regression.span :] - self._residuals
+        weights = self._final_weights
+        slope = inner(weights, fitted) / (inner(weights * fitted, fitted) or 1.0)
+        return is_off_centre(weights * scores * (1 - slope * fitted))
 
     def _unit_root_concerns(self) -> list[NongaussWarning]:
         margin, remedy = unit_root_margin(len(self._residuals)), nonstationarity(len(self.lags))
@@ -300,16 +306,20 @@ class HeavyTailARResult(Result):
                 "With tails this heavy a few rows dominate even after trimming, and the intervals "
                 'run short: use bootstrap(), or method "slad".'
             )
-        standard = self._regression.standard
-        if self.method == "slad" and abs(standard.location) > _FAR_FROM_ZERO * standard.unit:
-            notes.append(
-                "The weights depend on |y|, and this series lies far from zero, so they damp"
-                " little: under infinite variance, subtract its median first."
-            )
+        notes += self._level_notes()
         if self.method == "slad" and self._rule and (thinned := thinning(self._weighting.weights)):
             remedy = 'so a higher quantile, or method "lttad", would be more precise'
             notes.append(f"{thinned}, {remedy}.")
         return notes
+
+    def _level_notes(self) -> list[str]:
+        _, location, unit = self._regression.standard
+        if self.method not in ("slad", "lttad") or abs(location) <= _FAR_FROM_ZERO * unit:
+            return []
+        return [
+            "The weights depend on |y|, and this series lies far from zero, so they damp"
+            " little: under infinite variance, subtract its median first."
+        ]
 
     def _specification(self) -> dict[str, object]:
         trend = "c" if self._regression.constant else "n"

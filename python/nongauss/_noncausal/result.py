@@ -18,6 +18,7 @@ from .._errors import ArgumentError, DataError, DataWarning, NongaussWarning, wa
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast
 from .._input import observe
+from .._joins import doubt_last_values
 from .._lazy import lazy
 from .._parameters import numbered_table
 from .._polynomials import lag_polynomial, roots
@@ -218,6 +219,7 @@ class NoncausalARResult(TwoSidedResult):
                     " HeavyTailAR"
                 )
             )
+        doubt_last_values(self._series, sum(self.order))
         with np.errstate(under="ignore"):  # Unlikely paths have no weight.
             return predictive(self._problem, solution, steps, draws, exog, generator(rng))
 

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .._allpass.estimators import LOPSIDED, NOT_HEAVY
 from .._allpass.skew import hides_skew
 from .._centres import NEEDS_CONSTANT, is_off_centre, signs, student_scores
@@ -16,11 +18,12 @@ from .._unit_roots import (
     unit_root_margin,
 )
 from .blur import allpass_for, sharpest_rival
-from .problem import EXACT, GAUSSIAN
+from .problem import EXACT, GAUSSIAN, Problem
 
 if TYPE_CHECKING:
     from .result import TwoSidedResult
 
+_CLEAR_GAIN = 10.83 / 2  # In log-likelihood, for one coefficient at the 0.1% level.
 _NOT_IDENTIFIED = (
     "the residuals look Gaussian, and with Gaussian noise every placement of the roots gives the"
     " same process: which side of the unit circle they lie on is not identified"
@@ -101,10 +104,25 @@ def _is_misled_by_skew(fit: "TwoSidedResult") -> bool:
     return bool(step and highest and hides_skew(step.allpass._problem, highest, fit._sample))
 
 
+def _absorbs_level(fit: "TwoSidedResult") -> bool:
+    """A root near 1 takes in a high level and leaves centred residuals, so a constant is tried."""
+    own = fit._problem
+    is_one_sided = abs(np.sign(own.standard.values).mean()) > 0.8
+    if not is_one_sided or own.exog.names or fit._solution.scale < EXACT:
+        return False
+    free = Problem.prepare(own.series, True).with_open_ends(own.has_open_ends)
+    without, with_constant = (
+        it.llf_in_data_units(it.refine([fit._solution.start], None)[0]) for it in (own, free)
+    )
+    return with_constant - without > _CLEAR_GAIN
+
+
 def _needs_constant(fit: "TwoSidedResult") -> bool:
     """LAD may hide the need by a wrong placement of the roots, so its rival is asked too."""
     if fit._problem.constant or not fit._total_order:
         return False
+    if _absorbs_level(fit):
+        return True
     solution = fit._solution
     if fit.method == "lad":
         # Under infinite variance a wrong placement's signs come in long runs.

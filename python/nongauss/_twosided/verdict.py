@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._independence import has_mixed_skew, volatility_pvalue
+from .._joins import JOINS_SHOW
 from .._ties import with_ties_restored
 from .blur import allpass_for
 from .contest import LEANING, MISJUDGED, Contest, has_roots_inside
@@ -22,6 +23,8 @@ _FAR = 10  # Over √n, several standard errors of a coefficient.
 
 def _doubt(fit: "TwoSidedResult", contest: Contest, outside: str) -> str | None:
     """Why even a wide gap in likelihood may mislead."""
+    if fit._joins_show():
+        return JOINS_SHOW
     shocks = fit._problem.residuals(contest.rivals[0])
     if volatility_pvalue(with_ties_restored(shocks)) < _CLEARLY_DEPENDENT:
         return _VOLATILE
