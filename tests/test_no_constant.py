@@ -53,3 +53,10 @@ def test_a_level_that_the_lags_take_in_is_named(model, order, level, rng):
     with quiet():
         fit = model(ng.simulate.ar([0.5], 200, rng=rng) + level, order, trend="n").fit()
     assert 'use trend="c"' in str(fit.warnings)
+
+
+def test_the_search_for_a_level_never_refuses_a_series(rng):
+    y = ng.simulate.ar([0.5], 400, rng=rng) + 50
+    with quiet():
+        tiny, usual = (ng.NoncausalAR(y * unit, 1, "n").fit() for unit in (1e-305, 1))
+    assert tiny.params.iloc[0] == pytest.approx(usual.params.iloc[0])

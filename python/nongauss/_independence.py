@@ -62,10 +62,10 @@ def normal_scores(values: FloatArray) -> FloatArray:
     return np.asarray(ndtri(pd.Series(values).rank().to_numpy() / (len(values) + 1)))
 
 
-def size_scores(values: FloatArray) -> FloatArray:
+def _size_scores(centred: FloatArray) -> FloatArray:
     """Exponential scores of the distances from the median: like squares, but free of the tails."""
-    ranks = pd.Series(np.abs(_centred(values))).rank().to_numpy()
-    return np.asarray(-np.log1p(-ranks / (len(values) + 1)))
+    ranks = pd.Series(np.abs(centred)).rank().to_numpy()
+    return np.asarray(-np.log1p(-ranks / (len(centred) + 1)))
 
 
 def _centred(values: FloatArray) -> FloatArray:
@@ -74,7 +74,7 @@ def _centred(values: FloatArray) -> FloatArray:
 
 
 def _size_tests(residuals: FloatArray) -> list[tuple[FloatArray, int, Whitening]]:
-    longest, scores = _longest_lag(residuals), size_scores(residuals)
+    longest, scores = _longest_lag(residuals), _size_scores(_centred(residuals))
     return [(scores, lags, NO_WHITENING) for lags in (longest // 4 + 1, longest)]
 
 
@@ -155,7 +155,7 @@ def residual_tests(
     default = max(min(10, (n - 7) // 5), 1)
     count = default if lags is None else integer("lags", lags, 1, max(min(n - 1, MAX_LAGS), 1))
     white_lags = count if count > fitted else min(count + fitted, n - 1)
-    centred, sizes = _centred(residuals), size_scores(ranked)
+    centred, sizes = _centred(residuals), _size_scores(_centred(ranked))
     tests: dict[tuple[str, str], Callable[[], HypothesisTest]] = {
         ("Ljung-Box", "white"): lambda: residual_ljung_box(residuals, white_lags, whitening),
         ("Ljung-Box on ranks", "white"): lambda: residual_ljung_box(

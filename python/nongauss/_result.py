@@ -279,10 +279,9 @@ class Result(Summarized, ABC):
             if self.fixed
             else [*self._concerns(), *artefact_warnings(self._series)]
         )
-        if not self.fixed and self._joins_show():
-            found.append(
-                DataWarning(f"{JOINS_SHOW}, which biases the fit: use an unbroken stretch")
-            )
+        is_joined = self._series.joins and self._has_filter and not self.fixed
+        if is_joined and joins_show(self._series, *self._dated_residuals()):
+            found.append(DataWarning(JOINS_SHOW))
         if not self.converged:
             found.append(ConvergenceWarning("the search stopped before it had converged"))
         return (*found, problem) if (problem := self._covariance.problem) else tuple(found)
@@ -325,12 +324,6 @@ class Result(Summarized, ABC):
         """With the ties of the noise, which the error of a filter blurs."""
         residuals = self._dated_residuals()[0]
         return with_ties_restored(residuals) if self._has_filter else residuals
-
-    def _joins_show(self) -> bool:
-        series = self._series
-        return bool(series.joins and self._has_filter) and joins_show(
-            series, *self._dated_residuals()
-        )
 
     @property
     def _undetermined(self) -> tuple[str, ...]:

@@ -25,7 +25,7 @@ from .._twosided.contest import DECISIVE, LEANING, Contest
 from .._twosided.gaussian import calm_dates, yule_walker
 from .._twosided.problem import EXACT, MAX_ORDER, Problem
 from .._twosided.result import TwoSidedResult
-from .._twosided.verdict import TIED
+from .._twosided.verdict import TIED, rests_on_joins
 from .._types import FloatArray, SeriesLike
 from .._volatility import volatility_lead, volatility_llf
 from . import allpass, evidence, moving_average, sides
@@ -342,7 +342,12 @@ class _Inquiry:
 
 def _direction(mixed: NoncausalARResult, contest: Contest) -> tuple[str, str]:
     """The conclusion if the residuals are independent, and the same in words."""
-    if mixed._is_light or not contest.is_decisive or mixed._joins_show() or contest.doubt("causal"):
+    if (
+        mixed._is_light
+        or not contest.is_decisive
+        or rests_on_joins(mixed)
+        or contest.doubt("causal")
+    ):
         return _UNDECIDED
     if contest.advantage > 0:
         return "noncausal-ar", f"A {mixed._title().lower()} is adequate"

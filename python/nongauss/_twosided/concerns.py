@@ -9,7 +9,7 @@ from .._allpass.skew import hides_skew
 from .._centres import NEEDS_CONSTANT, is_off_centre, signs, student_scores
 from .._correlation import is_plainly_correlated
 from .._density import SILVERMAN
-from .._errors import DataWarning, IdentificationWarning, NongaussWarning
+from .._errors import DataError, DataWarning, IdentificationWarning, NongaussWarning
 from .._sample import Sample
 from .._unit_roots import (
     moving_average_near_circle,
@@ -110,10 +110,13 @@ def _absorbs_level(fit: "TwoSidedResult") -> bool:
     is_one_sided = abs(np.sign(own.standard.values).mean()) > 0.8
     if not is_one_sided or own.exog.names or fit._solution.scale < EXACT:
         return False
-    free = Problem.prepare(own.series, True).with_open_ends(own.has_open_ends)
-    without, with_constant = (
-        it.llf_in_data_units(it.refine([fit._solution.start], None)[0]) for it in (own, free)
-    )
+    try:
+        free = Problem.prepare(own.series, True).with_open_ends(own.has_open_ends)
+        without, with_constant = (
+            it.llf_in_data_units(it.refine([fit._solution.start], None)[0]) for it in (own, free)
+        )
+    except DataError:  # Once centred, the series may be out of range.
+        return False
     return with_constant - without > _CLEAR_GAIN
 
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._independence import has_mixed_skew, volatility_pvalue
-from .._joins import JOINS_SHOW
+from .._joins import beside_joins
+from .._sample import Sample
 from .._ties import with_ties_restored
 from .blur import allpass_for
 from .contest import LEANING, MISJUDGED, Contest, has_roots_inside
@@ -17,14 +18,27 @@ if TYPE_CHECKING:
 
 TIED = "the fit is exact, or too many residuals are tied at zero"
 _VOLATILE = "the residuals are not independent, and changing volatility alone can open such a gap"
+_JOINED = "the residuals look Gaussian, but for those beside dropped values"
+_FEWEST_AWAY = 50
 _CLEARLY_DEPENDENT = 0.01
 _FAR = 10  # Over √n, several standard errors of a coefficient.
 
 
+def rests_on_joins(fit: "TwoSidedResult") -> bool:
+    """Whether only the jumps where missing values were dropped keep the noise from the Gaussian."""
+    if not fit._series.joins:
+        return False
+    residuals, start = fit._dated_residuals()
+    away = residuals[~beside_joins(fit._series, len(residuals), start)]
+    if len(away) < _FEWEST_AWAY or not np.ptp(away := away / fit._problem.standard.unit):
+        return False
+    return Sample.of(away).looks_gaussian(fit._total_order)
+
+
 def _doubt(fit: "TwoSidedResult", contest: Contest, outside: str) -> str | None:
     """Why even a wide gap in likelihood may mislead."""
-    if fit._joins_show():
-        return JOINS_SHOW
+    if rests_on_joins(fit):
+        return _JOINED
     shocks = fit._problem.residuals(contest.rivals[0])
     if volatility_pvalue(with_ties_restored(shocks)) < _CLEARLY_DEPENDENT:
         return _VOLATILE
