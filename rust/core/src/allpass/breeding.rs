@@ -40,14 +40,16 @@ impl<V: Vector<Scalar = f32>> Breeder<'_, V> {
     }
 
     pub fn run(&self, order: usize, lineages: &[Lineage], hints: &[Vec<f64>]) -> Result<Basins> {
-        let mut basins = Basins::default();
+        let (mut basins, runtime) = (Basins::default(), self.window.runtime);
         if order <= 2 {
-            let starts = [hints, &self.extend(&[], order, self.scaled(8.0))?].concat();
+            let scan = || self.lineage(order, 0);
+            let dips = lineages.first().map_or_else(scan, |it| it.get(runtime, scan).clone())?;
+            let starts: Vec<_> =
+                hints.iter().cloned().chain(dips.into_iter().map(|dip| dip.phi)).collect();
             self.slide_into(&mut basins, &starts)?;
             self.try_narrow_sections(&mut basins, order)?;
             return Ok(basins);
         }
-        let runtime = self.window.runtime;
         let evolve = |seed: usize| match lineages.get(seed) {
             Some(lineage) => lineage.get(runtime, || self.lineage(order, seed)).clone(),
             None => self.slide(hints),
@@ -61,7 +63,12 @@ impl<V: Vector<Scalar = f32>> Breeder<'_, V> {
         Ok(basins)
     }
 
+    /// Up to order 2 there is nothing to breed, and these are the dips of the grid, not yet slid.
     pub fn lineage(&self, order: usize, seed: usize) -> Result<Vec<Spot>> {
+        if order <= 2 {
+            let dips = self.extend(&[], order, self.scaled(8.0))?;
+            return Ok(dips.into_iter().map(|phi| Spot { phi, value: f64::INFINITY }).collect());
+        }
         let mut lineage = Basins::default();
         self.slide_into(&mut lineage, &self.founders(order, seed as u64)?)?;
         self.evolve(&mut lineage, 3, order + 2 > MAX_ORDER)?;

@@ -28,7 +28,7 @@ pub(super) struct Survey<'a> {
     contrast: Contrast,
     effort: f64,
     /// One lineage tends to settle on one family of filters, so several evolve apart. They need no
-    /// hints, so any thread may evolve them ahead of time.
+    /// hints, so any thread may evolve them ahead of time. At order 2 the grid's scan stands for one.
     lineages: Vec<Lineage>,
 }
 
@@ -50,8 +50,11 @@ pub(super) fn survey_each(
 impl<'a> Survey<'a> {
     pub fn new(series: &'a [f64], order: usize, contrast: Contrast, effort: f64) -> Self {
         let count = (0.8 * order.saturating_sub(2).min(12) as f64 * effort).ceil() as usize;
-        let lineages = (0..count.next_multiple_of(2)).map(|_| Lineage::new()).collect();
-        Self { series, order, contrast, effort, lineages }
+        let mut survey = Self { series, order, contrast, effort, lineages: Vec::new() };
+        let has_grid_ahead = order == 2 && survey.is_reviewed();
+        let count = if has_grid_ahead { 1 } else { count.next_multiple_of(2) };
+        survey.lineages.resize_with(count, Lineage::new);
+        survey
     }
 
     pub fn lineages(&self) -> usize {
