@@ -14,6 +14,9 @@ class Steps(NamedTuple):
     gaussian: Solution
     moving_average: Reflection
     autoregressive: Reflection | None
+    is_cut_short: bool = (
+        False  # Whether the all-pass fits lack a turn that the answer did not need.
+    )
 
     @property
     def solution(self) -> Solution:
@@ -54,7 +57,7 @@ def fit(
         else:
             part, solution = first_step(part, closed, may_close=open_ends is None)
         if options.method == "two-step":
-            steps = two_step(part, solution, noncausal, options.reflector)
+            steps = two_step(part, solution, noncausal, options.reflector, may_stop=True)
             solution = steps.solution._replace(
                 converged=solution.converged, is_held=solution.is_held
             )
@@ -91,7 +94,15 @@ def first_step(
     return problem, gaussian
 
 
-def two_step(problem: Problem, gaussian: Solution, noncausal: bool, reflector: Reflector) -> Steps:
+def two_step(
+    problem: Problem,
+    gaussian: Solution,
+    noncausal: bool,
+    reflector: Reflector,
+    *,
+    may_stop: bool = False,
+) -> Steps:
+    """With `may_stop`, one turn is enough if its answer refutes every other placement."""
     done: dict[tuple[float, ...], Reflection] = {}
 
     def reflect(solution: Solution, side: int) -> Reflection:
@@ -112,13 +123,19 @@ def two_step(problem: Problem, gaussian: Solution, noncausal: bool, reflector: R
 
     after = reflect(moving_average.solution, AUTOREGRESSIVE)
     steps = Steps(gaussian, moving_average, after)
+    challenge = None
     if after.allpass.order:
+        if may_stop and reflector.criterion == "match" and sum(gaussian.shape) <= FEW_ROOTS:
+            challenge = reflector.challenge(problem, after.solution, after.rho)
+            if challenge.are_all_refuted:
+                return steps._replace(is_cut_short=True)
         steps = turns_after(after.solution)
     # Roots of the two sides can mimic each other or nearly cancel. Neither then gains on its own.
-    suggested = reflector.better_placement(problem, steps.solution, after.rho)
-    if suggested is None:
+    if challenge is None or steps.solution.start != after.solution.start:
+        challenge = reflector.challenge(problem, steps.solution, after.rho)
+    if challenge.better is None:
         return steps
-    other = turns_after(suggested)
+    other = turns_after(challenge.better)
     own, rival = reflector.misfits(problem, [steps.solution, other.solution])
     return other if rival < own else steps
 

@@ -179,6 +179,8 @@ class NoninvertibleARMAResult(TwoSidedResult):
         if steps is None:
             problem, first = estimate.first_step(problem, self._closed_gaussian())
             steps = estimate.two_step(problem, first, self._noncausal, self._options.reflector)
+        elif steps.is_cut_short:
+            steps = estimate.two_step(problem, steps.gaussian, True, self._options.reflector)
         gaussian = self._at(problem, steps.gaussian, self._noncausal, Options("gaussian"))
         further = steps.autoregressive.allpass if steps.autoregressive else None
         return TwoStep(gaussian, steps.moving_average.allpass, steps.moving_average.table, further)

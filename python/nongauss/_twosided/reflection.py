@@ -102,8 +102,8 @@ class Reflector:
             ladder.rho,
         )
 
-    def better_placement(self, problem: Problem, own: Solution, rho: float) -> Solution | None:
-        """One that scores clearly better as it is, perhaps by moving roots of both sides at once.
+    def challenge(self, problem: Problem, own: Solution, rho: float) -> "Challenge":
+        """Scores other placements as they are, some with the roots of both sides moved at once.
 
         Each root inside the circle costs 2ρ, and so does any change.
         """
@@ -113,7 +113,8 @@ class Reflector:
             misfit * len(problem.series) + 2 * rho * (it.shape[1] + it.shape[3] + (it is not own))
             for misfit, it in zip(self.misfits(problem, solutions), solutions, strict=True)
         ]
-        return solutions[best] if (best := lowest(scores)) else None
+        is_alone = rho > 0 and all(it > scores[0] + _REFUTING * rho for it in scores[1:])
+        return Challenge(solutions[best] if (best := lowest(scores)) else None, is_alone)
 
     def misfits(self, problem: Problem, solutions: Sequence[Solution]) -> list[float]:
         """The deviance for each of the solutions' own residuals, by this all-pass method."""
@@ -123,6 +124,11 @@ class Reflector:
             estimator.deviance(value, count) / count + 2 * estimator.has_units * math.log(size)
             for value, size in problem.criteria(solutions, estimator.criterion())
         ]
+
+
+class Challenge(NamedTuple):
+    better: Solution | None
+    are_all_refuted: bool
 
 
 class Reflection(NamedTuple):
