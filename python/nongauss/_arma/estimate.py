@@ -14,9 +14,7 @@ class Steps(NamedTuple):
     gaussian: Solution
     moving_average: Reflection
     autoregressive: Reflection | None
-    is_cut_short: bool = (
-        False  # Whether the all-pass fits lack a turn that the answer did not need.
-    )
+    is_cut_short: bool = False  # Whether a turn was left out that the answer did not need.
 
     @property
     def solution(self) -> Solution:
