@@ -14,6 +14,7 @@ import nongauss as ng
 N, STEPS = 120, 3
 PARAMS = {"const": 0, "lag.1": 0.3, "lead.1": 0.6, "trend": 1, "z": -2, "scale": 1, "df": 3}
 MONTHS = pd.date_range("2000-01-01", periods=N + 24, freq="MS")
+ONE_MISSING = pd.DatetimeIndex([*MONTHS[:7], pd.NaT, *MONTHS[8:N]])
 INDEXES = {
     "dates": MONTHS,
     "zoned": MONTHS.tz_localize("Europe/Paris"),
@@ -301,12 +302,12 @@ def test_numbers_that_recur_on_each_date_are_doubted(rng):
 def test_a_missing_date_does_not_hide_that_the_others_fall():
     for outer in (["a"] * N, range(N)):
         with pytest.raises(ng.DataError, match="is missing"):
-            direction(pd.MultiIndex.from_arrays([outer, MONTHS[:N].where(np.arange(N) != 7)]))
+            direction(pd.MultiIndex.from_arrays([outer, ONE_MISSING]))
 
 
 def test_numbered_trades_may_share_their_day_or_lack_one(rng):
     y = ng.simulate.ar([0.5], N, rng=rng)
-    for days in (MONTHS[: N // 2].repeat(2), MONTHS[:N].where(np.arange(N) != 7)):
+    for days in (MONTHS[: N // 2].repeat(2), ONE_MISSING):
         trades = pd.Series(y, pd.MultiIndex.from_arrays([range(N), days]))
         assert ng.HeavyTailAR(trades, 1).fit().params.equals(ng.HeavyTailAR(y, 1).fit().params)
 
