@@ -11,12 +11,13 @@ NEEDS_CONSTANT = (
     "the residuals are not centred at zero in this method's sense, as under skewed noise even if"
     ' its mean is zero. Without a constant that can bias the fit: use trend="c"'
 )
+CLEAR = 3.29  # Standard errors, for the 0.1% level.
 _MOST_STEPS = 100
 
 
-def is_off_centre(scores: FloatArray) -> bool:
-    """Whether a constant's scores lean to one side, at the 0.1% level and under any tails."""
-    return abs(float(scores.sum())) > 3.29 * math.sqrt(inner(scores, scores))
+def is_off_centre(scores: FloatArray, bar: float = CLEAR) -> bool:
+    """Whether a constant's scores lean to one side by `bar` standard errors, under any tails."""
+    return abs(float(scores.sum())) > bar * math.sqrt(inner(scores, scores))
 
 
 def signs(residuals: FloatArray) -> FloatArray:

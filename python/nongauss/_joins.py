@@ -55,7 +55,7 @@ def doubt_last_values(series: Observed, count: int) -> None:
 
 def _gaps(series: Observed) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The place of the first value after each, and its length. Shuffled rows do not say."""
-    steps = np.diff(series.rows) if series.joins else np.empty(0, np.intp)
+    steps = np.empty(0, np.intp) if isinstance(series.rows, range) else np.diff(series.rows)
     is_in_order = (steps > 0).all() or (steps < 0).all()
     places = np.flatnonzero((np.abs(steps) > 1) & is_in_order)
     return places + 1, np.abs(steps[places]) - 1

@@ -279,7 +279,7 @@ class Result(Summarized, ABC):
             if self.fixed
             else [*self._concerns(), *artefact_warnings(self._series)]
         )
-        is_joined = self._series.joins and self._has_filter and not self.fixed
+        is_joined = not self.fixed and self._series.joins and self._has_filter
         if is_joined and joins_show(self._series, *self._dated_residuals()):
             found.append(DataWarning(JOINS_SHOW))
         if not self.converged:

@@ -13,7 +13,7 @@ from . import diagnostics
 from ._density import SILVERMAN
 from ._errors import ArgumentError, DataError
 from ._input import Observed, observe, observe_sample, standardize
-from ._plots.canvas import ACCENT, GUIDE, INK, label, panels, stems, time_axis
+from ._plots.canvas import ACCENT, GUIDE, INK, label, numbers_or_places, panels, stems, time_axis
 from ._sample import Sample
 from ._types import FloatArray, SeriesLike
 
@@ -171,8 +171,7 @@ def impulse_response(weights: SeriesLike, *, ax: Any = None) -> "Figure":
     """An impulse response, as a result's ``impulse_response`` returns it."""
     observed = observe(weights)
     figure, (ax,) = panels(ax, 1, 1, (5.5, 3.2))
-    is_numbered = observed.index.dtype.kind in "iuf"
-    stems(ax, observed.index if is_numbered else range(len(observed)), observed.values)
+    stems(ax, numbers_or_places(observed.index), observed.values)
     label(ax, "Impulse response", "steps after the shock")
     return figure
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._centres import CLEAR, is_off_centre
 from .._sample import Sample
 from .._types import FloatArray
 from .problem import Problem
@@ -12,7 +13,7 @@ from .problem import Problem
 if TYPE_CHECKING:
     from .result import AllPassResult
 
-_CLEAR, _LIKELY = 3.29, 1.96  # Standard errors, for the 0.1% and 5% levels.
+_LIKELY = 1.96  # Standard errors, for the 5% level.
 _DRAGGED = (
     "huge values have dragged the mean outside the quartiles, which can ruin this method's fit:"
     ' use center="median" or method="rank"'
@@ -31,13 +32,13 @@ def centring_doubt(fit: "AllPassResult") -> str | None:
     if problem.center == "mean":
         return _DRAGGED if is_mean_dragged(fit) else None
     if fit.method == "kurtosis":
-        bar = _CLEAR if problem.center == "none" else _LIKELY  # Only "none" claims a mean of zero.
-        return _NEEDS_MEAN if abs(_mean_score(problem.values)) > bar else None
+        bar = CLEAR if problem.center == "none" else _LIKELY  # Only "none" claims a mean of zero.
+        return _NEEDS_MEAN if is_off_centre(problem.values, bar) else None
     # Ranks see a level only as the step down to rest.
     if (fit.method == "rank" and not fit.from_rest) or not keeps_level(problem):
         return None
     # Skewed noise with median zero gives the series a level too. But a root at 1 hides any.
-    is_meant = abs(_sign_score(fit._z)) < _CLEAR and fit._phi.sum() < 0.9
+    is_meant = abs(_sign_score(fit._z)) < CLEAR and fit._phi.sum() < 0.9
     return None if is_meant else _HAS_LEVEL
 
 
@@ -51,9 +52,9 @@ def is_mean_dragged(fit: "AllPassResult") -> bool:
 
 def keeps_level(problem: Problem) -> bool:
     """Whether nothing was subtracted, although neither the mean nor the median is zero."""
-    if problem.center != "none" or abs(_sign_score(problem.values)) < _CLEAR:
+    if problem.center != "none" or abs(_sign_score(problem.values)) < CLEAR:
         return False
-    if abs(_mean_score(problem.values)) > _CLEAR:
+    if is_off_centre(problem.values):
         return True
     # Under infinite variance a mean is never clearly anywhere.
     sample = Sample.of(problem.values)
@@ -62,11 +63,6 @@ def keeps_level(problem: Problem) -> bool:
 
 def _is_outside_quartiles(problem: Problem) -> bool:
     return not 0.25 <= np.mean(problem.values < 0) <= 0.75
-
-
-def _mean_score(values: FloatArray) -> float:
-    """The mean over its standard error under a mean of zero, for values with mean square 1."""
-    return float(values.sum()) / math.sqrt(len(values))
 
 
 def _sign_score(values: FloatArray) -> float:

@@ -46,6 +46,10 @@ def time_axis(ax: Any, index: "pd.Index[Any]") -> Any:
         ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=7))
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
         return index.tz_localize(None).to_numpy()
+    return numbers_or_places(index)
+
+
+def numbers_or_places(index: "pd.Index[Any]") -> Any:
     return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
 
 

@@ -121,11 +121,13 @@ def _absorbs_level(fit: "TwoSidedResult") -> bool:
 
 
 def _needs_constant(fit: "TwoSidedResult") -> bool:
-    """LAD may hide the need by a wrong placement of the roots, so its rival is asked too."""
     if fit._problem.constant or not fit._total_order:
         return False
-    if _absorbs_level(fit):
-        return True
+    return _scores_lean(fit) or _absorbs_level(fit)
+
+
+def _scores_lean(fit: "TwoSidedResult") -> bool:
+    """LAD may hide that by a wrong placement of the roots, so its rival is asked too."""
     solution = fit._solution
     if fit.method == "lad":
         # Under infinite variance a wrong placement's signs come in long runs.
