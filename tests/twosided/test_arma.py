@@ -11,7 +11,6 @@ from statsmodels.tools.numdiff import approx_hess
 from statsmodels.tsa.arima.model import ARIMA
 
 import nongauss as ng
-from nongauss._arma import estimate
 from reference import autoregression as reference
 from support import assert_covers, from_pairs, quiet, seeds, share_error
 
@@ -176,12 +175,3 @@ def test_a_summary_names_the_options_that_were_chosen(rng):
     model = ng.NoninvertibleARMA(ng.simulate.arma([0.5], [2.0], 800, rng=rng), (1, 1))
     assert "df = 7.5" in str(model.fit(df=7.5).summary())
     assert "all-pass (rank)" in str(model.fit("two-step", allpass="rank").summary())
-
-
-def test_a_clear_placement_needs_one_turn_and_still_shows_both(rng):
-    y = ng.simulate.arma([2.3, -0.6], [-0.5, 2.0], 10_000, rng=rng)
-    fit = ng.NoninvertibleARMA(y, (2, 2), noncausal=True).fit("two-step")
-    assert fit._known_steps.is_cut_short
-    whole = estimate.two_step(fit._problem, fit._known_steps.gaussian, True, fit._options.reflector)
-    assert fit._solution.start == whole.solution.start
-    assert fit.two_step.table.equals(whole.moving_average.table)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._twosided.gaussian import calm_dates, gaussian_fit
+from .._twosided.placements import better_placement, misfits
 from .._twosided.problem import EXACT, FEW_ROOTS, GAUSSIAN, Problem, Solution, Start
 from .._twosided.reflection import AUTOREGRESSIVE, MOVING_AVERAGE, Reflection, Reflector
 from .._twosided.result import Options
@@ -14,18 +15,25 @@ class Steps(NamedTuple):
     gaussian: Solution
     moving_average: Reflection
     autoregressive: Reflection | None
-    is_cut_short: bool = False  # Whether a turn was left out that the answer did not need.
+    is_cut_short: bool = False  # Unused, but some pickles hold it.
 
     @property
     def solution(self) -> Solution:
         return (self.autoregressive or self.moving_average).solution
 
 
+class Clear(NamedTuple):
+    """A placement so clear that no all-pass fit was needed."""
+
+    gaussian: Solution
+    solution: Solution
+
+
 class Found(NamedTuple):
     problem: Problem  # The whole series, with the ends that were chosen.
     solution: Solution
     rivals: list[Solution] | None
-    steps: Steps | None
+    steps: Steps | Clear | None
     dates: range | None  # Those that it used, if not all.
     starts_huge: bool  # Whether least squares met a ruling shock near the start.
 
@@ -55,7 +63,7 @@ def fit(
         else:
             part, solution = first_step(part, closed, may_close=open_ends is None)
         if options.method == "two-step":
-            steps = two_step(part, solution, noncausal, options.reflector, may_stop=True)
+            steps = second_step(part, solution, noncausal, options.reflector)
             solution = steps.solution._replace(
                 converged=solution.converged, is_held=solution.is_held
             )
@@ -92,15 +100,28 @@ def first_step(
     return problem, gaussian
 
 
-def two_step(
-    problem: Problem,
-    gaussian: Solution,
-    noncausal: bool,
-    reflector: Reflector,
-    *,
-    may_stop: bool = False,
-) -> Steps:
-    """With `may_stop`, one turn is enough if its answer refutes every other placement."""
+def second_step(
+    problem: Problem, gaussian: Solution, noncausal: bool, reflector: Reflector
+) -> Steps | Clear:
+    sides = [MOVING_AVERAGE, *[AUTOREGRESSIVE] * noncausal]
+    if placement := reflector.clear_placement(problem, gaussian, sides):
+        return Clear(gaussian, placement)
+    return two_step(problem, gaussian, noncausal, reflector)
+
+
+def completed(problem: Problem, clear: Clear, noncausal: bool, reflector: Reflector) -> Steps:
+    """The all-pass fits that were skipped, each with the other side's roots in place."""
+    gaussian, answer = clear
+    start = problem, _combined(answer, gaussian), MOVING_AVERAGE
+    columns = reflector.reflect(*start).columns
+    moving_average = reflector.reflect_to(*start, answer)._replace(columns=columns)
+    if not noncausal:
+        return Steps(gaussian, moving_average, None)
+    start = problem, _combined(gaussian, answer), AUTOREGRESSIVE
+    return Steps(gaussian, moving_average, reflector.reflect_to(*start, answer))
+
+
+def two_step(problem: Problem, gaussian: Solution, noncausal: bool, reflector: Reflector) -> Steps:
     done: dict[tuple[float, ...], Reflection] = {}
 
     def reflect(solution: Solution, side: int) -> Reflection:
@@ -121,20 +142,14 @@ def two_step(
 
     after = reflect(moving_average.solution, AUTOREGRESSIVE)
     steps = Steps(gaussian, moving_average, after)
-    challenge = None
     if after.allpass.order:
-        if may_stop and reflector.criterion == "match" and sum(gaussian.shape) <= FEW_ROOTS:
-            challenge = reflector.challenge(problem, after.solution, after.rho)
-            if challenge.are_all_refuted:
-                return steps._replace(is_cut_short=True)
         steps = turns_after(after.solution)
     # Roots of the two sides can mimic each other or nearly cancel. Neither then gains on its own.
-    if challenge is None or steps.solution.start != after.solution.start:
-        challenge = reflector.challenge(problem, steps.solution, after.rho)
-    if challenge.better is None:
+    suggested = better_placement(problem, steps.solution, after.rho, reflector.method)
+    if suggested is None:
         return steps
-    other = turns_after(challenge.better)
-    own, rival = reflector.misfits(problem, [steps.solution, other.solution])
+    other = turns_after(suggested)
+    own, rival = misfits(problem, [steps.solution, other.solution], reflector.method)
     return other if rival < own else steps
 
 

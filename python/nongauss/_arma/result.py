@@ -19,7 +19,7 @@ from .._polynomials import inverse_roots_of, lag_polynomial, roots
 from .._twosided.concerns import moving_average_doubts
 from .._twosided.gaussian import gaussian_fit
 from .._twosided.problem import Problem, Solution
-from .._twosided.reflection import Reflection
+from .._twosided.reflection import AUTOREGRESSIVE, MOVING_AVERAGE, AllPassInput, allpass_model
 from .._twosided.result import Options, TwoSidedResult, TwoStep
 from .._twosided.verdict import verdict
 from .._types import ComplexArray, FloatArray
@@ -74,7 +74,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
     """
 
     _noncausal: bool
-    _known_steps: estimate.Steps | None = None
+    _known_steps: estimate.Steps | estimate.Clear | None = None
     _starts_huge: bool = False  # Whether least squares met a ruling shock near the start.
 
     @classmethod
@@ -107,7 +107,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         options: Options,
         *,
         rivals: list[Solution] | None = None,
-        steps: estimate.Steps | None = None,
+        steps: estimate.Steps | estimate.Clear | None = None,
         dates: range | None = None,
         fixed: FloatArray | None = None,
     ) -> "NoninvertibleARMAResult":
@@ -179,8 +179,8 @@ class NoninvertibleARMAResult(TwoSidedResult):
         if steps is None:
             problem, first = estimate.first_step(problem, self._closed_gaussian())
             steps = estimate.two_step(problem, first, self._noncausal, self._options.reflector)
-        elif steps.is_cut_short:
-            steps = estimate.two_step(problem, steps.gaussian, True, self._options.reflector)
+        elif isinstance(steps, estimate.Clear):
+            steps = estimate.completed(problem, steps, self._noncausal, self._options.reflector)
         gaussian = self._at(problem, steps.gaussian, self._noncausal, Options("gaussian"))
         further = steps.autoregressive.allpass if steps.autoregressive else None
         return TwoStep(gaussian, steps.moving_average.allpass, steps.moving_average.table, further)
@@ -278,9 +278,14 @@ class NoninvertibleARMAResult(TwoSidedResult):
         return self.order[1] > 0 or (self._noncausal and self.order[0] > 0)
 
     @property
-    def _second_step(self) -> Reflection | None:
+    def _second_step(self) -> AllPassInput | None:
         steps = self._known_steps
-        return steps and (steps.moving_average if self.order[1] else steps.autoregressive)
+        if isinstance(steps, estimate.Clear):
+            side = MOVING_AVERAGE if self.order[1] else AUTOREGRESSIVE
+            model = allpass_model(self._calm_problem, steps.gaussian, side)
+            return AllPassInput(model._problem, model.order)
+        step = steps and (steps.moving_average if self.order[1] else steps.autoregressive)
+        return step.input if step else None
 
     def _search_rivals(self) -> list[Solution]:
         closed, problem = self._closed_gaussian(), self._calm_problem

@@ -1,5 +1,6 @@
 """The fits of a mixed autoregression of a given total order."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from .._twosided.reflection import AUTOREGRESSIVE, Reflection, Reflector
 from .._twosided.result import Options
 from .._types import FloatArray
 
+_SAME_LEADS = 8  # Over √n, several standard errors of a coefficient.
+
 
 class Steps(NamedTuple):
     problem: Problem  # Of the part that they use, less the effect of the regressors.
@@ -21,7 +24,10 @@ class Steps(NamedTuple):
     dates: range | None = None  # Those that they use, if not all.
 
 
-def two_step(problem: Problem, total: int, leads: int | None, reflector: Reflector) -> Steps:
+def two_step(
+    problem: Problem, total: int, leads: int | None, reflector: Reflector, *, may_skip: bool = False
+) -> Steps:
+    """With `may_skip`, a clear number of leads spares the all-pass fits of other orders."""
     plain = _driven_by_noise(problem, total, leads)
     plain = plain.part(dates := calm_dates(plain, total))
     gaussian = gaussian_fit(plain, total, 0)
@@ -29,7 +35,20 @@ def two_step(problem: Problem, total: int, leads: int | None, reflector: Reflect
         raise DataError(
             "the autoregression fits exactly, which leaves no noise for the all-pass step"
         )
-    return Steps(plain, gaussian, reflector.reflect(plain, gaussian, AUTOREGRESSIVE, leads), dates)
+    clear = _clear_reflection(plain, gaussian, reflector) if may_skip and leads is None else None
+    reflection = clear or reflector.reflect(plain, gaussian, AUTOREGRESSIVE, leads)
+    return Steps(plain, gaussian, reflection, dates)
+
+
+def _clear_reflection(
+    plain: Problem, gaussian: Solution, reflector: Reflector
+) -> Reflection | None:
+    """If one placement is far ahead, and the all-pass fit of that order finds the same leads."""
+    if not (placement := reflector.clear_placement(plain, gaussian, [AUTOREGRESSIVE])):
+        return None
+    reflection = reflector.reflect_to(plain, gaussian, AUTOREGRESSIVE, placement)
+    gap = math.dist(reflection.allpass._phi, placement.polynomials[1])
+    return reflection if gap < _SAME_LEADS / math.sqrt(len(plain.series)) else None
 
 
 def _driven_by_noise(problem: Problem, total: int, leads: int | None) -> Problem:

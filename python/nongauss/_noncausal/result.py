@@ -24,7 +24,7 @@ from .._parameters import numbered_table
 from .._polynomials import lag_polynomial, roots
 from .._student import fit_student
 from .._twosided.problem import EXACT, Problem, Solution
-from .._twosided.reflection import Reflection
+from .._twosided.reflection import AUTOREGRESSIVE, AllPassInput
 from .._twosided.regressors import largest_leverage
 from .._twosided.result import Options, TwoSidedResult, TwoStep
 from .._twosided.verdict import TIED
@@ -79,7 +79,7 @@ class NoncausalARResult(TwoSidedResult):
         table: Columns | None = None,
     ) -> "NoncausalARResult":
         if options.method == "two-step":
-            steps = estimate.two_step(problem, total, leads, options.reflector)
+            steps = estimate.two_step(problem, total, leads, options.reflector, may_skip=True)
             return cls._at(
                 problem,
                 estimate.two_step_solution(problem, steps),
@@ -169,13 +169,17 @@ class NoncausalARResult(TwoSidedResult):
         return roots(self.ar_polynomial)
 
     def _take_two_steps(self) -> TwoStep:
+        reflector = self._options.reflector
         steps = self._known_steps or estimate.two_step(
-            self._problem, sum(self.order), None, self._options.reflector
+            self._problem, sum(self.order), None, reflector
         )
+        ladder = steps.reflection
+        if ladder.is_cut_short:
+            ladder = reflector.reflect(steps.problem, steps.gaussian, AUTOREGRESSIVE)
         gaussian = NoninvertibleARMAResult._at(
             steps.problem, steps.gaussian, True, Options("gaussian")
         )
-        return TwoStep(gaussian, steps.reflection.allpass, steps.reflection.table)
+        return TwoStep(gaussian, steps.reflection.allpass, ladder.table)
 
     def impulse_response(self, n: int = 20) -> "pd.Series[float]":
         """The weights h_j of y_t = mean + Σ h_j e_{t−j}, for j from 1 − n to n − 1.
@@ -282,8 +286,8 @@ class NoncausalARResult(TwoSidedResult):
         return given_root_doubts(self._solution)
 
     @property
-    def _second_step(self) -> Reflection | None:
-        return self._known_steps.reflection if self._known_steps else None
+    def _second_step(self) -> AllPassInput | None:
+        return self._known_steps.reflection.input if self._known_steps else None
 
     def _search_rivals(self) -> list[Solution]:
         known = [] if self.fixed else [self._solution.start]

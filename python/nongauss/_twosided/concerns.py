@@ -100,8 +100,7 @@ def _is_misled_by_skew(fit: "TwoSidedResult") -> bool:
     if fit._sample.is_lopsided(SILVERMAN.at_zero(fit._sample, 0)):
         return True
     step = fit._second_step
-    highest = len(step.columns["match"]) - 1 if step else 0
-    return bool(step and highest and hides_skew(step.allpass._problem, highest, fit._sample))
+    return bool(step and step.highest and hides_skew(*step, fit._sample))
 
 
 def _absorbs_level(fit: "TwoSidedResult") -> bool:

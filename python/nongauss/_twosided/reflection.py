@@ -1,7 +1,7 @@
 """The second of the two steps: an all-pass fit says which roots belong inside the circle."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,19 +9,20 @@ import pandas as pd
 
 from .. import _core
 from .._allpass.centring import is_mean_dragged
-from .._allpass.estimators import choose_estimator
 from .._allpass.model import AllPass
 from .._allpass.order import CRITERIA, Ladder, lowest, penalized
+from .._allpass.problem import Problem as AllPassProblem
 from .._allpass.problem import minimum_length
 from .._allpass.result import AllPassResult
 from .._allpass.search import Search
 from .._arguments import choice
-from .._density import SILVERMAN
 from .._input import in_data_units
 from .._parameters import numbered_table
-from .._polynomials import ar_precision, coefficients_from, inverse_roots_of
+from .._polynomials import ar_precision, inverse_roots_of
 from .._types import FloatArray
+from .placements import far_ahead, misfits
 from .problem import Problem, Solution, Start
+from .splits import cancel, sections
 
 AUTOREGRESSIVE, MOVING_AVERAGE = 0, 2  # The places of φ and θ in a solution.
 # An order is out if moving that many roots trails the best move by this multiple of ρ.
@@ -29,6 +30,7 @@ _REFUTING = 20
 # Up to this variance of an autoregression over its noise's, the papers' start does no harm, and
 # suits short series better.
 _RINGING = 4
+_CENTERS = "mean", "median"  # The second is for when huge values have dragged the first.
 
 
 @dataclass(frozen=True)
@@ -56,26 +58,18 @@ class Reflector:
         count: int | None = None,
     ) -> "Reflection":
         """Moves roots of φ or θ inside the circle: `count` of them, or as many as the data ask."""
-        residuals, phi = problem.residuals(solution), solution.polynomials[side]
-        outer, unit = inverse_roots_of(phi), problem.standard.unit
-        most = min(len(outer), _core.MAX_ALLPASS_ORDER, (len(residuals) - minimum_length(0)) // 3)
-        most = most if count is None else count
-        dated = problem.series.stretch(in_data_units(residuals, unit), solution.shape[0], "resid")
-        direction = "noncausal" if side == AUTOREGRESSIVE else "causal"
-        from_rest = _may_ring(phi)
-        # The known roots suggest good starts, so high orders need less searching.
-        plan = Search(effort=min(1, 4 / max(most, 1)))
-        for center in ("mean", "median"):
-            largest = AllPass(dated, most, direction, center, from_rest=from_rest)
-            estimator = largest._estimator(self.method, None)
-            ladder = Ladder.climb(largest._problem, most, estimator, plan, _sections(outer))
+        outer = inverse_roots_of(phi := solution.polynomials[side])
+        for center in _CENTERS:
+            largest = allpass_model(problem, solution, side, count, center)
+            most, estimator = largest.order, largest._estimator(self.method, None)
+            ladder = Ladder.climb(largest._problem, most, estimator, _plan(most), sections(outer))
             if not is_mean_dragged(ladder.top):
                 break
         # A fit whose roots are tied to the first step's has no free coefficients to pay for,
         # beyond the choice of which roots.
         splits = [cancel(phi, outer, minimum.phi) for minimum in ladder.minima]
         moved = [solution.with_side(side, *split) for split in splits[1:]]
-        tied = self.misfits(problem, [solution, *moved])
+        tied = misfits(problem, [solution, *moved], self.method)
         shifted = [(each - tied[0]) * largest._count + ladder.deviances[0] for each in tied]
         rho = ladder.rho if ladder.rho > 0 else 0
         match = penalized(shifted, rho)
@@ -102,41 +96,51 @@ class Reflector:
             ladder.rho,
         )
 
-    def challenge(self, problem: Problem, own: Solution, rho: float) -> "Challenge":
-        """Scores other placements as they are, some with the roots of both sides moved at once.
+    def clear_placement(
+        self, problem: Problem, gaussian: Solution, sides: Sequence[int]
+    ) -> Solution | None:
+        """If there is one, no all-pass fit is needed to choose an order."""
+        is_matched = self.criterion == "match"
+        return far_ahead(problem, gaussian, sides, self.method) if is_matched else None
 
-        Each root inside the circle costs 2ρ, and so does any change.
-        """
-        beta, rivals = own.beta.tolist(), _core.rival_placements(own.start)
-        solutions = [own, *(Solution(shape, params + beta) for shape, params in rivals)]
-        scores = [
-            misfit * len(problem.series) + 2 * rho * (it.shape[1] + it.shape[3] + (it is not own))
-            for misfit, it in zip(self.misfits(problem, solutions), solutions, strict=True)
-        ]
-        is_alone = rho > 0 and all(it > scores[0] + _REFUTING * rho for it in scores[1:])
-        return Challenge(solutions[best] if (best := lowest(scores)) else None, is_alone)
-
-    def misfits(self, problem: Problem, solutions: Sequence[Solution]) -> list[float]:
-        """The deviance for each of the solutions' own residuals, by this all-pass method."""
-        count = len(problem.series) - sum(solutions[0].shape[:2])
-        estimator = choose_estimator(self.method, count, SILVERMAN, None, None, None)
-        return [
-            estimator.deviance(value, count) / count + 2 * estimator.has_units * math.log(size)
-            for value, size in problem.criteria(solutions, estimator.criterion())
-        ]
+    def reflect_to(
+        self, problem: Problem, solution: Solution, side: int, placement: Solution
+    ) -> "Reflection":
+        """As `reflect`, with only the all-pass fit that a clear `placement` calls for."""
+        phi, moved = solution.polynomials[side], placement.polynomials[side + 1]
+        plan, order = _plan(len(phi)), len(moved)
+        for center in _CENTERS:
+            model = allpass_model(problem, solution, side, order, center)
+            estimator = model._estimator(self.method, None)
+            minima = model._problem.minimize(order, estimator, plan.request(order, moved))
+            allpass = AllPassResult._at(model._problem, estimator, plan, minima)
+            if not is_mean_dragged(allpass):
+                break
+        split = cancel(phi, inverse_roots_of(phi), allpass._phi)
+        return Reflection(solution.with_side(side, *split), allpass, {}, [])
 
 
-class Challenge(NamedTuple):
-    better: Solution | None
-    are_all_refuted: bool
+class AllPassInput(NamedTuple):
+    problem: AllPassProblem
+    highest: int  # Of the orders that were open to it.
 
 
 class Reflection(NamedTuple):
     solution: Solution
     allpass: AllPassResult
-    columns: Mapping[str, Sequence[float]] | pd.DataFrame  # Pickles of release 0.1 hold a frame.
+    # Empty if the order was clear without them. Pickles of release 0.1 hold a frame.
+    columns: Mapping[str, Sequence[float]] | pd.DataFrame
     starts: list[Start]  # The models that each low all-pass order suggests.
     rho: float = math.nan  # What a needless coefficient gains in deviance, on average.
+
+    @property
+    def is_cut_short(self) -> bool:
+        return "match" not in self.columns
+
+    @property
+    def input(self) -> AllPassInput:
+        highest = sum(self.solution.shape) if self.is_cut_short else len(self.columns["match"]) - 1
+        return AllPassInput(self.allpass._problem, highest)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -145,39 +149,25 @@ class Reflection(NamedTuple):
         return numbered_table(self.columns, "order")
 
 
-def cancel(
-    phi: FloatArray, own: list[complex], allpass_phi: FloatArray
-) -> tuple[list[float], list[float]]:
-    """Splits φ, with its `own` inverse roots, into the factor that stays and the one that matches
-    the all-pass fit."""
-    if len(allpass_phi) in (0, len(phi)):
-        return ([], phi.tolist()) if len(allpass_phi) else (phi.tolist(), [])
-    matched = _matches(own, allpass_phi)
-    sides: tuple[list[complex], list[complex]] = [], []
-    for place, root in enumerate(own):
-        partner = own.index(root.conjugate()) if root.imag else place
-        # A pair moves together. If only one of it matches, it was two real roots blurred by noise.
-        together = (place in matched) == (partner in matched)
-        sides[place in matched].append(root if together else root.real)
-    return coefficients_from(sides[0]), coefficients_from(sides[1])
+def allpass_model(
+    problem: Problem, solution: Solution, side: int, order: int | None = None, center: str = "mean"
+) -> AllPass:
+    """Of the solution's residuals. By default it can move every root of that side."""
+    residuals, phi = problem.residuals(solution), solution.polynomials[side]
+    if order is None:
+        order = min(len(phi), _core.MAX_ALLPASS_ORDER, (len(residuals) - minimum_length(0)) // 3)
+    values = in_data_units(residuals, problem.standard.unit)
+    dated = problem.series.stretch(values, solution.shape[0], "resid")
+    direction = "noncausal" if side == AUTOREGRESSIVE else "causal"
+    return AllPass(dated, order, direction, center, from_rest=_may_ring(phi))
 
 
-def _matches(own: list[complex], allpass_phi: FloatArray) -> Collection[int]:
-    """The places of the roots that the all-pass fit's roots are paired with."""
-    gaps = [[abs(theirs - root) ** 2 for root in own] for theirs in inverse_roots_of(allpass_phi)]
-    if len(nearest := {row.index(min(row)) for row in gaps}) == len(gaps):
-        return nearest
-    from scipy.optimize import linear_sum_assignment
-
-    return set(linear_sum_assignment(gaps)[1].tolist())
+def _plan(highest: int) -> Search:
+    """The known roots suggest good starts, so high orders need less searching."""
+    return Search(effort=min(1, 4 / max(highest, 1)))
 
 
 def _may_ring(phi: FloatArray) -> bool:
     """Whether an all-pass filter with some of these roots needs to start from rest."""
     covariance = _core.inverse_if_definite(ar_precision(phi))
     return len(phi) > 0 and (covariance is None or covariance.item(0) > _RINGING)
-
-
-def _sections(own: list[complex]) -> list[list[float]]:
-    values = [root for root in own if root.imag >= 0 and abs(root) < 1]
-    return [[2 * v.real, -(abs(v) ** 2)] if v.imag else [v.real] for v in values]

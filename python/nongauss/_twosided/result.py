@@ -29,7 +29,7 @@ from .contest import Contest
 from .crowding import crowding_notes, widening
 from .information import Information
 from .problem import EXACT, GAUSSIAN, Problem, Solution
-from .reflection import Reflection, Reflector
+from .reflection import AllPassInput, Reflector
 from .verdict import TIED
 
 _FOR_TIES = "; ties also mislead the choice of order, unless you hold df=4"
@@ -230,7 +230,7 @@ class TwoSidedResult(Result):
 
     @property
     @abstractmethod
-    def _second_step(self) -> Reflection | None: ...
+    def _second_step(self) -> AllPassInput | None: ...
 
     @lazy
     def _information(self) -> Information:
