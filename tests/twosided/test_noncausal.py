@@ -370,3 +370,25 @@ def test_the_all_pass_criterion_is_not_mistaken_for_the_orders(rng):
     with pytest.warns(ng.NongaussWarning, match='still chosen by bic.*order="aic"'):
         ng.NoncausalAR(y).fit(criterion="aic")
     assert not ng.NoncausalAR(y, "aic").fit(criterion="aic").warnings
+
+
+def test_two_steps_find_a_lead_next_to_the_circle_as_often_as_when_told_its_order(rng):
+    """Such an all-pass minimum looks like the recursion's start-up, but for the first step."""
+    count, found = 40, {2: 0, (1, 1): 0}
+    for _ in range(count):
+        y = ng.simulate.noncausal_ar([0.5], [-0.99], 300, stats.t(1.5), rng=rng)
+        for order in found:
+            with quiet():
+                fit = ng.NoncausalAR(y, order).fit("two-step")
+            found[order] += fit.order == (1, 1) and fit.params["lead.1"] < -0.8
+    assert (found[1, 1] - found[2]) / count < 0.1 + 3 * share_error(0.1, count)
+
+
+def test_two_steps_do_not_end_on_a_unit_root_that_the_first_step_lacks(rng):
+    """Under skewed noise LAD gains from such a root, which moves the centre."""
+    count, on_circle = 40, 0
+    for _ in range(count):
+        y = ng.simulate.noncausal_ar([], [-0.2, 0.35], 3000, stats.expon(), rng=rng)
+        with quiet():
+            on_circle += abs(ng.NoncausalAR(y, (0, 2)).fit("two-step").roots).max() > 0.99
+    assert on_circle / count < 0.05 + 3 * share_error(0.05, count)

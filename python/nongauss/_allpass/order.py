@@ -24,7 +24,7 @@ from .estimators import FOR_LIGHT_TAILS, Estimator, bic_penalty
 from .model import AllPass
 from .problem import Minimum, Problem, Sections
 from .result import AllPassResult
-from .search import RandomStarts, Search
+from .search import RandomStarts, Request, Search
 from .start_up import misled
 
 # Up to this order the survey is a grid, and past this length it sees only part of the series. A
@@ -231,8 +231,17 @@ class Ladder:
         request = plan.request(order, self.minima[order].phi)
         if order <= _GRID_ORDER and len(problem.values) > _PARTLY_SURVEYED and not plan.random:
             request = "resumed", np.array(self.found[order]), plan.effort
+        return self._refit(order, estimator, request)
+
+    def resumed(self, order: int, estimator: Estimator) -> AllPassResult:
+        """The same, kept to the basin of this ladder's minimum."""
+        request = "resumed", self.minima[order].phi, self.top._search.effort
+        return self._refit(order, estimator, request)
+
+    def _refit(self, order: int, estimator: Estimator, request: Request) -> AllPassResult:
+        problem = self.top._problem
         minima = problem.minimize(order, estimator, request)
-        return AllPassResult._at(problem, estimator, plan, minima)
+        return AllPassResult._at(problem, estimator, self.top._search, minima)
 
 
 def penalized(deviances: Sequence[float], penalty: float) -> list[float]:

@@ -81,8 +81,14 @@ class Reflector:
             )
         elif count is None:
             count = ladder.choose(self.criterion)
-        allpass = ladder.result(count, largest._estimator(self.method, None, order=count))
+        estimator = largest._estimator(self.method, None, order=count)
+        allpass = ladder.result(count, estimator)
         stays, moves = cancel(phi, outer, allpass._phi)
+        # The refit's lowest minimum may be one on the circle, which the ladder passed over.
+        mismatch = math.dist(ladder.minima[count].phi, splits[count][1])
+        if math.dist(allpass._phi, moves) > mismatch + 1 / math.sqrt(largest._count):
+            allpass = ladder.resumed(count, estimator)
+            stays, moves = cancel(phi, outer, allpass._phi)
         starts = [solution.with_side(side, stays, allpass._phi.tolist()).start]
         for order in range(1, min(count + 2, most) + 1):
             starts.append(

@@ -16,6 +16,8 @@ use crate::{Error, Result, Runtime};
 /// A root within this over n of the unit circle never forgets the recursion's start, and a minimum
 /// there reflects that start rather than the series.
 const START_UP: f64 = 5.0;
+/// Unless a known section vouches for it: a root is trusted up to this share of that one's distance.
+const VOUCHED: f64 = 0.1;
 /// A helper is not given chores so long that waiting for one would delay an interruption.
 const LONGEST_CHORE_NS: f64 = 5e7;
 /// From this length on, the refinement of the highest order does not wait for those below.
@@ -105,7 +107,11 @@ impl<'a, L: Loss> Ladder<'a, L> {
             Stage { series, surveys, surveyed: Ahead::new(), rung: Ahead::new() }
         };
         let stages = (0..=highest).map(stage).collect();
-        let margin = (START_UP / series.len() as f64).min(0.02);
+        let gap = |section: &Vec<f64>| {
+            1.0 - section.last().map_or(0.0, |last| last.abs().powf(1.0 / section.len() as f64))
+        };
+        let usual = (START_UP / series.len() as f64).min(0.02);
+        let margin = sections.iter().map(|it| VOUCHED * gap(it)).fold(usual, f64::min);
         Self { stages, loss, search, sections, margin, runtime }
     }
 
