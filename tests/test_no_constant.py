@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.signal import lfilter
 
 import nongauss as ng
 from support import quiet, share_error
@@ -60,3 +61,12 @@ def test_the_search_for_a_level_never_refuses_a_series(rng):
     with quiet():
         tiny, usual = (ng.NoncausalAR(y * unit, 1, "n").fit() for unit in (1e-305, 1))
     assert tiny.params.iloc[0] == pytest.approx(usual.params.iloc[0])
+
+
+@pytest.mark.parametrize("level", [0, 10])
+def test_a_level_is_noticed_beside_a_regressor(level, rng):
+    x = rng.standard_normal(300)
+    y = level + lfilter([1], [1, -0.5], x + rng.standard_t(3, 300))
+    with quiet():
+        fit = ng.NoncausalAR(y, 1, "n", x).fit()
+    assert ('trend="c"' in str(fit.warnings)) == bool(level)

@@ -107,10 +107,10 @@ def _absorbs_level(fit: "TwoSidedResult") -> bool:
     """A root near 1 takes in a high level and leaves centred residuals, so a constant is tried."""
     own = fit._problem
     is_one_sided = abs(np.sign(own.standard.values).mean()) > 0.8
-    if not is_one_sided or own.exog.names or fit._solution.scale < EXACT:
+    if not is_one_sided or fit._solution.scale < EXACT:
         return False
     try:
-        free = Problem.prepare(own.series, True).with_open_ends(own.has_open_ends)
+        free = Problem.prepare(own.series, True, own.exog).with_open_ends(own.has_open_ends)
         without, with_constant = (
             it.llf_in_data_units(it.refine([fit._solution.start], None)[0]) for it in (own, free)
         )
