@@ -193,3 +193,12 @@ def test_an_allpass_fit_says_how_many_values_to_leave_out(rng):
     with quiet():
         assert "leave the last 2 out" in str(ng.AllPass(x, 1).fit().warnings)
         assert "leave the last 4 out" in str(ng.AllPass(x, 2).fit().warnings)
+
+
+def test_a_restored_fit_leaves_the_same_huge_end_out_of_its_candidates(rng):
+    y = ng.simulate.ar([0.5], 200, rng=rng)
+    y[-1] += 100
+    model = ng.NoncausalAR(y, 1)
+    with quiet():
+        fit = model.fit()
+    assert model.fix(fit.params).candidates.equals(fit.candidates)

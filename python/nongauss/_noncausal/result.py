@@ -289,6 +289,12 @@ class NoncausalARResult(TwoSidedResult):
     def _second_step(self) -> AllPassInput | None:
         return self._known_steps.reflection.input if self._known_steps else None
 
+    @property
+    def _calm_problem(self) -> Problem:
+        if not self.fixed:
+            return super()._calm_problem
+        return self._problem.part(estimate.groundwork(self._problem, sum(self.order))[1])
+
     def _search_rivals(self) -> list[Solution]:
         known = [] if self.fixed else [self._solution.start]
         return estimate.rivals(self._calm_problem, sum(self.order), self._options, known)

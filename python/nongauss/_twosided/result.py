@@ -88,7 +88,10 @@ class TwoSidedResult(Result):
 
     @property
     def llf(self) -> float | None:
-        """The log-likelihood given the edge values; Laplace's for "lad", None for "two-step"."""
+        """The log-likelihood given the edge values; Laplace's for "lad", None for "two-step".
+
+        Different autoregressive orders leave different residuals, so their values do not compare.
+        """
         llf = self._problem.llf_in_data_units(self._solution)
         return None if math.isnan(llf) else llf
 
