@@ -44,6 +44,16 @@ def _two_steps_on_both_sides(n: int) -> Fit:
     return partial(ng.NoninvertibleARMA(series, (2, 2), noncausal=True).fit, "two-step")
 
 
+def _two_steps_with_spare_roots(n: int) -> Fit:
+    """No placement of spare roots is clear, so every all-pass order is fitted."""
+    return partial(ng.NoncausalAR(NONCAUSAL(n, rng=0), 4).fit, "two-step")
+
+
+def _two_steps_with_faint_roots(n: int) -> Fit:
+    series = ng.simulate.arma([0.5, -0.3], [2.5, 1.0], n, rng=1)
+    return partial(ng.NoninvertibleARMA(series, (2, 2), noncausal=True).fit, "two-step")
+
+
 def _stable_fit(n: int) -> Fit:
     return partial(ng.noise.fit_stable, ng.noise.stable(1.5, 0.3).rvs(n, random_state=0))
 
@@ -61,6 +71,8 @@ FITS: dict[str, Callable[[int], Fit]] = {
     "NoncausalAR two-step, by ranks": _two_steps_by_ranks,
     "NoncausalAR two-step, 2 regressors": _two_steps_with_regressors,
     "NoninvertibleARMA two-step, noncausal (2, 2)": _two_steps_on_both_sides,
+    "NoncausalAR two-step, order 4 with 2 spare": _two_steps_with_spare_roots,
+    "NoninvertibleARMA two-step, (2, 2) with no clear placement": _two_steps_with_faint_roots,
     "fit_stable": _stable_fit,
     **{f"weighted_lad, {k} columns": partial(_regression, k) for k in (6, 200)},
 }

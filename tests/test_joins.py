@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import nongauss as ng
-from support import quiet
+from support import quiet, share_error
 
 MODELS = [ng.HeavyTailAR, ng.NoncausalAR]
 
@@ -51,3 +51,46 @@ def test_a_forecast_warns_only_of_a_join_among_the_values_it_starts_from(model, 
     earlier.forecast(1, 0, draws=2000)
     with pytest.warns(ng.DataWarning, match="among the last 2"):
         late.forecast(1, 0, draws=2000)
+
+
+def verdict(fit):
+    return fit.summary().notes[0]
+
+
+def test_harmless_weekends_leave_a_verdict_as_it_is(rng):
+    count, lost = 20, 0
+    for _ in range(count):
+        days = pd.bdate_range("2020", periods=300)
+        y = pd.Series(ng.simulate.noncausal_ar([0.3], [0.7], 300, rng=rng), days)
+        with quiet():
+            fits = [ng.NoncausalAR(it, 2, missing="drop").fit() for it in (y, y.asfreq("D"))]
+        lost += verdict(fits[0]) != verdict(fits[1])
+    assert lost / count < 0.03 + 3 * share_error(0.03, count)
+
+
+def test_a_jump_that_fades_through_a_moving_average_gives_no_verdict(rng):
+    for _ in range(30):
+        y = ng.simulate.arma([0.95], [0.7], 1500, stats.norm(), rng=rng)
+        y[np.arange(1500) % 250 >= 225] = np.nan
+        with quiet():
+            fit = ng.NoninvertibleARMA(y, (1, 1), missing="drop").fit()
+        assert "data decide" not in verdict(fit)
+
+
+@pytest.mark.parametrize("lags", [6, [1, 7]])
+def test_lost_values_show_although_the_filter_spans_every_stretch(lags, rng):
+    y = ng.simulate.ar([1.6, -0.9], 3000, rng=rng)
+    y[np.arange(3000) % 7 > 4] = np.nan
+    with quiet():
+        fit = ng.HeavyTailAR(y, lags, missing="drop").fit()
+    assert "correlated beside" in str(fit.warnings)
+
+
+@pytest.mark.parametrize("rows", [np.arange(3013), np.r_[:50, 51:3013, 50]])
+def test_a_few_stray_gaps_or_a_stray_row_do_not_silence_a_forecast(rows, rng):
+    y = np.insert(ng.simulate.ar([0.5, 0.2], 3000, rng=rng), [*range(200, 2600, 200), -1], np.nan)
+    with quiet():
+        series = pd.Series(y, pd.date_range("2000", periods=len(y))).iloc[rows]
+        fit = ng.HeavyTailAR(series, 2, missing="drop").fit()
+    with pytest.warns(ng.DataWarning, match="among the last 2"):
+        fit.forecast(1, 0, draws=2000)

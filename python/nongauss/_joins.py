@@ -19,23 +19,42 @@ JOINS_SHOW = (
     " series went on in those gaps. That biases the fit: use an unbroken stretch"
 )
 _LEVEL = 1e-3
-_ROUTINE = 10  # So many gaps of one length are a calendar's, unless the fit has warned of them.
+# So many gaps of one length, and one for so many values, are a calendar's, unless the fit has
+# warned of them.
+_ROUTINE, _ROUTINE_SPACING = 10, 100
+_LEAST_AWAY = 0.1  # The share of the residuals that those beside joins are compared with.
+_LARGER = 2.0  # In standard errors.
+_FEWEST_AWAY = 50
 
 
-def beside_joins(series: Observed, count: int, start: int) -> NDArray[np.bool_]:
-    """Which of `count` residuals, dated from `start`, may rest on values from across a join."""
-    places, dates = _gaps(series)[0], np.arange(start, start + count)
-    reach = _reach(series, count)
-    return places.searchsorted(dates + reach, "right") > places.searchsorted(dates - reach, "right")
+def away_from_jumps(
+    series: Observed, residuals: FloatArray, start: int, memory: int
+) -> FloatArray | None:
+    """The residuals that no join reaches, if there are enough and the others are larger.
+
+    They are dated from `start`, and a jump takes `memory` further steps to fade.
+    """
+    count, reach = len(residuals), _reach(series, len(residuals)) + memory
+    away = residuals[_distances(series, count, start) > reach]
+    if not _FEWEST_AWAY <= len(away) < count:
+        return None
+    squares = residuals * residuals
+    shortfall = float(squares.mean()) - inner(away, away) / len(away)
+    error = math.sqrt(float(squares.var()) * (1 / len(away) - 1 / count))
+    return away if shortfall > _LARGER * error else None
 
 
 def joins_show(series: Observed, residuals: FloatArray, start: int) -> bool:
     """Whether some autocorrelation of the residuals beside the joins differs from the others'."""
     from ._independence import normal_scores
 
-    if not (is_beside := beside_joins(series, len(residuals), start)).any():
+    count = len(residuals)
+    distances, reach = _distances(series, count, start), _reach(series, count)
+    # A long filter may span every stretch.
+    is_beside = distances < min(reach + 1, np.quantile(distances, 1 - _LEAST_AWAY, method="lower"))
+    if not is_beside.any():
         return False
-    scores, lags = normal_scores(residuals), range(1, _reach(series, len(residuals)) + 1)
+    scores, lags = normal_scores(residuals), range(1, reach + 1)
     largest = max(_contrast(scores[lag:] * scores[:-lag], is_beside[lag:]) for lag in lags)
     return len(lags) * math.erfc(largest / math.sqrt(2)) < _LEVEL
 
@@ -44,7 +63,8 @@ def doubt_last_values(series: Observed, count: int) -> None:
     """For a forecast that takes the last `count` values for consecutive."""
     places, lengths = _gaps(series)
     late = lengths[places > len(series) - count]
-    if len(late) and np.count_nonzero(lengths >= late.max()) < _ROUTINE:
+    routine = max(_ROUTINE, len(series) / _ROUTINE_SPACING)
+    if len(late) and np.count_nonzero(lengths >= late.max()) < routine:
         warn(
             DataWarning(
                 f"missing values were dropped among the last {count}, which the forecast starts"
@@ -53,12 +73,21 @@ def doubt_last_values(series: Observed, count: int) -> None:
         )
 
 
+def _distances(series: Observed, count: int, start: int) -> NDArray[np.intp]:
+    """From each of `count` dates from `start` on, the steps to the nearest value across a join."""
+    far, dates = 3 * len(series), np.arange(start, start + count)
+    places = np.concatenate(([-far], _gaps(series)[0], [far]))
+    following = places.searchsorted(dates, "right")
+    return np.asarray(np.minimum(places[following] - dates, dates - places[following - 1] + 1))
+
+
 def _gaps(series: Observed) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The place of the first value after each, and its length. Shuffled rows do not say."""
-    steps = np.empty(0, np.intp) if isinstance(series.rows, range) else np.diff(series.rows)
-    is_in_order = (steps > 0).all() or (steps < 0).all()
-    places = np.flatnonzero((np.abs(steps) > 1) & is_in_order)
-    return places + 1, np.abs(steps[places]) - 1
+    """The place of the first value after each, and its length. Where rows came shuffled, they do
+    not say."""
+    rows = np.empty(0, np.intp) if isinstance(series.rows, range) else series.rows
+    steps, ranks = np.abs(np.diff(rows)), np.sort(rows, kind="stable").searchsorted(rows)
+    places = np.flatnonzero((steps > 1) & (np.abs(np.diff(ranks)) == 1))
+    return places + 1, steps[places] - 1
 
 
 def _reach(series: Observed, count: int) -> int:

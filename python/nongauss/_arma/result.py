@@ -260,8 +260,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         """
         if not (joins := self._series.joins):
             return False
-        roots = (root for phi in self._solution.polynomials[2:] for root in inverse_roots_of(phi))
-        size = min(max(map(abs, roots), default=0.0), 1.0)
+        size = min(self._solution.slowest_moving_average_root, 1.0)
         error = math.sqrt(len(self._series) * (1 - size * size) ** 3)
         return self._rings or joins * size * (1 + size * size) > error
 

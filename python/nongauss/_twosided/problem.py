@@ -12,6 +12,7 @@ import numpy as np
 from .. import _core, _native
 from .._core import inverse_if_definite
 from .._input import Observed, Standardized, standardize
+from .._polynomials import inverse_roots_of
 from .._types import FloatArray
 from .regressors import NO_REGRESSORS, Regressors
 
@@ -66,6 +67,12 @@ class Solution(NamedTuple):
         """φ(1) and ψ(1)."""
         lags, leads = self.shape[:2]
         return 1 - sum(self.params[:lags]), 1 - sum(self.params[lags : lags + leads])
+
+    @property
+    def slowest_moving_average_root(self) -> float:
+        """The largest modulus among the inverse roots of θ and ϑ."""
+        roots = (root for phi in self.polynomials[2:] for root in inverse_roots_of(phi))
+        return max(map(abs, roots), default=0.0)
 
     @property
     def start(self) -> Start:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._independence import has_mixed_skew, volatility_pvalue
-from .._joins import beside_joins
+from .._joins import away_from_jumps
 from .._sample import Sample
 from .._ties import with_ties_restored
 from .blur import allpass_for
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 TIED = "the fit is exact, or too many residuals are tied at zero"
 _VOLATILE = "the residuals are not independent, and changing volatility alone can open such a gap"
 _JOINED = "the residuals look Gaussian, but for those beside dropped values"
-_FEWEST_AWAY = 50
+_FADED = 0.05  # The share of a jump that no longer shows.
+_SLOWEST = 0.9  # A moving average with a larger inverse root warns of joins anyway.
 _CLEARLY_DEPENDENT = 0.01
 _FAR = 10  # Over √n, several standard errors of a coefficient.
 
@@ -29,8 +30,10 @@ def rests_on_joins(fit: "TwoSidedResult") -> bool:
     if not fit._series.joins:
         return False
     residuals, start = fit._dated_residuals()
-    away = residuals[~beside_joins(fit._series, len(residuals), start)]
-    if len(away) < _FEWEST_AWAY or not np.ptp(away := away / fit._problem.standard.unit):
+    size = fit._solution.slowest_moving_average_root
+    memory = int(math.log(_FADED) / math.log(min(size, _SLOWEST))) if size else 0
+    away = away_from_jumps(fit._series, residuals / fit._problem.standard.unit, start, memory)
+    if away is None or not np.ptp(away):
         return False
     return Sample.of(away).looks_gaussian(fit._total_order)
 
