@@ -51,6 +51,15 @@ def test_an_all_pass_fit_that_strays_from_the_clear_placement_is_not_trusted(rng
         assert_allclose(fit.lead_polynomial, [1, 0.2, -0.35], atol=0.2)
 
 
+def test_the_all_pass_fit_behind_a_clear_arma_placement_has_its_root(rng):
+    """Under count noise the likelihood's highest maximum often lies on the circle."""
+    for _ in range(8):
+        y = ng.simulate.arma([-1.25], [-3.0], 800, stats.poisson(0.2), rng=rng)
+        with quiet():
+            fit = ng.NoninvertibleARMA(y, (1, 1), noncausal=True).fit("two-step", allpass="ml")
+        assert fit.two_step.allpass.params["phi.1"] == pytest.approx(1 / 3, abs=0.15)
+
+
 def test_a_real_root_splits_in_two_ways_and_a_pair_in_three():
     phi = np.array(coefficients_from([0.5, 0.3 + 0.4j, 0.3 - 0.4j]))
     found = sorted((np.round(moved, 9).tolist(), whole) for (_, moved), whole in every_split(phi))

@@ -15,7 +15,7 @@ class Steps(NamedTuple):
     gaussian: Solution
     moving_average: Reflection
     autoregressive: Reflection | None
-    is_cut_short: bool = False  # Unused, but some pickles hold it.
+    is_cut_short: bool = False  # Some pickles hold only the first turn.
 
     @property
     def solution(self) -> Solution:
@@ -109,16 +109,23 @@ def second_step(
     return two_step(problem, gaussian, noncausal, reflector)
 
 
-def completed(problem: Problem, clear: Clear, noncausal: bool, reflector: Reflector) -> Steps:
+def completed(
+    problem: Problem, short: Steps | Clear, noncausal: bool, reflector: Reflector
+) -> Steps:
     """The all-pass fits that were skipped, each with the other side's roots in place."""
-    gaussian, answer = clear
-    start = problem, _combined(answer, gaussian), MOVING_AVERAGE
-    columns = reflector.reflect(*start).columns
-    moving_average = reflector.reflect_to(*start, answer)._replace(columns=columns)
-    if not noncausal:
-        return Steps(gaussian, moving_average, None)
-    start = problem, _combined(gaussian, answer), AUTOREGRESSIVE
-    return Steps(gaussian, moving_average, reflector.reflect_to(*start, answer))
+    gaussian, answer = short.gaussian, short.solution
+
+    def reflect(start: Solution, side: int) -> Reflection:
+        direct = reflector.reflect_to(problem, start, side, answer)
+        return direct or reflector.reflect(problem, start, side, answer.shape[side + 1])
+
+    start = _combined(answer, gaussian)
+    columns = reflector.reflect(problem, start, MOVING_AVERAGE).columns
+    return Steps(
+        gaussian,
+        reflect(start, MOVING_AVERAGE)._replace(columns=columns),
+        reflect(_combined(gaussian, answer), AUTOREGRESSIVE) if noncausal else None,
+    )
 
 
 def two_step(problem: Problem, gaussian: Solution, noncausal: bool, reflector: Reflector) -> Steps:

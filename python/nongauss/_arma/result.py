@@ -179,7 +179,7 @@ class NoninvertibleARMAResult(TwoSidedResult):
         if steps is None:
             problem, first = estimate.first_step(problem, self._closed_gaussian())
             steps = estimate.two_step(problem, first, self._noncausal, self._options.reflector)
-        elif isinstance(steps, estimate.Clear):
+        elif isinstance(steps, estimate.Clear) or steps.is_cut_short:
             steps = estimate.completed(problem, steps, self._noncausal, self._options.reflector)
         gaussian = self._at(problem, steps.gaussian, self._noncausal, Options("gaussian"))
         further = steps.autoregressive.allpass if steps.autoregressive else None

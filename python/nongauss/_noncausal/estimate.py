@@ -1,6 +1,5 @@
 """The fits of a mixed autoregression of a given total order."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,8 +12,6 @@ from .._twosided.problem import EXACT, FEW_ROOTS, Problem, Solution, Start, lad
 from .._twosided.reflection import AUTOREGRESSIVE, Reflection, Reflector
 from .._twosided.result import Options
 from .._types import FloatArray
-
-_SAME_LEADS = 8  # Over √n, several standard errors of a coefficient.
 
 
 class Steps(NamedTuple):
@@ -35,20 +32,11 @@ def two_step(
         raise DataError(
             "the autoregression fits exactly, which leaves no noise for the all-pass step"
         )
-    clear = _clear_reflection(plain, gaussian, reflector) if may_skip and leads is None else None
-    reflection = clear or reflector.reflect(plain, gaussian, AUTOREGRESSIVE, leads)
-    return Steps(plain, gaussian, reflection, dates)
-
-
-def _clear_reflection(
-    plain: Problem, gaussian: Solution, reflector: Reflector
-) -> Reflection | None:
-    """If one placement is far ahead, and the all-pass fit of that order finds the same leads."""
-    if not (placement := reflector.clear_placement(plain, gaussian, [AUTOREGRESSIVE])):
-        return None
-    reflection = reflector.reflect_to(plain, gaussian, AUTOREGRESSIVE, placement)
-    gap = math.dist(reflection.allpass._phi, placement.polynomials[1])
-    return reflection if gap < _SAME_LEADS / math.sqrt(len(plain.series)) else None
+    start, reflection = (plain, gaussian, AUTOREGRESSIVE), None
+    is_open = may_skip and leads is None
+    if is_open and (clear := reflector.clear_placement(plain, gaussian, [AUTOREGRESSIVE])):
+        reflection = reflector.reflect_to(*start, clear)
+    return Steps(plain, gaussian, reflection or reflector.reflect(*start, leads), dates)
 
 
 def _driven_by_noise(problem: Problem, total: int, leads: int | None) -> Problem:

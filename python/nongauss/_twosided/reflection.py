@@ -30,6 +30,7 @@ _REFUTING = 20
 # Up to this variance of an autoregression over its noise's, the papers' start does no harm, and
 # suits short series better.
 _RINGING = 4
+_ASTRAY = 8  # Over √n, several standard errors of a coefficient.
 _CENTERS = "mean", "median"  # The second is for when huge values have dragged the first.
 
 
@@ -106,13 +107,18 @@ class Reflector:
         self, problem: Problem, gaussian: Solution, sides: Sequence[int]
     ) -> Solution | None:
         """If there is one, no all-pass fit is needed to choose an order."""
-        is_matched = self.criterion == "match"
-        return far_ahead(problem, gaussian, sides, self.method) if is_matched else None
+        if self.criterion != "match":
+            return None
+        # A likelihood takes a search to score, so LAD first says whether that may pay.
+        if self.method == "ml" and not far_ahead(problem, gaussian, sides, "lad"):
+            return None
+        return far_ahead(problem, gaussian, sides, self.method)
 
     def reflect_to(
         self, problem: Problem, solution: Solution, side: int, placement: Solution
-    ) -> "Reflection":
-        """As `reflect`, with only the all-pass fit that a clear `placement` calls for."""
+    ) -> "Reflection | None":
+        """As `reflect`, with only the all-pass fit that a clear `placement` calls for. None if that
+        fit strays from it."""
         phi, moved = solution.polynomials[side], placement.polynomials[side + 1]
         plan, order = _plan(len(phi)), len(moved)
         for center in _CENTERS:
@@ -122,6 +128,8 @@ class Reflector:
             allpass = AllPassResult._at(model._problem, estimator, plan, minima)
             if not is_mean_dragged(allpass):
                 break
+        if math.dist(allpass._phi, moved) > _ASTRAY / math.sqrt(model._count):
+            return None
         split = cancel(phi, inverse_roots_of(phi), allpass._phi)
         return Reflection(solution.with_side(side, *split), allpass, {}, [])
 
