@@ -7,7 +7,7 @@ from scipy import signal, stats
 import nongauss as ng
 from nongauss._analysis.evidence import lag_products
 from studies.mimics import garch
-from support import share_error
+from support import quiet, share_error
 
 KINDS = {
     "gaussian-ar": (
@@ -158,7 +158,7 @@ def test_a_burst_of_volatility_is_not_given_leads_by_a_higher_order(rng, monkeyp
     for t in range(1, 350):
         shocks[:, t] *= np.sqrt(0.05 + 0.9 * shocks[:, t - 1] ** 2)
     wrong = [x[200:] for x in shocks if ng.analyze(x[200:]).conclusion == "noncausal-ar"]
-    monkeypatch.setattr("nongauss._analysis.workflow._adequate_order", lambda *_: 0)
+    monkeypatch.setattr("nongauss._analysis.review.Review._adequate", lambda *_: None)
     # A 1% test would add three of sixty with a chance of 2%.
     assert sum(ng.analyze(x).conclusion != "noncausal-ar" for x in wrong) < 3
 
@@ -180,3 +180,22 @@ def test_an_order_that_second_moments_put_too_low_is_raised(rng):
     """The last coefficient that least squares sees is the product of the last lag and lead."""
     series = (ng.simulate.noncausal_ar([0.5, -0.3], [0.3, 0.4], 700, rng=rng) for _ in range(10))
     assert sum(ng.analyze(y).conclusion == "noncausal-ar" for y in series) >= 8
+
+
+def test_a_lead_that_leaves_little_correlation_is_not_called_causal(rng):
+    """Where the likelihood over all orders decides for noncausal, the analysis should agree."""
+    count, contradicted = 12, 0
+    for _ in range(count):
+        y = ng.simulate.noncausal_ar([0.5], [0.2], 300, stats.t(1.5), rng=rng)
+        with quiet():
+            is_decided = "decide for noncausal" in str(ng.NoncausalAR(y).fit().summary())
+        contradicted += is_decided and ng.analyze(y).conclusion == "causal-ar"
+    assert contradicted / count < 0.05 + 3 * share_error(0.05, count)
+
+
+@pytest.mark.slow
+def test_chance_correlation_does_not_hide_an_all_pass_filter(rng):
+    count = 30
+    series = (ng.simulate.allpass([0.95], 3000, stats.t(1.5), rng=rng) for _ in range(count))
+    missed = sum(ng.analyze(x).conclusion != "all-pass" for x in series)
+    assert missed / count < 0.02 + 3 * share_error(0.02, count)

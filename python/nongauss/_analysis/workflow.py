@@ -1,65 +1,21 @@
 """The papers' workflow, from the tails to the independence of the last residuals."""
 
-import math
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from .. import _native
 from .._arguments import integer
-from .._arma.model import NoninvertibleARMA
-from .._arma.result import NoninvertibleARMAResult
-from .._ends import describe_left_out
-from .._errors import DataError, collect_warnings
-from .._heavytail.model import HeavyTailAR
-from .._independence import dependence_pvalue, has_mixed_skew, is_mostly_correlation
+from .._errors import collect_warnings
 from .._input import Observed, observe
-from .._noncausal.concerns import causality
-from .._noncausal.model import NoncausalAR
-from .._noncausal.result import NoncausalARResult
 from .._polynomials import lag_polynomial
-from .._result import Result
-from .._sample import Sample
-from .._student import student_llf
-from .._twosided.contest import DECISIVE, LEANING, Contest
 from .._twosided.gaussian import calm_dates, yule_walker
-from .._twosided.problem import EXACT, MAX_ORDER, Problem
-from .._twosided.result import TwoSidedResult
-from .._twosided.verdict import TIED, rests_on_joins
-from .._types import FloatArray, SeriesLike
-from .._volatility import volatility_lead, volatility_llf
-from . import allpass, evidence, moving_average, sides
+from .._twosided.problem import MAX_ORDER, Problem
+from .._types import SeriesLike
+from . import evidence
+from .inquiry import Inquiry
 from .report import Analysis
+from .review import Answer, Review
 
 _SHORTEST = 50
-_MOST_MISSED = 3  # By the Gaussian criterion, without heavy tails.
-_CLEAR_MARGIN = 3
-_FAINT = 0.1
-_NEARLY_INFINITE = 2.5  # A tail index.
-_VOLATILITY = "Changing volatility, as in GARCH, is a common cause"
-_SEASON = "Common causes are a season of that length or a multiple of it, or too low a max_order"
-_MIXED_SKEW = "the level is correlated with the squares at neighbouring dates"
-_SKEW = (
-    "Common causes are mildly skewed noise, for which these methods miss the side of a root or an"
-    " all-pass filter, and volatility that follows the sign of a shock"
-)
-_UNDECIDED = "undecided-ar", "An autoregression is adequate, in either direction of time"
-_MIMICS_OF_SKEW = (
-    "A causal series whose variance follows its level, as counts do, can look the same."
-)
-_BY_KURTOSIS = (
-    "With the roots placed by kurtosis the noise proves light-tailed, which a Student-t likelihood"
-    " cannot use"
-)
-_BY_SKEWNESS = (
-    "The noise is mildly skewed, and the roots are placed where it is most so. A Student-t"
-    " likelihood cannot use skew, so what the fit's own summary says of their sides does not apply"
-)
-_TIES = "Coarse recording and long runs of one value are common causes"
-_CORRELATION = (
-    "It is mostly correlation, for which a moving-average part, a season, a trend, a shift in level"
-    " or too low a max_order are common causes"
-)
 
 
 def analyze(
@@ -111,7 +67,7 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
     whitening = lag_polynomial(np.ones(1) if is_integrated else yule_walker(calm, order))
     whitened = np.convolve(values, whitening, "valid")
     tails, index, sentence = evidence.describe_tails(whitened, series)
-    inquiry = _Inquiry(problem, [sentence])
+    inquiry = Inquiry(problem, [sentence])
     with collect_warnings():  # The findings say what matters, and each result keeps its own.
         if is_integrated:
             inquiry.findings = [
@@ -121,238 +77,10 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
             conclusion, result = "unit-root", None
         else:
             conclusion, result = inquiry.correlated(order, max_order) if order else inquiry.white()
-        highest = _most_to_retry(conclusion, result, max_order, order, index)
-        higher = highest > order and _adequate_order(
-            series, max_order if index < _NEARLY_INFINITE else highest, whitened, order
-        )
-        if order < higher <= highest:
-            inquiry = _Inquiry(problem, [sentence])
-            conclusion, result = inquiry.correlated(higher, max_order)
+        review = Review(problem, sentence, whitened, index, order, max_order)
+        conclusion, result, inquiry = review.of(Answer(conclusion, result, inquiry))
     if conclusion == "unexplained":
         inquiry.findings += evidence.describe_outlier(series, values)
     return Analysis(
         conclusion, tuple(inquiry.findings), tails, index, result, inquiry.results, series
     )
-
-
-def _most_to_retry(
-    conclusion: str, result: Result | None, max_order: int, order: int, tail_index: float
-) -> int:
-    """The highest order of an autoregression that may replace this answer.
-
-    Under heavy tails a faint all-pass filter removes part of a faint lag's echo, and can pass for
-    the model.
-    """
-    is_heavy = tail_index < _NEARLY_INFINITE
-    if is_heavy and conclusion == "all-pass" and result and result.params.abs().max() < _FAINT:
-        return len(result.params)
-    if conclusion != "unexplained" or not (is_heavy or order):
-        return 0
-    return max_order if is_heavy else min(order + _MOST_MISSED, max_order)
-
-
-def _adequate_order(series: Observed, max_order: int, whitened: FloatArray, lags: int) -> int:
-    """The Student-t likelihood's choice, or 0 unless it leaves independent residuals.
-
-    The Gaussian criterion misses a small lag beside huge shocks, and the product of the last lag
-    and lead. But a few lags and leads also mimic one burst of volatility, so a choice with leads
-    must clearly beat a GARCH model of the series as `whitened` by that criterion's `lags`.
-    """
-    try:
-        mixed = NoncausalAR(series, "bic", max_order=max_order).fit()
-    except DataError:
-        return 0
-    if mixed._solution.scale < EXACT or evidence.dependence(mixed) < evidence.LEVEL:
-        return 0
-    total, n = sum(mixed.order), len(whitened)
-    if not mixed.order[1]:
-        return total
-    lead = mixed._solution.llf * n / mixed.nobs - volatility_llf(whitened)
-    return total * (lead > (total - lags) * math.log(n) + DECISIVE)
-
-
-@dataclass
-class _Inquiry:
-    problem: Problem
-    findings: list[str]
-    results: dict[str, Result] = field(default_factory=dict)
-
-    @property
-    def series(self) -> Observed:
-        return self.problem.series
-
-    def white(self) -> tuple[str, Result | None]:
-        values = self.problem.standard.values
-        if lag := evidence.season(values):
-            return self._unexplained(f"it is correlated at lag {lag}", _SEASON), None
-        pvalue, volatility = dependence_pvalue(values), volatility_llf(values)
-        is_dependent = pvalue < evidence.LEVEL or volatility - student_llf(values) > DECISIVE
-        if is_dependent and is_mostly_correlation(values, evidence.LEVEL):
-            reason = "no short autoregression describes it"
-            return self._unexplained(reason, _CORRELATION), None
-        if is_dependent:
-            self.findings.append("It is uncorrelated but not independent.")
-        # Under infinite variance, a fit with no dependence to explain would only chase outliers.
-        is_worth_fitting = is_dependent or Sample.of(values).tail_index > 2
-        if choice := is_worth_fitting and allpass.choose(self.problem):
-            return self._judge_allpass(choice, volatility), choice.result
-        if is_dependent:
-            return self._unexplained("no all-pass filter removes it"), None
-        if has_mixed_skew(values):
-            return self._unexplained(_MIXED_SKEW, _SKEW), None
-        self.findings.append(
-            "It is uncorrelated, and there is no evidence against independent noise"
-            f" ({_p(pvalue)})."
-        )
-        return "independent", None
-
-    def _judge_allpass(self, choice: allpass.Choice, volatility: float) -> str:
-        """`volatility` is the log-likelihood of a GARCH model of the whole series."""
-        result = self.results["allpass"] = choice.result
-        self.findings += [
-            f"The best all-pass model (white noise that is not independent) is {result.direction},"
-            f" of order {result.order}.",
-            *describe_left_out(choice.dates, len(self.series), "that model leaves"),
-        ]
-        if choice.dates:
-            volatility = volatility_llf(choice.part.standard.values)
-        lead = volatility - choice.student_llf()
-        if lead > 0 and result._sample.kurtosis >= 3:  # Student-t laws cannot judge light tails.
-            return self._unexplained(f"a GARCH model fits better, by {lead:.1f} in log-likelihood")
-        return self._unless_dependent(result, "all-pass", "An all-pass model is adequate")
-
-    def correlated(self, order: int, max_order: int) -> tuple[str, Result | None]:
-        gaussian = self.results["gaussian"] = NoninvertibleARMA(self.series, (order, 0)).fit(
-            "gaussian"
-        )
-        if gaussian._solution.scale < 1e-6:
-            raise DataError(
-                f"the series follows a recursion of order {order} exactly, so there is no noise to"
-                " analyse"
-            )
-        ceiling = ", the highest order considered" * (order == max_order)
-        if gaussian._looks_gaussian and not sides.are_hidden(self.series, order):
-            if sharper := sides.by_moments(gaussian, gaussian):
-                return self._placed_by_moments(sharper, gaussian, gaussian)
-            self.findings.append(
-                f"It is correlated, like an autoregression of order {order}{ceiling}. The residuals"
-                " look Gaussian, so causal and noncausal models cannot be told apart."
-            )
-            adequate = "An ordinary Gaussian AR is adequate"
-            conclusion = self._unless_dependent(gaussian, "gaussian-ar", adequate)
-            self._offer_arma(order, gaussian)
-            return conclusion, gaussian
-
-        mixed = self.results["noncausal"] = NoncausalAR(self.series, "bic", max_order=order).fit()
-        if mixed._solution.scale < EXACT:
-            self.findings.append(
-                f"It is correlated, but a likelihood cannot place the roots: {TIED}."
-            )
-            return self._unexplained("the values are too tied for these models", _TIES), gaussian
-        if not (total := sum(mixed.order)):  # The correlation came from a few outliers.
-            return self.white()
-        if sharper := sides.by_moments(gaussian, mixed):
-            return self._placed_by_moments(sharper, gaussian, mixed)
-        self.findings.append(
-            "It is correlated, like an autoregression of order"
-            f" {total}{ceiling * (total == order)}, with noise that is not Gaussian."
-        )
-        contest = mixed._contest()
-        self.findings += causality(mixed, contest)[:1]
-        kind, adequate = _direction(mixed, contest)
-        garch, bar = contest.garch_lead, LEANING if contest.advantage > DECISIVE else DECISIVE
-        conclusion = self._unless_dependent(mixed, kind, adequate, garch if garch > bar else 0)
-        if not self._offer_arma(order, mixed) and kind == "noncausal-ar" and mixed.order[1] > 2:
-            self.findings.append(
-                "So many leads can also stand for a noninvertible moving average: try"
-                " NoninvertibleARMA."
-            )
-        if conclusion in ("noncausal-ar", "undecided-ar"):
-            return conclusion, mixed
-        return conclusion, self._robust(total)
-
-    def _offer_arma(self, order: int, best: TwoSidedResult) -> bool:
-        if order < 2 or (arma := moving_average.better_arma(self.series, order, best)) is None:
-            return False
-        self.results["arma"], pvalue = arma, evidence.dependence(arma)
-        if pvalue >= evidence.LEVEL:  # The cause of any dependence is no longer a guess.
-            guesses = _VOLATILITY, _CORRELATION
-            self.findings = [it for it in self.findings if not it.startswith(guesses)]
-        state = "look independent" if pvalue >= evidence.LEVEL else "are not independent"
-        self.findings.append(
-            f"{moving_average.describe(arma)}, and its residuals {state} ({_p(pvalue)}): see"
-            " NoninvertibleARMA."
-        )
-        return True
-
-    def _placed_by_moments(
-        self, fit: NoncausalARResult, gaussian: NoninvertibleARMAResult, best: TwoSidedResult
-    ) -> tuple[str, Result]:
-        """In the place of `best`, which has a likelihood to compare an ARMA model with."""
-        self.results["noncausal"] = fit
-        total = sum(fit.order)
-        is_by_skew = fit.method == "ml"
-        how = _BY_SKEWNESS if is_by_skew else _BY_KURTOSIS
-        self.findings.append(f"It is correlated, like an autoregression of order {total}. {how}.")
-        garch = volatility_lead(gaussian._residuals, fit._residuals) if is_by_skew else 0
-        kind = "noncausal-ar" if fit.order[1] else "causal-ar"
-        adequate = f"A {fit._title().lower()} is adequate"
-        if sides.margin(fit) < _CLEAR_MARGIN or (fit.order[1] and garch > LEANING):
-            kind, adequate = _UNDECIDED
-        kind = self._unless_dependent(fit, kind, adequate, garch if garch > DECISIVE else 0)
-        if kind == "noncausal-ar" and is_by_skew:
-            self.findings.append(_MIMICS_OF_SKEW)
-        self._offer_arma(gaussian.order[0], best)
-        return kind, fit if kind in ("noncausal-ar", "undecided-ar") else self._robust(total)
-
-    def _robust(self, order: int) -> Result:
-        robust = self.results["heavy-tail"] = HeavyTailAR(self.series, order).fit()
-        if problem := robust._covariance.problem:
-            self.findings.append(f"The heavy-tailed fit is in doubt: {problem}.")
-        return robust
-
-    def _unless_dependent(
-        self, result: Result, conclusion: str, adequate: str, garch: float = 0
-    ) -> str:
-        """`garch` is the lead of a causal model with changing volatility, if that counts."""
-        residuals = result._tied_residuals()
-        if lag := evidence.season(residuals):
-            return self._unexplained(f"the residuals are correlated at lag {lag}", _SEASON)
-        pvalue = dependence_pvalue(residuals, result._whitening)
-        if pvalue < evidence.LEVEL:
-            is_linear = is_mostly_correlation(residuals, evidence.LEVEL, result._whitening)
-            cause = _CORRELATION if is_linear else _VOLATILITY
-            return self._unexplained(f"the residuals are not independent ({_p(pvalue)})", cause)
-        if has_mixed_skew(residuals):
-            return self._unexplained(f"in the residuals, {_MIXED_SKEW}", _SKEW)
-        if garch > 0:
-            return self._unexplained(
-                f"a causal model with changing volatility leads by {garch:.1f} in log-likelihood"
-            )
-        self.findings.append(f"{adequate}: the residuals look independent ({_p(pvalue)}).")
-        return conclusion
-
-    def _unexplained(self, reason: str, cause: str = _VOLATILITY) -> str:
-        self.findings += [
-            f"Dependence remains that these models do not explain: {reason}.",
-            f"{cause}, and the standard errors and verdicts of these models are then doubtful.",
-        ]
-        return "unexplained"
-
-
-def _direction(mixed: NoncausalARResult, contest: Contest) -> tuple[str, str]:
-    """The conclusion if the residuals are independent, and the same in words."""
-    if (
-        mixed._is_light
-        or not contest.is_decisive
-        or rests_on_joins(mixed)
-        or contest.doubt("causal")
-    ):
-        return _UNDECIDED
-    if contest.advantage > 0:
-        return "noncausal-ar", f"A {mixed._title().lower()} is adequate"
-    return "causal-ar", "A causal autoregression with non-Gaussian noise is adequate"
-
-
-def _p(pvalue: float) -> str:
-    return "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.3f}"
