@@ -183,6 +183,7 @@ def allpass_ladder(
     criterion: tuple[str, FloatArray],
     request: tuple[str, FloatArray, float],
     sections: Sequence[Sequence[float]],
+    margin: float,
     threads: int,
 ) -> tuple[list[tuple[_Minimum, list[float]]], list[_Minimum]]: ...
 def weighted_lad(

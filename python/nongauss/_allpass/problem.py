@@ -15,6 +15,10 @@ from .search import Request
 
 CENTERS = ("mean", "median", "none")
 _NONE = np.empty(0)
+_START_UP, _WILD_START_UP = 5.0, 1.5  # Over n; the second is for infinite variance.
+_WIDEST_MARGIN = 0.02
+_VOUCHED = 0.1  # A share of a known root's distance from the circle.
+_GLANCE = 4096
 # Factors that a filter probably contains; they suggest further starts.
 Sections: TypeAlias = Sequence[Sequence[float]]
 
@@ -87,11 +91,18 @@ class Problem(NamedTuple):
         """For each order, on the highest one's residuals: the best minimum, and every one's φ.
         Lastly all the minima of the highest order."""
         criterion, count = estimator.criterion(), self.count(highest)
-        rungs, top = _native.call(
-            _core.allpass_ladder, self.filtered(highest), highest, criterion, request, sections
-        )
+        arguments = self.filtered(highest), highest, criterion, request, sections
+        rungs, top = _native.call(_core.allpass_ladder, *arguments, self._margin(sections))
         chosen = _minima([best for best, _ in rungs], estimator, count)
         return chosen, [coefficients for _, coefficients in rungs], _minima(top, estimator, count)
+
+    def _margin(self, sections: Sections) -> float:
+        """A root this near the circle never forgets the recursion's start, so a minimum there
+        reflects that start and not the series. Huge shocks or a known root can outweigh that."""
+        is_wild = not sections and Sample.of(self.values[:_GLANCE]).tail_index < 2
+        usual = (_WILD_START_UP if is_wild else _START_UP) / len(self.values)
+        gaps = (1 - abs(section[-1]) ** (1 / len(section)) for section in sections)
+        return min(usual, _WIDEST_MARGIN, *(_VOUCHED * gap for gap in gaps))
 
 
 def _minima(found: "list[_core._Minimum]", estimator: Estimator, count: int) -> list[Minimum]:

@@ -145,6 +145,7 @@ pub fn allpass_ladder(
     criterion: (String, Input),
     request: Request,
     sections: Vec<Vec<f64>>,
+    margin: f64,
     threads: usize,
 ) -> PyResult<(Vec<Listed>, Vec<Minimum>)> {
     require(!sections.iter().any(Vec::is_empty), "a section is empty")?;
@@ -152,7 +153,7 @@ pub fn allpass_ladder(
     let method = method(&criterion.0, criterion.1.as_slice()?, series.len(), highest)?;
     let search = search(&request, highest, &mut starts)?;
     let rungs = detached(py, threads, |runtime| {
-        allpass::ladder(series, highest, method, search, &sections, runtime)
+        allpass::ladder(series, highest, method, search, &sections, margin, runtime)
     })?;
     let listed = |Rung { best, minima }| {
         (minimum(best), minima.into_iter().flat_map(|fit| fit.phi).collect())

@@ -13,11 +13,6 @@ use crate::polynomial::{is_stable, multiply};
 use crate::runtime::Ahead;
 use crate::{Error, Result, Runtime};
 
-/// A root within this over n of the unit circle never forgets the recursion's start, and a minimum
-/// there reflects that start rather than the series.
-const START_UP: f64 = 5.0;
-/// Unless a known section vouches for it: a root is trusted up to this share of that one's distance.
-const VOUCHED: f64 = 0.1;
 /// A helper is not given chores so long that waiting for one would delay an interruption.
 const LONGEST_CHORE_NS: f64 = 5e7;
 /// From this length on, the refinement of the highest order does not wait for those below.
@@ -40,9 +35,10 @@ pub(super) fn climb<L: Loss>(
     loss: &L,
     search: Search,
     sections: &[Vec<f64>],
+    margin: f64,
     runtime: &Runtime,
 ) -> Result<Vec<Rung>> {
-    let ladder = Ladder::new(series, highest, loss, search, sections, runtime);
+    let ladder = Ladder::new(series, highest, loss, search, sections, margin, runtime);
     let (put_off, rung_ns) = ladder.put_off();
     let main = || {
         (0..put_off.start).try_for_each(|order| ladder.rung(order).map(drop))?;
@@ -99,6 +95,7 @@ impl<'a, L: Loss> Ladder<'a, L> {
         loss: &'a L,
         search: Search<'a>,
         sections: &'a [Vec<f64>],
+        margin: f64,
         runtime: &'a Runtime,
     ) -> Self {
         let stage = |order: usize| {
@@ -107,11 +104,6 @@ impl<'a, L: Loss> Ladder<'a, L> {
             Stage { series, surveys, surveyed: Ahead::new(), rung: Ahead::new() }
         };
         let stages = (0..=highest).map(stage).collect();
-        let gap = |section: &Vec<f64>| {
-            1.0 - section.last().map_or(0.0, |last| last.abs().powf(1.0 / section.len() as f64))
-        };
-        let usual = (START_UP / series.len() as f64).min(0.02);
-        let margin = sections.iter().map(|it| VOUCHED * gap(it)).fold(usual, f64::min);
         Self { stages, loss, search, sections, margin, runtime }
     }
 
@@ -266,7 +258,8 @@ mod tests {
         let mut series: Vec<f64> = noise.windows(2).map(|z| 0.6 * z[1] - z[0]).collect();
         Way::Forward.divide(&mut series, &[0.6], runtime.simd);
         let (search, sections) = (Search::Surveyed { effort: 1.0, hints: &[] }, [vec![0.6]]);
-        let ladder = Ladder::new(&series, 1, &AbsoluteDeviations, search, &sections, &runtime);
+        let ladder =
+            Ladder::new(&series, 1, &AbsoluteDeviations, search, &sections, 0.002, &runtime);
         let values = [0, 1].map(|order| ladder.rung(order).unwrap().best.value);
         let confirmed = |used: f64, value| {
             let early =
@@ -291,7 +284,8 @@ mod tests {
         for (series, highest, method) in cases {
             let [one, two, five] = [1, 2, 5].map(|threads| {
                 let runtime = Runtime::new(threads, Level::best(), &|| false);
-                allpass::ladder(series, highest, method, search, &sections, &runtime).unwrap()
+                allpass::ladder(series, highest, method, search, &sections, 0.002, &runtime)
+                    .unwrap()
             });
             assert!(one.len() == highest + 1 && one == two && one == five);
             assert!(one.is_sorted_by(|low, high| high.best.value < low.best.value + 1e-9));

@@ -113,17 +113,21 @@ pub fn fit(
 
 /// The fits of every order up to `highest`, all on the residuals of that one. In place of its own
 /// hints a search takes the best of lower orders, extended by each of `sections`. Given starts are
-/// for the highest order, and lower ones use the first values.
+/// for the highest order, and lower ones use the first values. Minima within `margin` of the unit
+/// circle are passed over.
 pub fn ladder(
     series: &[f64],
     highest: usize,
     method: Method,
     search: Search,
     sections: &[Vec<f64>],
+    margin: f64,
     runtime: &Runtime,
 ) -> Result<Vec<Rung>> {
     assert!(highest <= MAX_ORDER && highest < series.len());
-    with_loss!(method, runtime, loss => ladder::climb(series, highest, loss, search, sections, runtime))
+    with_loss!(method, runtime, loss => {
+        ladder::climb(series, highest, loss, search, sections, margin, runtime)
+    })
 }
 
 #[cfg(test)]
