@@ -175,3 +175,17 @@ def test_a_summary_names_the_options_that_were_chosen(rng):
     model = ng.NoninvertibleARMA(ng.simulate.arma([0.5], [2.0], 800, rng=rng), (1, 1))
     assert "df = 7.5" in str(model.fit(df=7.5).summary())
     assert "all-pass (rank)" in str(model.fit("two-step", allpass="rank").summary())
+
+
+@pytest.mark.parametrize("noncausal", [False, True])
+def test_a_hidden_section_next_to_the_circle_is_found(noncausal, rng):
+    """The maximum cannot lie below the likelihood at the truth."""
+    sides = np.array([1.25, -0.98]), np.array([1.25, -1]) / 0.98
+    ar, ma = sides[::-1] if noncausal else sides
+    count, misses = 8, 0
+    for _ in range(count):
+        y = ng.simulate.arma(ar, -ma, 2000, stats.t(3), rng=rng)
+        model = ng.NoninvertibleARMA(y, (2, 2), noncausal=noncausal)
+        with quiet():
+            misses += model.fit().llf < model.fix([0, *ar, *-ma, 1, 3]).llf - 10
+    assert misses / count < 0.05 + 3 * share_error(0.05, count)

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._twosided.contest import DECISIVE
 from .._twosided.gaussian import calm_dates, gaussian_fit
 from .._twosided.placements import better_placement, misfits
 from .._twosided.problem import EXACT, FEW_ROOTS, GAUSSIAN, Problem, Solution, Start
 from .._twosided.reflection import AUTOREGRESSIVE, MOVING_AVERAGE, Reflection, Reflector
 from .._twosided.result import Options
+from .hidden import with_hidden_sections
 
 
 class Steps(NamedTuple):
@@ -172,7 +174,12 @@ def rivals(problem: Problem, closed: Solution, noncausal: bool, options: Options
         starts += [steps.solution.start, *(steps.autoregressive or steps.moving_average).starts]
     if ma_order and closed.scale >= EXACT:
         starts += [_with_fewer_lags(problem, closed, spare) for spare in (1, 2) if spare < ar_order]
-    return problem.search(starts, options.df, noncausal=noncausal)
+    found = problem.search(starts, options.df, noncausal=noncausal)
+    hidden = with_hidden_sections(problem, closed, noncausal) if found[0].scale >= EXACT else []
+    # A spare pair gains a little from almost any section.
+    climbed = problem.refine(hidden, options.df) if hidden else []
+    better = [it.start for it in climbed if it.llf > found[0].llf + DECISIVE]
+    return problem.search(starts + better, options.df, noncausal=noncausal) if better else found
 
 
 def _with_fewer_lags(problem: Problem, closed: Solution, spare: int) -> Start:
