@@ -134,14 +134,3 @@ def test_variance_that_leaks_past_the_end_is_not_taken_for_a_filter(rng):
             ng.select_allpass_order(x, 4, **options).order for x in rng.logistic(size=(count, 500))
         ]
     assert np.count_nonzero(orders) / count < 0.03 + 3 * share_error(0.03, count)
-
-
-def test_huge_shocks_show_an_order_whose_root_is_next_to_the_circle(rng):
-    """With φ = −0.99 and n = 300 the root lies within the margin that other noise needs."""
-    count, found, told = 30, 0, 0
-    for _ in range(count):
-        x = ng.simulate.allpass([-0.99], 300, stats.cauchy(), rng=rng)
-        with quiet():
-            found += ng.select_allpass_order(x, 3, from_rest=True).order == 1
-            told += ng.AllPass(x, 1, from_rest=True).fit().params["phi.1"] < -0.97
-    assert found > told / 3

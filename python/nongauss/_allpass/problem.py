@@ -15,10 +15,8 @@ from .search import Request
 
 CENTERS = ("mean", "median", "none")
 _NONE = np.empty(0)
-_START_UP, _WILD_START_UP = 5.0, 1.5  # Over n; the second is for infinite variance.
-_WIDEST_MARGIN = 0.02
+_START_UP, _WIDEST_MARGIN = 5.0, 0.02  # The first is over n.
 _VOUCHED = 0.1  # A share of a known root's distance from the circle.
-_GLANCE = 4096
 # Factors that a filter probably contains; they suggest further starts.
 Sections: TypeAlias = Sequence[Sequence[float]]
 
@@ -98,9 +96,8 @@ class Problem(NamedTuple):
 
     def _margin(self, sections: Sections) -> float:
         """A root this near the circle never forgets the recursion's start, so a minimum there
-        reflects that start and not the series. Huge shocks or a known root can outweigh that."""
-        is_wild = not sections and Sample.of(self.values[:_GLANCE]).tail_index < 2
-        usual = (_WILD_START_UP if is_wild else _START_UP) / len(self.values)
+        reflects that start and not the series. Unless a known root vouches for it."""
+        usual = _START_UP / len(self.values)
         gaps = (1 - abs(section[-1]) ** (1 / len(section)) for section in sections)
         return min(usual, _WIDEST_MARGIN, *(_VOUCHED * gap for gap in gaps))
 
