@@ -199,3 +199,21 @@ def test_chance_correlation_does_not_hide_an_all_pass_filter(rng):
     series = (ng.simulate.allpass([0.95], 3000, stats.t(1.5), rng=rng) for _ in range(count))
     missed = sum(ng.analyze(x).conclusion != "all-pass" for x in series)
     assert missed / count < 0.02 + 3 * share_error(0.02, count)
+
+
+def test_heavy_tailed_bubbles_are_told_from_a_random_walk(rng):
+    count, noise = 15, stats.cauchy()
+    bubbles = (ng.simulate.noncausal_ar([], [0.95], 300, noise, rng=rng) for _ in range(count))
+    walks = (noise.rvs(300, random_state=rng).cumsum() for _ in range(count))
+    for series, right in ((bubbles, "noncausal-ar"), (walks, "unit-root")):
+        wrong = sum(ng.analyze(y).conclusion != right for y in series)
+        assert wrong / count < 0.02 + 3 * share_error(0.02, count) + 1 / count
+
+
+@pytest.mark.slow
+def test_a_shift_in_heavy_tailed_noise_is_seldom_taken_for_an_all_pass_filter(rng):
+    count, shift = 40, 1.5 * (np.arange(400) > 200)
+    wrong = sum(
+        ng.analyze(x).conclusion == "all-pass" for x in rng.standard_t(1.5, (count, 400)) + shift
+    )
+    assert wrong / count < 0.05 + 3 * share_error(0.05, count)

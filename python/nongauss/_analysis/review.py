@@ -1,7 +1,7 @@
-"""A second look, for the models that the Gaussian order criterion has kept out of view.
+"""A second look, for the models that least squares has kept out of view.
 
-It misses a small lag beside huge shocks, sees only the product of the last lag and lead, and under
-infinite variance finds correlation in a white series.
+It misses a small lag beside huge shocks, sees only the product of the last lag and lead, takes
+bubbles for a unit root, and under infinite variance finds correlation in a white series.
 """
 
 import math
@@ -14,6 +14,7 @@ from .._correlation import autocorrelations
 from .._errors import DataError
 from .._noncausal.model import NoncausalAR
 from .._noncausal.result import NoncausalARResult
+from .._polynomials import is_stable
 from .._result import Result
 from .._student import student_llf
 from .._twosided.contest import DECISIVE
@@ -28,7 +29,10 @@ _NEARLY_INFINITE, _HEAVY = 2.5, 4.0  # Tail indices.
 _FAINT_FILTER = 0.1
 _TINY_LEAD = 0.05  # It may only fit one residual beside a huge shock.
 _NEARLY_WHITE = 0.3  # The largest autocorrelation.
-_LONGEST = 20_000  # On more values the Gaussian criterion sees all but tiny products.
+_CLEAR_OF_CIRCLE = 30  # Over n.
+_LONGEST = 20_000  # On more values least squares seldom errs so, and further fits are slow.
+_BUBBLE_ORDER = 3
+_BUBBLE_GAIN = 15.0  # In log-likelihood, over the same model with a unit root.
 
 
 class Answer(NamedTuple):
@@ -47,7 +51,10 @@ class Review:
     max_order: int
 
     def of(self, answer: Answer) -> Answer:
-        answer = self._longer(answer) or self._with_leads(answer) or answer
+        longer = self._longer(answer)
+        if len(self.whitened) > _LONGEST:
+            return longer or answer
+        answer = longer or self._with_leads(answer) or self._bubbles(answer) or answer
         return self._white(answer) or answer
 
     def _longer(self, answer: Answer) -> Answer | None:
@@ -71,7 +78,7 @@ class Review:
     def _with_leads(self, answer: Answer) -> Answer | None:
         """A longer noncausal autoregression, although the residuals had looked independent."""
         is_open = answer.conclusion in ("causal-ar", "undecided-ar", "all-pass")
-        if not (is_open and self.tail_index < _HEAVY and len(self.whitened) <= _LONGEST):
+        if not (is_open and self.tail_index < _HEAVY):
             return None
         mixed = self._a_few_more > self.order and self._adequate(self._a_few_more)
         if not mixed or sum(mixed.order) <= self.order:
@@ -84,6 +91,24 @@ class Review:
         other = self._correlated(sum(mixed.order))
         return other if other.conclusion == "noncausal-ar" else None
 
+    def _bubbles(self, answer: Answer) -> Answer | None:
+        """A noncausal autoregression in the place of a unit root."""
+        if answer.conclusion != "unit-root":
+            return None
+        series = self.problem.series
+        try:
+            mixed = NoncausalAR(series, "bic", max_order=min(_BUBBLE_ORDER, self.max_order)).fit()
+            if not mixed.order[1]:
+                return None
+            total, steps = sum(mixed.order), np.diff(self.problem.standard.values)
+            walk = NoncausalAR(steps, total - 1).fit()
+            if not mixed._solution.llf > (walk.llf or 0) + _BUBBLE_GAIN:
+                return None
+            other = self._correlated(total)
+        except DataError:
+            return None
+        return other if other.conclusion == "noncausal-ar" else None
+
     def _white(self, answer: Answer) -> Answer | None:
         """An all-pass model, if a chance correlation has kept one from being tried."""
         conclusion, _, first = answer
@@ -94,6 +119,9 @@ class Review:
         if np.abs(autocorrelations(values, self.max_order)[1:]).max() > _NEARLY_WHITE:
             return None
         if not (choice := allpass.choose(self.problem)):
+            return None
+        # A trend, a shift in level or a season can pass for a root near the circle.
+        if not is_stable(choice.result._phi, min(_CLEAR_OF_CIRCLE / len(values), 0.2)):
             return None
         own = first.results.get("noncausal")
         if own and self._score(choice.result) < self._score(own):
