@@ -392,3 +392,26 @@ def test_two_steps_do_not_end_on_a_unit_root_that_the_first_step_lacks(rng):
         with quiet():
             on_circle += abs(ng.NoncausalAR(y, (0, 2)).fit("two-step").roots).max() > 0.99
     assert on_circle / count < 0.05 + 3 * share_error(0.05, count)
+
+
+@pytest.mark.parametrize(
+    ("lags", "leads", "order"), [([0.9], [0.2], 1), ([0.7], [*[0] * 11, 0.3], None)]
+)
+def test_too_low_an_order_does_not_decide_for_causal(lags, leads, order, rng):
+    count, wrong = 12, 0
+    for _ in range(count):
+        y = ng.simulate.noncausal_ar(lags, leads, 500, stats.t(3), rng=rng)
+        with quiet():
+            wrong += "decide for causal" in str(ng.NoncausalAR(y, order).fit().summary())
+    assert wrong / count < 0.05 + 3 * share_error(0.05, count)
+
+
+@pytest.mark.slow
+def test_a_seasonal_lead_is_found_beside_a_lag_whose_root_merges_with_one_of_its_own(rng):
+    """The search over all placements cannot end below the one with the true orders."""
+    count, misses = 40, 0
+    for _ in range(count):
+        y = ng.simulate.noncausal_ar([0.7], [*[0] * 11, 0.3], 500, stats.t(3), rng=rng)
+        with quiet():
+            misses += ng.NoncausalAR(y, 13).fit().llf < ng.NoncausalAR(y, (1, 12)).fit().llf - 5
+    assert misses / count < 0.02 + 3 * share_error(0.02, count)

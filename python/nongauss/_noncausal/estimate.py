@@ -136,9 +136,12 @@ def _search(
     options: Options,
     known: Sequence[Start] = (),
 ) -> list[Solution]:
-    starts = [causal_start(plain.standard.values, total).start]
+    causal = causal_start(plain.standard.values, total)
+    starts = [causal.start]
     # With few roots every placement is tried, the two-step answer's among them.
     if total > FEW_ROOTS and gaussian_fit(plain, total, 0).scale >= EXACT:
         reflection = two_step(plain, total, leads, options.reflector).reflection
-        starts += [reflection.solution.start, *reflection.starts, *known]
+        # A seasonal lead is a few moves from the placement with only leads, but many from this one.
+        mirrored = causal.with_side(AUTOREGRESSIVE, [], causal.params)
+        starts += [reflection.solution.start, *reflection.starts, mirrored.start, *known]
     return problem.search(starts, options.df, leads=leads, least_absolute=options.method == "lad")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .. import _native
 from .._allpass.model import AllPass
 from .._arguments import MAX_LENGTH, generator, integer
 from .._arma.form import merged
@@ -23,7 +24,8 @@ from .._lazy import lazy
 from .._parameters import numbered_table
 from .._polynomials import lag_polynomial, roots
 from .._student import fit_student
-from .._twosided.problem import EXACT, Problem, Solution
+from .._twosided.contest import DECISIVE, LEANING, Contest
+from .._twosided.problem import EXACT, FEW_ROOTS, Problem, Solution
 from .._twosided.reflection import AUTOREGRESSIVE, AllPassInput
 from .._twosided.regressors import largest_leverage
 from .._twosided.result import Options, TwoSidedResult, TwoStep
@@ -298,6 +300,21 @@ class NoncausalARResult(TwoSidedResult):
     def _search_rivals(self) -> list[Solution]:
         known = [] if self.fixed else [self._solution.start]
         return estimate.rivals(self._calm_problem, sum(self.order), self._options, known)
+
+    def _gains_from_a_root_inside(self) -> bool:
+        """Whether one more coefficient is clearly needed, and makes leads win. A criterion that
+        chose the order has seen to that."""
+        problem, total = self._calm_problem, sum(self.order) + 1
+        if self._order_table is not None or total > FEW_ROOTS:
+            return False
+        try:
+            with _native.using(None):
+                rivals = estimate.rivals(problem, total, self._options, [])
+        except DataError:
+            return False
+        gain = rivals[0].llf - self._rivals[0].llf
+        is_needed = gain > math.log(len(problem.series)) / 2 + DECISIVE
+        return is_needed and Contest(problem, rivals).advantage > LEANING
 
     def _describe(self, rival: Solution) -> dict[str, object]:
         lag, lead = (tuple(phi.round(4).tolist()) for phi in rival.polynomials[:2])

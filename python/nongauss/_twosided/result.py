@@ -209,6 +209,9 @@ class TwoSidedResult(Result):
     def _contest(self) -> Contest:
         return Contest(self._calm_problem, self._rivals)
 
+    def _gains_from_a_root_inside(self) -> bool:
+        return False
+
     def _concerns(self) -> list[NongaussWarning]:
         return concerns(self)
 

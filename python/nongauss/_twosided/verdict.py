@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._independence import has_mixed_skew, volatility_pvalue
+from .._independence import dependence_pvalue, has_mixed_skew, volatility_pvalue
 from .._joins import away_from_jumps
 from .._sample import Sample
 from .._ties import with_ties_restored
@@ -18,10 +18,12 @@ if TYPE_CHECKING:
 
 TIED = "the fit is exact, or too many residuals are tied at zero"
 _VOLATILE = "the residuals are not independent, and changing volatility alone can open such a gap"
+_DEPENDENT = "the residuals are not independent, and too low an order can open such a gap"
+_TOO_LOW = "an order higher by one fits far better, and favours the other side"
 _JOINED = "the residuals look Gaussian, but for those beside dropped values"
 _FADED = 0.05  # The share of a jump that no longer shows.
 _SLOWEST = 0.9  # A moving average with a larger inverse root warns of joins anyway.
-_CLEARLY_DEPENDENT = 0.01
+_CLEARLY_DEPENDENT, _PLAINLY_DEPENDENT = 0.01, 0.001
 _FAR = 10  # Over √n, several standard errors of a coefficient.
 
 
@@ -43,9 +45,17 @@ def _doubt(fit: "TwoSidedResult", contest: Contest, outside: str) -> str | None:
     if rests_on_joins(fit):
         return _JOINED
     shocks = fit._problem.residuals(contest.rivals[0])
-    if volatility_pvalue(with_ties_restored(shocks)) < _CLEARLY_DEPENDENT:
+    if volatility_pvalue(tied := with_ties_restored(shocks)) < _CLEARLY_DEPENDENT:
         return _VOLATILE
-    return MISJUDGED if has_mixed_skew(shocks) else contest.doubt(outside)
+    if has_mixed_skew(shocks):
+        return MISJUDGED
+    # Too few roots make the rest stand in for the missing ones, on the side of the strongest.
+    if contest.advantage < 0:
+        if dependence_pvalue(tied, fit._whitening) < _PLAINLY_DEPENDENT:
+            return _DEPENDENT
+        if fit._gains_from_a_root_inside():
+            return _TOO_LOW
+    return contest.doubt(outside)
 
 
 def verdict(fit: "TwoSidedResult", contest: Contest, outside: str, inside: str) -> list[str]:
