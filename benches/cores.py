@@ -54,6 +54,10 @@ def _two_steps_with_faint_roots(n: int) -> Fit:
     return partial(ng.NoninvertibleARMA(series, (2, 2), noncausal=True).fit, "two-step")
 
 
+def _likelihood_with_a_spare_pair(n: int) -> Fit:
+    return partial(ng.NoninvertibleARMA(ng.simulate.arma([0.5], [2.0], n, rng=0), (2, 2)).fit)
+
+
 def _stable_fit(n: int) -> Fit:
     return partial(ng.noise.fit_stable, ng.noise.stable(1.5, 0.3).rvs(n, random_state=0))
 
@@ -73,6 +77,7 @@ FITS: dict[str, Callable[[int], Fit]] = {
     "NoninvertibleARMA two-step, noncausal (2, 2)": _two_steps_on_both_sides,
     "NoncausalAR two-step, order 4 with 2 spare": _two_steps_with_spare_roots,
     "NoninvertibleARMA two-step, (2, 2) with no clear placement": _two_steps_with_faint_roots,
+    "NoninvertibleARMA ml, (2, 2) with a spare pair": _likelihood_with_a_spare_pair,
     "fit_stable": _stable_fit,
     **{f"weighted_lad, {k} columns": partial(_regression, k) for k in (6, 200)},
 }

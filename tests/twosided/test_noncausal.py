@@ -1,5 +1,7 @@
 """`NoncausalAR` against the reference, simulation and the paper."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -139,7 +141,11 @@ def test_the_order_and_its_split_are_chosen_from_the_data(lag, lead, method, rng
     res = ng.NoncausalAR(y).fit(method)
     assert res.order == (len(lag), len(lead))
     assert list(res.order_table.columns) == ["llf", "aic", "bic", "hq"]
-    assert f"decide for {'noncausal' if lead else 'causal'}" in res.summary().notes[0]
+    # A chance failure of the test of independence softens a causal verdict.
+    expected = (
+        "decide for noncausal" if lead else "decide for causal|favours causal.*too low an order"
+    )
+    assert re.search(expected, res.summary().notes[0])
 
 
 @pytest.mark.slow

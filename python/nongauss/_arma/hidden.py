@@ -13,7 +13,8 @@ from .._twosided.gaussian import gaussian_fit
 from .._twosided.problem import Problem, Solution, Start
 from .._types import FloatArray
 
-_CANCELLING = 0.3  # The distance between an AR and an MA inverse root.
+# An AR and an MA inverse root may be a spare pair within the first over √n, and the second.
+_CANCELLING, _FARTHEST = 12.0, 0.3
 _GLANCE = 8192
 _LEAST_GAIN = 10.0  # In Laplace's deviance.
 _NONE = np.empty(0)
@@ -23,7 +24,8 @@ def with_hidden_sections(problem: Problem, closed: Solution, noncausal: bool) ->
     """If the Gaussian fit has roots that nearly cancel, models of the same orders in which a lower
     Gaussian fit is followed by the all-pass fit of its residuals."""
     ar, ma = (inverse_roots_of(phi) for phi in closed.polynomials[::2])
-    if not any(abs(a - b) < _CANCELLING for a in ar for b in ma):
+    reach = min(_CANCELLING / math.sqrt(len(problem.series)), _FARTHEST)
+    if not any(abs(a - b) < reach for a in ar for b in ma):
         return []
     opening = problem.with_open_ends(False).part(range(min(len(problem.series), _GLANCE)))
     starts: list[Start] = []
