@@ -217,3 +217,10 @@ def test_a_shift_in_heavy_tailed_noise_is_seldom_taken_for_an_all_pass_filter(rn
         ng.analyze(x).conclusion == "all-pass" for x in rng.standard_t(1.5, (count, 400)) + shift
     )
     assert wrong / count < 0.05 + 3 * share_error(0.05, count)
+
+
+@pytest.mark.parametrize("end", [0, -1])
+def test_a_jump_at_an_end_does_not_make_a_bubble_of_a_walk(end, rng):
+    walks = rng.standard_normal((15, 600)).cumsum(axis=1)
+    walks[:, end] += 15
+    assert all(ng.analyze(y).conclusion != "noncausal-ar" for y in walks)

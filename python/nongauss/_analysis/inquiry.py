@@ -223,6 +223,7 @@ def _direction(mixed: NoncausalARResult, contest: Contest) -> tuple[str, str]:
     """The conclusion if the residuals are independent, and the same in words."""
     if (
         mixed._is_light
+        or mixed._looks_gaussian
         or not contest.is_decisive
         or rests_on_joins(mixed)
         or contest.doubt("causal")

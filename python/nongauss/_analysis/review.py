@@ -12,6 +12,7 @@ import numpy as np
 
 from .._correlation import autocorrelations
 from .._errors import DataError
+from .._noncausal.concerns import has_sizeable_lead
 from .._noncausal.model import NoncausalAR
 from .._noncausal.result import NoncausalARResult
 from .._polynomials import is_stable
@@ -27,11 +28,11 @@ from .inquiry import WHITE, Inquiry
 _MOST_MISSED = 3  # Coefficients, unless the variance is nearly infinite.
 _NEARLY_INFINITE, _HEAVY = 2.5, 4.0  # Tail indices.
 _FAINT_FILTER = 0.1
-_TINY_LEAD = 0.05  # It may only fit one residual beside a huge shock.
 _NEARLY_WHITE = 0.3  # The largest autocorrelation.
 _CLEAR_OF_CIRCLE = 30  # Over n.
 _LONGEST = 20_000  # On more values least squares seldom errs so, and further fits are slow.
 _BUBBLE_ORDER = 3
+_BUBBLE_LAG_GAP = 0.1  # Between the lags' inverse roots and the circle.
 _BUBBLE_GAIN = 15.0  # In log-likelihood, over the same model with a unit root.
 
 
@@ -83,7 +84,7 @@ class Review:
         mixed = self._a_few_more > self.order and self._adequate(self._a_few_more)
         if not mixed or sum(mixed.order) <= self.order:
             return None
-        if np.abs(mixed.lead_polynomial[1:]).max(initial=0) < _TINY_LEAD:
+        if not has_sizeable_lead(mixed._solution, len(self.whitened)):
             return None
         own = answer.inquiry.results.get("allpass")
         if own and self._score(mixed) < self._score(own) + DECISIVE:
@@ -98,7 +99,8 @@ class Review:
         series = self.problem.series
         try:
             mixed = NoncausalAR(series, "bic", max_order=min(_BUBBLE_ORDER, self.max_order)).fit()
-            if not mixed.order[1]:
+            # Beside a persistent lag, a lead can gain merely by leaving a last jump out.
+            if not (mixed.order[1] and is_stable(mixed._solution.polynomials[0], _BUBBLE_LAG_GAP)):
                 return None
             total, steps = sum(mixed.order), np.diff(self.problem.standard.values)
             walk = NoncausalAR(steps, total - 1).fit()

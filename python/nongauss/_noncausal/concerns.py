@@ -43,15 +43,18 @@ def given_root_doubts(solution: Solution) -> list[NongaussWarning]:
 def causality(fit: "NoncausalARResult", contest: Contest) -> list[str]:
     """The verdict on the direction of time, then a note on how to read it."""
     notes = verdict(fit, contest, "causal", "noncausal")
-    leads = fit._solution.polynomials[1]
-    # Under finite variance, a lead within one standard error of zero could gain nothing.
-    is_tiny = len(leads) and np.abs(leads).max() < 1 / math.sqrt(len(fit._series))
+    is_tiny = fit.order[1] and not has_sizeable_lead(fit._solution, len(fit._series))
     if notes and is_tiny and contest.rivals[0].scale >= EXACT and contest.advantage >= LEANING:
         notes[0] += (
             " But the leads are tiny, and a needless one can gain as much by fitting a single"
             " residual beside a huge shock."
         )
     return notes
+
+
+def has_sizeable_lead(solution: Solution, length: int) -> bool:
+    """A smaller one could gain nothing under finite variance, and may only fit one residual."""
+    return bool(np.abs(solution.polynomials[1]).max(initial=0) >= 1 / math.sqrt(length))
 
 
 def _is_lad_misjudged(fit: "NoncausalARResult") -> bool:

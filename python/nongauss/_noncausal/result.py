@@ -32,7 +32,7 @@ from .._twosided.result import Options, TwoSidedResult, TwoStep
 from .._twosided.verdict import TIED
 from .._types import ComplexArray, FloatArray, Seed
 from . import estimate
-from .concerns import POLYNOMIALS, causality, concerns, given_root_doubts
+from .concerns import POLYNOMIALS, causality, concerns, given_root_doubts, has_sizeable_lead
 from .covariance import lad_covariance, two_step_covariance, with_idle_regressors
 from .forecast import predictive
 from .order import Columns
@@ -301,6 +301,7 @@ class NoncausalARResult(TwoSidedResult):
         known = [] if self.fixed else [self._solution.start]
         return estimate.rivals(self._calm_problem, sum(self.order), self._options, known)
 
+    @lazy
     def _gains_from_a_root_inside(self) -> bool:
         """Whether one more coefficient is clearly needed, and makes leads win. A criterion that
         chose the order has seen to that."""
@@ -313,7 +314,8 @@ class NoncausalARResult(TwoSidedResult):
         except DataError:
             return False
         gain = rivals[0].llf - self._rivals[0].llf
-        is_needed = gain > math.log(len(problem.series)) / 2 + DECISIVE
+        n = len(problem.series)
+        is_needed = gain > math.log(n) / 2 + DECISIVE and has_sizeable_lead(rivals[0], n)
         return is_needed and Contest(problem, rivals).advantage > LEANING
 
     def _describe(self, rival: Solution) -> dict[str, object]:

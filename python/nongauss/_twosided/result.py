@@ -209,6 +209,7 @@ class TwoSidedResult(Result):
     def _contest(self) -> Contest:
         return Contest(self._calm_problem, self._rivals)
 
+    @lazy
     def _gains_from_a_root_inside(self) -> bool:
         return False
 

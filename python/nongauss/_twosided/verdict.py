@@ -53,7 +53,7 @@ def _doubt(fit: "TwoSidedResult", contest: Contest, outside: str) -> str | None:
     if contest.advantage < 0:
         if dependence_pvalue(tied, fit._whitening) < _PLAINLY_DEPENDENT:
             return _DEPENDENT
-        if fit._gains_from_a_root_inside():
+        if fit._gains_from_a_root_inside:
             return _TOO_LOW
     return contest.doubt(outside)
 
