@@ -81,6 +81,10 @@ class Review:
         is_open = answer.conclusion in ("causal-ar", "undecided-ar", "all-pass")
         if not (is_open and self.tail_index < _HEAVY):
             return None
+        first = answer.inquiry.results.get("noncausal")
+        # Leads that won and were doubted get no second chance to pass.
+        if isinstance(first, NoncausalARResult) and first._contest().advantage > DECISIVE:
+            return None
         mixed = self._a_few_more > self.order and self._adequate(self._a_few_more)
         if not mixed or sum(mixed.order) <= self.order:
             return None
