@@ -113,20 +113,6 @@ pub fn standardize_moments(
     standard: &mut [f64],
     runtime: &Runtime,
 ) -> Result<[f64; 2]> {
-    let (centred, size) = centre_and_size(values, location, runtime)?;
-    rescale(values, centred, size, reverse, standard, runtime)?;
-    Ok([centred.shift / centred.scale, size / centred.scale])
-}
-
-/// The sum of the sizes of what [`standardize_moments`] would write about the mean, and its unit.
-pub(crate) fn standard_sizes(values: &[f64], runtime: &Runtime) -> Result<[f64; 2]> {
-    let (centred, size) = centre_and_size(values, None, runtime)?;
-    let [total] = runtime.sums(values, |value| [centred.of(value).abs()])?;
-    Ok([total / size, size / centred.scale])
-}
-
-/// What centres the values and brings them into range, and their root mean square after it.
-fn centre_and_size(values: &[f64], location: Option<f64>, runtime: &Runtime) -> Result<(Key, f64)> {
     // A power of two is exact, so a large offset is removed without extra rounding.
     let (scale, count) = (normalizer(largest_in(values, runtime)?), values.len() as f64);
     let shift = match location {
@@ -135,7 +121,9 @@ fn centre_and_size(values: &[f64], location: Option<f64>, runtime: &Runtime) -> 
     };
     let centred = Key { scale, shift, absolute: false };
     let [squares] = runtime.sums(values, |value| [centred.of(value).powi(2)])?;
-    Ok((centred, (squares / count).sqrt()))
+    let size = (squares / count).sqrt();
+    rescale(values, centred, size, reverse, standard, runtime)?;
+    Ok([shift / scale, size / scale])
 }
 
 /// Writes each key over `unit`, and returns the largest in size.
