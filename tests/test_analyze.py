@@ -210,6 +210,13 @@ def test_heavy_tailed_bubbles_are_told_from_a_random_walk(rng):
         assert wrong / count < 0.02 + 3 * share_error(0.02, count) + 1 / count
 
 
+@pytest.mark.parametrize(("root", "n"), [(1.02, 300), (1.05, 120)])
+def test_explosive_growth_is_no_bubble(root, n, rng):
+    for noise in rng.standard_t(3, (3, n)):
+        y = root ** np.arange(n) * (noise * root ** -np.arange(n)).cumsum()
+        assert ng.analyze(y).conclusion != "noncausal-ar"
+
+
 @pytest.mark.slow
 def test_a_shift_in_heavy_tailed_noise_is_seldom_taken_for_an_all_pass_filter(rng):
     count, shift = 40, 1.5 * (np.arange(400) > 200)

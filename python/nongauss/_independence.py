@@ -155,6 +155,9 @@ def residual_tests(
     default = max(min(10, (n - 7) // 5), 1)
     count = default if lags is None else integer("lags", lags, 1, max(min(n - 1, MAX_LAGS), 1))
     white_lags = count if count > fitted else min(count + fitted, n - 1)
+    if lags is None:  # What a fit has missed mostly lies beyond its longest lag.
+        longest = max(whitening.fitted, default=0)
+        white_lags = max(white_lags, min(longest + min(longest, count), n // 2))
     centred, sizes = _centred(residuals), _size_scores(_centred(ranked))
     tests: dict[tuple[str, str], Callable[[], HypothesisTest]] = {
         ("Ljung-Box", "white"): lambda: residual_ljung_box(residuals, white_lags, whitening),

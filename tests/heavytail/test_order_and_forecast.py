@@ -94,8 +94,15 @@ def test_weights_that_damp_most_rows_are_pointed_out(rng):
     weekly = ng.HeavyTailAR(y, [1, 168])
     assert is_noted(weekly.fit())
     assert not is_noted(weekly.fit(quantile=0.999))
-    assert is_noted(ng.select_ar_order(y[:1000], 96))
-    assert not is_noted(ng.select_ar_order(y[:1000], 12))
+    wild = ng.simulate.ar([0.5], 1000, stats.t(0.7), rng=rng)
+    assert is_noted(ng.select_ar_order(wild, 96))
+    assert not is_noted(ng.select_ar_order(wild, 12))
+
+
+def test_a_generous_max_lags_hides_no_clear_lag(rng):
+    """The last coefficient is six standard errors from zero, where BIC asks for about four."""
+    draws = (ng.simulate.ar([0.3, 0, 0, 0.25], 800, stats.t(3), rng=rng) for _ in range(8))
+    assert sum(ng.select_ar_order(y, 48).order < 4 for y in draws) <= 1
 
 
 @pytest.mark.slow

@@ -176,3 +176,30 @@ def test_several_pending_bubbles_each_crash_as_one_alone_would():
 def test_more_pending_bubbles_than_can_be_traced_are_reported():
     with pytest.warns(ng.ConvergenceWarning, match="several huge shocks are pending"):
         interleaved_bubbles([300, 200, 100, 400], 0.7, 3000)
+
+
+def before_the_peak(noise, rng):
+    y = ng.simulate.noncausal_ar([], [0.8], 10_000, noise, rng=rng)
+    return y[: 5000 + np.abs(y[5000:]).argmax()]
+
+
+def test_stable_noise_in_a_bubble_is_pointed_out_with_the_df_that_suits_it(rng):
+    """A large bubble lives on with chance lead^α, so it halves with chance 1 − lead^α."""
+    rising = before_the_peak(ng.noise.stable(1.7), rng)
+    model = ng.NoncausalAR(np.append(rising, 300), (0, 1))
+    params = ng.NoncausalAR(rising, (0, 1)).fit().params
+    with pytest.warns(ng.DataWarning, match="overstate the chance of a crash") as caught:
+        assert model.fix(params).forecast(rng=rng).crash_probability(0.5).iloc[0] > 0.45
+    df = float(str(caught[0].message).rpartition("df=")[2])
+    held = model.fix(ng.NoncausalAR(rising, (0, 1)).fit(df=df).params, df=df)
+    # Four standard errors of α and of the lead move that chance by 0.03.
+    chance = held.forecast(rng=rng).crash_probability(0.5).iloc[0]
+    assert chance == pytest.approx(1 - 0.8**1.7, abs=0.04)
+    calm = ng.NoncausalAR(np.append(rising, 0), (0, 1)).fix(params)
+    assert abs(calm.forecast(rng=rng, draws=2000).median.iloc[0]) < 1  # With no warning.
+
+
+def test_student_noise_in_a_bubble_draws_no_warning(rng):
+    rising = before_the_peak(stats.t(3), rng)
+    forecast = ng.NoncausalAR(rising, (0, 1)).fit().forecast(rng=rng, draws=5000)
+    assert forecast.crash_probability(0.5).iloc[0] > 0.1

@@ -37,6 +37,12 @@ _MISSED = (
     "order 0 is chosen, but the series is not independent: its level is correlated with its squares"
     " at neighbouring dates. This criterion can miss a filter of mildly skewed noise"
 )
+_REVERSED = (
+    'order {} with direction="{}" fits decisively better. A filter in the wrong direction of time'
+    " can mimic it, with residuals that are shifted by a few dates"
+)
+_OTHER = {"causal": "noncausal", "noncausal": "causal"}
+_DECISIVE = 2 * math.log(100)  # In deviance, as a multiple of ρ.
 CRITERIA = ("bic", "aic", "coefficient")
 
 
@@ -67,6 +73,7 @@ def select_allpass_order(
     - "coefficient": the lowest order beyond which every |φ_pp| is below 1.96 τ / √m.
 
     If the noise looks Gaussian, or the criterion cannot identify a model, the order is 0.
+    An `IdentificationWarning` says if the other `direction` does far better at no higher order.
     The other arguments are those of `AllPass` and its `fit`.
 
     Examples
@@ -102,6 +109,8 @@ def select_allpass_order(
     chosen = largest._estimator(method, scores, dist, df, order=order)
     with _native.using(n_jobs):
         result = ladder.result(order, chosen)._announced()
+        if reverse := order and _better_reversed(ladder, order):
+            doubt(IdentificationWarning(_REVERSED.format(reverse, _OTHER[direction])))
     if may_be_volatility(result):
         doubt(DataWarning(VOLATILE))
     # An order too low for the recursion to reach a huge value has no warning of its own.
@@ -114,6 +123,19 @@ def select_allpass_order(
         arguments = largest._problem, estimator, min(plan.effort, 1), max_order, phi, order
         doubts = partial(_start_up_notes, *arguments)
     return OrderSelection(order, criterion, result, table, (note,), doubts, tuple(warnings))
+
+
+def _better_reversed(ladder: "Ladder", order: int) -> int:
+    """An order up to this one that gains decisively more in the other direction of time, or 0."""
+    top, own = ladder.top, ladder.columns["bic"]
+    problem = top._problem._replace(
+        direction=_OTHER[top._problem.direction], values=top._problem.values[::-1].copy()
+    )
+    estimator = top._estimator.resized(problem.count(order))
+    other = Ladder.climb(problem, order, estimator, Search(effort=min(top._search.effort, 1)))
+    bic = penalized(other.deviances, bic_penalty(ladder.rho, len(problem.values)))
+    lead = bic[0] - min(bic) - (own[0] - min(own))
+    return lowest(bic) if lead > _DECISIVE * ladder.rho else 0
 
 
 def _start_up_notes(

@@ -32,6 +32,7 @@ _NEARLY_WHITE = 0.3  # The largest autocorrelation.
 _CLEAR_OF_CIRCLE = 30  # Over n.
 _LONGEST = 20_000  # On more values least squares seldom errs so, and further fits are slow.
 _BUBBLE_ORDER = 3
+_BURST = 0.7  # Of the greatest distance from the median.
 _BUBBLE_LAG_GAP = 0.1  # Between the lags' inverse roots and the circle.
 _BUBBLE_GAIN = 15.0  # In log-likelihood, over the same model with a unit root.
 
@@ -100,13 +101,17 @@ class Review:
         """A noncausal autoregression in the place of a unit root."""
         if answer.conclusion != "unit-root":
             return None
-        series = self.problem.series
+        series, values = self.problem.series, self.problem.standard.values
+        sizes = np.abs(values - np.median(values))
+        # Explosive growth looks like a bubble until that bursts.
+        if sizes[-1] > _BURST * sizes.max():
+            return None
         try:
             mixed = NoncausalAR(series, "bic", max_order=min(_BUBBLE_ORDER, self.max_order)).fit()
             # Beside a persistent lag, a lead can gain merely by leaving a last jump out.
             if not (mixed.order[1] and is_stable(mixed._solution.polynomials[0], _BUBBLE_LAG_GAP)):
                 return None
-            total, steps = sum(mixed.order), np.diff(self.problem.standard.values)
+            total, steps = sum(mixed.order), np.diff(values)
             walk = NoncausalAR(steps, total - 1).fit()
             if not mixed._solution.llf > (walk.llf or 0) + _BUBBLE_GAIN:
                 return None

@@ -13,6 +13,7 @@ from .._errors import DataError
 from .._inner import inner
 from .._input import observe
 from .._result import normal_quantile
+from .._sample import Sample
 from .._selection import OrderSelection
 from .._selfweighted import LagRegression
 from .._testing import HypothesisTest, wald_statistic
@@ -23,6 +24,7 @@ from .result import HeavyTailARResult
 
 # A value of this many robust scales starts to round away the differences between deviances.
 _GIANT = 1e8
+_DAMPED_SHARE = 0.3  # Of the rows, at most: what the usual quantile gives with 6 lags.
 
 _LEAST_TAIL_INDEX = {"lad": 2, "lttad": TOO_HEAVY_TO_TRIM}
 
@@ -41,6 +43,7 @@ def select_ar_order(
     """Choose the order of an autoregression, from 0 to `max_lags`, under heavy tails.
 
     Every order is fitted to the same m rows with the same weights, those of the largest order.
+    Past 6 lags SLAD's quantile rises to 1 − 0.3 / `max_lags`, unless the tail index is below 1.2.
     The deviance is 4 f(0) / ρ times the weighted L1 objective, where ρ = tr(Σ⁻¹Ω) / k makes a
     needless lag lower it by about chi-square(1). Responses of over 1e8 robust scales have their own
     size taken out of it, which shifts every order alike.
@@ -72,7 +75,7 @@ def select_ar_order(
     series, constant = observe(y, missing), choice("trend", trend, ("c", "n")) == "c"
     with _native.using(n_jobs):
         largest = LagRegression.build(series, range(1, max_lags + 1), constant)
-        weights = rule.weigh(largest).weights
+        weights = _sparing(rule, largest).weigh(largest).weights
         table = _order_table(largest, weights, alpha)
     accepted = table["wald_pvalue"] >= alpha
     order = int(accepted.argmax() if criterion == "wald" else table[criterion].argmin())
@@ -84,6 +87,18 @@ def select_ar_order(
     if max_lags and method in _LEAST_TAIL_INDEX and result._tail_index < _LEAST_TAIL_INDEX[method]:
         notes.append('With tails this heavy its tests often add needless lags: use method "slad".')
     return OrderSelection(order, criterion, result, table, (*notes, *result._level_notes()))
+
+
+def _sparing(rule: Rule, largest: LagRegression) -> Rule:
+    """Each large value damps a row for every lag, so with many lags fewer count as large.
+
+    Under the heaviest tails that would add needless lags, and weak ones show anyway.
+    """
+    quantile = 1 - _DAMPED_SHARE / max(largest.span, 1)
+    if rule.method != "slad" or quantile <= rule.quantile:
+        return rule
+    is_wild = Sample.of(largest.standard.values).tail_index < TOO_HEAVY_TO_TRIM
+    return rule if is_wild else rule._replace(quantile=quantile)
 
 
 def _sizes_less_response(

@@ -17,12 +17,14 @@ from .._twosided.problem import Problem, Solution
 from .._types import FloatArray
 from .outlook import Outlook
 from .shocks import ENOUGH_COVERAGE, ShockSampler
+from .tails import doubt_tails
 
 _USUAL_DRAWS = 100_000
 _USUAL_SHOCKS = 3 * 10**6  # The default number of draws keeps to about this many shocks in all.
 _SHOCKS_PER_CHUNK = 250_000
 _LONGEST_MEMORY = 20_000
 _SMALL_ESS = 500
+_BUBBLE = 4  # In deviations that shocks of the noise's scale would give.
 
 
 def predictive(
@@ -66,10 +68,13 @@ def predictive(
     if known:
         observed = np.convolve(values[-known - len(lag) :], lag_polynomial(lag), "valid")
         target = (observed - expected[:known]) / solution.scale
+        response = anticipate.apply(np.eye(1, length, length - 1)[0])[::-1]
+        if np.abs(target).max() > _BUBBLE * np.linalg.norm(response):
+            doubt_tails(problem, solution)
         slopes = solution.beta[problem.constant :] / solution.scale
         unforeseen = _unforeseen_effects(anticipate, outlook, slopes, known + steps)
         surprises, weights = _conditional_surprises(
-            anticipate, unforeseen, target, solution.df, length, steps, draws, rng
+            anticipate, unforeseen, target, solution.df, response, steps, draws, rng
         )
     else:
         surprises, weights = rng.standard_t(solution.df, (steps, draws)), np.full(draws, 1 / draws)
@@ -118,14 +123,13 @@ def _conditional_surprises(
     unforeseen: FloatArray,
     target: FloatArray,
     df: float,
-    length: int,
+    response: FloatArray,
     steps: int,
     draws: int,
     rng: np.random.Generator,
 ) -> tuple[FloatArray, FloatArray]:
     """Weighted draws of Σ b_k e_{t+k} for the coming steps, given its last values."""
-    known = len(target)
-    response = anticipate.apply(np.eye(1, length, length - 1)[0])[::-1]
+    known, length = len(target), len(response)
     loadings = np.array([np.pad(response, (delay, 0))[:length] for delay in range(known)])
     loadings = np.hstack((loadings, unforeseen[:known]))
     sampler = ShockSampler(loadings, target, df, unforeseen.shape[1], rng)
