@@ -221,3 +221,15 @@ def test_the_stable_bound_allows_for_centring_under_the_heaviest_tails(rng):
     tables = [diagnostics.acf(x, 1, tail_index=0.3).iloc[1] for x in draws]
     outside = np.mean([abs(it["acf"]) > it["upper"] for it in tables])
     assert outside < 0.05 + 3.5 * share_error(0.05, len(draws))
+
+
+@pytest.mark.parametrize(
+    ("phi", "lags", "df"),
+    [([0.5, *[0] * 10, 0.5, -0.25], [1, 12], 20), ([0.5, *[0] * 10, 0.25], 9, 9)],
+)
+def test_the_default_window_sees_a_missing_lag_past_the_longest(phi, lags, df, rng):
+    fit = ng.HeavyTailAR(ng.simulate.ar(phi, 2000, stats.t(3), rng=rng), lags).fit()
+    row = fit.diagnostics().loc["Ljung-Box on ranks"]
+    assert row["df"] == df
+    assert row["pvalue"] < 1e-3
+    assert fit.diagnostics(10).loc["Ljung-Box on ranks", "df"] == len({*range(1, 11)} - {*fit.lags})
