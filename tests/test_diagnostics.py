@@ -225,7 +225,7 @@ def test_the_stable_bound_allows_for_centring_under_the_heaviest_tails(rng):
 
 @pytest.mark.parametrize(
     ("phi", "lags", "df"),
-    [([0.5, *[0] * 10, 0.5, -0.25], [1, 12], 20), ([0.5, *[0] * 10, 0.25], 9, 9)],
+    [([0.5, *[0] * 10, 0.5, -0.25], [1, 12], 11), ([0.5, *[0] * 10, 0.25], 9, 9)],
 )
 def test_the_default_window_sees_a_missing_lag_past_the_longest(phi, lags, df, rng):
     fit = ng.HeavyTailAR(ng.simulate.ar(phi, 2000, stats.t(3), rng=rng), lags).fit()

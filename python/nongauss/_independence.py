@@ -155,15 +155,16 @@ def residual_tests(
     default = max(min(10, (n - 7) // 5), 1)
     count = default if lags is None else integer("lags", lags, 1, max(min(n - 1, MAX_LAGS), 1))
     white_lags = count if count > fitted else min(count + fitted, n - 1)
-    if lags is None:  # What a fit has missed mostly lies beyond its longest lag.
-        longest = max(whitening.fitted, default=0)
-        white_lags = max(white_lags, min(longest + min(longest, count), n // 2))
+    further: list[int] = []
+    if lags is None:  # What a fit has missed mostly lies just beyond its lags.
+        white_lags = max(white_lags, min(fitted + min(fitted, count), n // 2))
+        beyond = {lag + step for lag in whitening.fitted for step in (1, 2)}
+        further = sorted(lag for lag in beyond if white_lags < lag < n // 2)
+    window = white_lags, whitening, further
     centred, sizes = _centred(residuals), _size_scores(_centred(ranked))
     tests: dict[tuple[str, str], Callable[[], HypothesisTest]] = {
-        ("Ljung-Box", "white"): lambda: residual_ljung_box(residuals, white_lags, whitening),
-        ("Ljung-Box on ranks", "white"): lambda: residual_ljung_box(
-            normal_scores(ranked), white_lags, whitening
-        ),
+        ("Ljung-Box", "white"): lambda: residual_ljung_box(residuals, *window),
+        ("Ljung-Box on ranks", "white"): lambda: residual_ljung_box(normal_scores(ranked), *window),
         ("W0", "white"): lambda: independence_test(centred, count, constant=False),
         ("McLeod-Li, squares", "independent"): lambda: mcleod_li(centred, count),
         ("McLeod-Li, absolute values", "independent"): lambda: mcleod_li(centred, count, power=1),

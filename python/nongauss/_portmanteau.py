@@ -96,15 +96,19 @@ def mcleod_li(
     return _portmanteau(f"no autocorrelation in |x|^{power:g}", powers, lags, 0)
 
 
-def residual_ljung_box(residuals: FloatArray, lags: int, whitening: Whitening) -> HypothesisTest:
+def residual_ljung_box(
+    residuals: FloatArray, lags: int, whitening: Whitening, further: Sequence[int] = ()
+) -> HypothesisTest:
     """Ljung–Box on what the estimates' errors leave untouched, so that it suits any estimator.
 
     The error in the coefficient of power j moves the autocorrelations along the response of
     1/polynomial to an impulse at lag j. Filtering them by the polynomial confines it to that lag.
+    Any `further` lags, in rising order, are tested too.
     """
     polynomial, fitted = whitening
     lags = _checked_lags(len(residuals), lags, len(fitted))
-    free = [lag for lag in range(1, lags + 1) if lag not in fitted]
+    tested = [*range(1, lags + 1), *further]
+    free, lags = [lag for lag in tested if lag not in fitted], tested[-1]
     filters = np.zeros((lags, len(free)))
     for column, lag in enumerate(free):
         filters[max(lag - len(polynomial), 0) : lag, column] = polynomial[lag - 1 :: -1]

@@ -158,7 +158,7 @@ class Result(Summarized, ABC):
         """Tests of whether the residuals are white, and whether they are independent.
 
         One row for each test, over the first `lags` lags (10 by default, fewer for short series).
-        By default the Ljung–Box rows reach twice the fit's longest lag, but at most 10 beyond it.
+        By default the Ljung–Box rows reach further from order 6 on, and just past a seasonal lag.
         The tests on ranks and W0 suit any tails; the others need moments.
         The Ljung–Box rows leave out what the errors of the estimates add to the autocorrelations.
         Wrong parameters show there too, so after `fix` a `DataWarning` says if that part is large.

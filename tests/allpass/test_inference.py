@@ -334,3 +334,30 @@ def test_a_selection_in_the_wrong_direction_names_the_right_one(right, wrong, rn
     with pytest.warns(ng.IdentificationWarning, match=f'order 1 with direction="{right}"'):
         assert ng.select_allpass_order(x, 4, direction=wrong).order > 1
     assert ng.select_allpass_order(x, 4, direction=right).order == 1
+
+
+@pytest.mark.parametrize("method", ["rank", "lad", "ml"])
+def test_the_summary_of_a_fit_in_the_wrong_direction_names_the_right_one(method, rng):
+    x = ng.simulate.allpass([0.5], 4000, stats.t(3), direction="noncausal", rng=rng)
+    wrong, right = (
+        " ".join(ng.AllPass(x, 1, direction).fit(method).summary().notes)
+        for direction in ("causal", "noncausal")
+    )
+    assert 'order 1 with direction="noncausal"' in wrong
+    assert "direction=" not in right
+
+
+@pytest.mark.parametrize("place", [0, 1, -1])
+def test_a_huge_end_does_not_decide_the_direction(place, rng):
+    x = ng.simulate.allpass([0.5], 600, stats.t(3), rng=rng)
+    x[place] = 200
+    with quiet():
+        outcomes = [ng.select_allpass_order(x, 3, method) for method in ("rank", "ml")]
+        outcomes += [ng.AllPass(x, 1).fit(method) for method in ("rank", "ml")]
+    assert not any("direction=" in note for it in outcomes for note in it.summary().notes)
+
+
+def test_a_filter_that_leaves_no_residuals_has_no_order():
+    x = np.append([1, -1], np.zeros(58))
+    with quiet():
+        assert ng.select_allpass_order(x, 3, scores="van-der-waerden", from_rest=True).order == 0

@@ -146,3 +146,12 @@ def test_a_selection_says_that_a_level_defeats_the_weights(method, rng):
     for level in (0, 1000):
         notes = ng.select_ar_order(y + level, 3, method=method).summary().notes
         assert any("far from zero" in note for note in notes) == (level > 0)
+
+
+def test_a_forecast_warns_when_the_slope_is_too_uncertain_for_the_last_value(rng):
+    y = ng.simulate.ar([0.6], 500, stats.t(3), rng=rng)
+    fit = ng.HeavyTailAR(np.append(y, 100), 1).fit()
+    assert 100 * fit.bse["ar.L1"] > stats.t(3).ppf(0.9)
+    with pytest.warns(ng.DataWarning, match="too narrow"):
+        fit.forecast(rng=rng)
+    assert not ng.HeavyTailAR(np.append(y, 10), 1).fit().forecast(rng=rng).median.isna().any()

@@ -189,3 +189,13 @@ def test_a_hidden_section_next_to_the_circle_is_found(noncausal, rng):
         with quiet():
             misses += model.fit().llf < model.fix([0, *ar, *-ma, 1, 3]).llf - 10
     assert misses / count < 0.05 + 3 * share_error(0.05, count)
+
+
+@pytest.mark.parametrize(("ar", "ma", "order"), [([], [0.5], (0, 2)), ([0.6], [], (1, 1))])
+def test_a_spare_root_that_lands_inside_is_warned_of(ar, ma, order, rng):
+    with quiet():
+        draws = (ng.simulate.arma(ar, ma, 1000, stats.t(4), rng=rng) for _ in range(12))
+        fits = [ng.NoninvertibleARMA(y, order).fit() for y in draws]
+    inside = [fit.ma_roots_inside > 0 for fit in fits]
+    assert 0 < sum(inside) < len(fits)
+    assert ["cannot be told from zero" in str(fit.warnings) for fit in fits] == inside

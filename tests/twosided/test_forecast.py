@@ -1,5 +1,7 @@
 """Predictive distributions of noncausal autoregressions."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -203,3 +205,11 @@ def test_student_noise_in_a_bubble_draws_no_warning(rng):
     rising = before_the_peak(stats.t(3), rng)
     forecast = ng.NoncausalAR(rising, (0, 1)).fit().forecast(rng=rng, draws=5000)
     assert forecast.crash_probability(0.5).iloc[0] > 0.1
+
+
+def test_a_skew_alone_does_not_pass_for_stable_tails(rng):
+    fit = ng.NoncausalAR(before_the_peak(stats.nct(5, 1), rng), (0, 1)).fit()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fit.forecast(rng=rng, draws=2000)
+    assert not any("stable law" in str(it.message) for it in caught)

@@ -20,6 +20,7 @@ from .._selection import OrderSelection
 from .._types import FloatArray, SeriesLike
 from .centring import centring_doubt, keeps_level
 from .concerns import VOLATILE, may_be_volatility
+from .direction import DECISIVE, better, has_huge_end
 from .estimators import FOR_LIGHT_TAILS, Estimator, bic_penalty
 from .model import AllPass
 from .problem import Minimum, Problem, Sections
@@ -31,18 +32,13 @@ from .start_up import misled
 # few more residuals then cannot change the basins that it finds.
 _GRID_ORDER, _PARTLY_SURVEYED = 2, 8192
 _USUAL_LEAK = 3.0  # In deviance: what a true filter may lose from rest.
+_NO_VARIANCE = 1e-100
 _CRITICAL = normal_quantile(0.05)
 _UNSUITED = "the noise looks Gaussian, or is too tied or too light-tailed for this criterion"
 _MISSED = (
     "order 0 is chosen, but the series is not independent: its level is correlated with its squares"
     " at neighbouring dates. This criterion can miss a filter of mildly skewed noise"
 )
-_REVERSED = (
-    'order {} with direction="{}" fits decisively better. A filter in the wrong direction of time'
-    " can mimic it, with residuals that are shifted by a few dates"
-)
-_OTHER = {"causal": "noncausal", "noncausal": "causal"}
-_DECISIVE = 2 * math.log(100)  # In deviance, as a multiple of ρ.
 CRITERIA = ("bic", "aic", "coefficient")
 
 
@@ -109,8 +105,8 @@ def select_allpass_order(
     chosen = largest._estimator(method, scores, dist, df, order=order)
     with _native.using(n_jobs):
         result = ladder.result(order, chosen)._announced()
-        if reverse := order and _better_reversed(ladder, order):
-            doubt(IdentificationWarning(_REVERSED.format(reverse, _OTHER[direction])))
+        if order and (rival := _better_reversed(ladder, order)):
+            doubt(IdentificationWarning(rival))
     if may_be_volatility(result):
         doubt(DataWarning(VOLATILE))
     # An order too low for the recursion to reach a huge value has no warning of its own.
@@ -125,17 +121,17 @@ def select_allpass_order(
     return OrderSelection(order, criterion, result, table, (note,), doubts, tuple(warnings))
 
 
-def _better_reversed(ladder: "Ladder", order: int) -> int:
-    """An order up to this one that gains decisively more in the other direction of time, or 0."""
+def _better_reversed(ladder: "Ladder", order: int) -> str | None:
+    """If an order up to this one gains decisively more in the other direction of time."""
     top, own = ladder.top, ladder.columns["bic"]
-    problem = top._problem._replace(
-        direction=_OTHER[top._problem.direction], values=top._problem.values[::-1].copy()
-    )
+    if has_huge_end(top._problem, top.order):
+        return None
+    problem = top._problem.reversed()
     estimator = top._estimator.resized(problem.count(order))
     other = Ladder.climb(problem, order, estimator, Search(effort=min(top._search.effort, 1)))
     bic = penalized(other.deviances, bic_penalty(ladder.rho, len(problem.values)))
     lead = bic[0] - min(bic) - (own[0] - min(own))
-    return lowest(bic) if lead > _DECISIVE * ladder.rho else 0
+    return better(problem, lowest(bic)) if lead > DECISIVE * ladder.rho else None
 
 
 def _start_up_notes(
@@ -195,7 +191,9 @@ class Ladder:
         that are close to least squares would count that as fit."""
         problem = self.top._problem
         variances = [float(problem.residuals(minimum.phi).var()) for minimum in self.minima]
-        losses = (len(problem.values) * math.log(variances[0] / it) for it in variances)
+        losses = (
+            len(problem.values) * math.log(variances[0] / max(it, _NO_VARIANCE)) for it in variances
+        )
         return [max(loss - _USUAL_LEAK, 0) for loss in losses]
 
     @lazy

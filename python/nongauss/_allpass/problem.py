@@ -57,6 +57,11 @@ class Problem(NamedTuple):
         require_in_range(unit, abs(location) + unit * math.sqrt(len(values)))
         return cls(series, direction, center, values, location, unit, from_rest)
 
+    def reversed(self) -> "Problem":
+        """The same series, for a model in the other direction of time."""
+        other = "noncausal" if self.direction == "causal" else "causal"
+        return self._replace(direction=other, values=self.values[::-1].copy())
+
     @property
     def is_light(self) -> bool:
         """Whether the series is not Gaussian, and yet has no heavy tails."""

@@ -18,6 +18,7 @@ from .._types import ComplexArray, FloatArray
 from .centring import keeps_level
 from .concerns import FINITE_VARIANCE, concerns, huge_start
 from .covariance import covariance
+from .direction import direction_notes
 from .estimators import SANDWICH, Estimator, Influence, Likelihood, Score
 from .problem import Minimum, Problem
 from .search import Search
@@ -219,6 +220,13 @@ class AllPassResult(Result):
             return []
         return [] if keeps_level(self._problem) else start_up_notes(*self._second_search)
 
+    @lazy
+    def _direction_notes(self) -> list[str]:
+        """So do these. A misleading start may also be why the other direction wins."""
+        if self.fixed or self._looks_gaussian or self._huge_start or self._start_up_notes:
+            return []
+        return direction_notes(*self._second_search)
+
     @property
     def _second_search(self) -> tuple[Problem, Estimator, FloatArray, float, float]:
         rho, effort = self._estimator.rho(self._influence), min(self._search.effort, 1)
@@ -250,7 +258,7 @@ class AllPassResult(Result):
                 f"good, the best at phi = ({', '.join(f'{value:.3f}' for value in phi)}). "
                 "The intervals do not cover this uncertainty; see minima."
             )
-        return [*notes, *self._start_up_notes]
+        return [*notes, *self._start_up_notes, *self._direction_notes]
 
     def _specification(self) -> dict[str, object]:
         return {

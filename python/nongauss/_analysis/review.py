@@ -32,7 +32,7 @@ _NEARLY_WHITE = 0.3  # The largest autocorrelation.
 _CLEAR_OF_CIRCLE = 30  # Over n.
 _LONGEST = 20_000  # On more values least squares seldom errs so, and further fits are slow.
 _BUBBLE_ORDER = 3
-_BURST = 0.7  # Of the greatest distance from the median.
+_NEAR_PEAK, _BURST = 0.7, 0.15  # Shares of the greatest distance from the median.
 _BUBBLE_LAG_GAP = 0.1  # Between the lags' inverse roots and the circle.
 _BUBBLE_GAIN = 15.0  # In log-likelihood, over the same model with a unit root.
 
@@ -103,8 +103,8 @@ class Review:
             return None
         series, values = self.problem.series, self.problem.standard.values
         sizes = np.abs(values - np.median(values))
-        # Explosive growth looks like a bubble until that bursts.
-        if sizes[-1] > _BURST * sizes.max():
+        # Explosive growth looks like a bubble until one bursts.
+        if sizes[-1] > _NEAR_PEAK * sizes.max() and -np.diff(sizes).min() < _BURST * sizes.max():
             return None
         try:
             mixed = NoncausalAR(series, "bic", max_order=min(_BUBBLE_ORDER, self.max_order)).fit()

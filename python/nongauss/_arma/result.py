@@ -11,7 +11,7 @@ from .. import _core, _native
 from .._arguments import MAX_LENGTH, integer
 from .._covariance import Covariance, transformed
 from .._ends import describe_left_out
-from .._errors import DataError, DataWarning, NongaussWarning
+from .._errors import DataError, DataWarning, IdentificationWarning, NongaussWarning
 from .._filters import Resampled, TwoSidedFilter
 from .._input import in_data_units, observe
 from .._lazy import lazy
@@ -47,6 +47,12 @@ _GAPS = (
     " a join, or there are many. That biases the fit: use the longest unbroken stretch. If nothing"
     " happened in the gaps, as on holidays, drop them beforehand"
 )
+_ROOT_AT_ZERO = (
+    "an {} root cannot be told from zero. The coefficients and the scale are ratios to that root,"
+    " so they and their errors are unreliable. If it is a spare one, the shocks are also a date"
+    " off: try a lower order"
+)
+_CLEAR_OF_ZERO = 3  # In standard errors.
 _TITLES = {
     "ml": "maximum likelihood, Student-t noise",
     "two-step": "two-step: Gaussian fit, then all-pass",
@@ -251,7 +257,18 @@ class NoninvertibleARMAResult(TwoSidedResult):
 
     def _concerns(self) -> list[NongaussWarning]:
         doubts = {_HUGE_START: self._starts_huge, _GAPS: self._is_biased_by_joins()}
-        return [*super()._concerns(), *(DataWarning(it) for it in doubts if doubts[it])]
+        found = [*super()._concerns(), *(DataWarning(it) for it in doubts if doubts[it])]
+        return found or [IdentificationWarning(_ROOT_AT_ZERO.format(it)) for it in self._at_zero()]
+
+    def _at_zero(self) -> list[str]:
+        """The sides whose roots inside have a product that may be zero."""
+        shape, params = self._solution[:2]
+        lasts = {name: sum(shape[:k]) - 1 for name, k in (("AR", 2), ("MA", 4)) if shape[k - 1]}
+        bar = _CLEAR_OF_ZERO * 2 / math.sqrt(len(self._residuals))  # Spares the covariance.
+        if not (lasts := {name: k for name, k in lasts.items() if abs(params[k]) < bar}):
+            return []
+        matrix = (self._calm_fit if self._calm_dates else self)._likelihood_covariance().matrix
+        return [it for it, k in lasts.items() if params[k] ** 2 < _CLEAR_OF_ZERO**2 * matrix[k, k]]
 
     def _is_biased_by_joins(self) -> bool:
         """Whether it rings, or an MA(1) with its slowest root would be a standard error off.

@@ -43,10 +43,10 @@ def select_ar_order(
     """Choose the order of an autoregression, from 0 to `max_lags`, under heavy tails.
 
     Every order is fitted to the same m rows with the same weights, those of the largest order.
-    Past 6 lags SLAD's quantile rises to 1 − 0.3 / `max_lags`, unless the tail index is below 1.2.
     The deviance is 4 f(0) / ρ times the weighted L1 objective, where ρ = tr(Σ⁻¹Ω) / k makes a
     needless lag lower it by about chi-square(1). Responses of over 1e8 robust scales have their own
-    size taken out of it, which shifts every order alike.
+    size taken out of it, which shifts every order alike. For "bic" and "aic" past 6 lags, SLAD's
+    quantile rises to 1 − 0.3 / `max_lags`, unless the tail index is below 1.2.
 
     Parameters
     ----------
@@ -75,7 +75,7 @@ def select_ar_order(
     series, constant = observe(y, missing), choice("trend", trend, ("c", "n")) == "c"
     with _native.using(n_jobs):
         largest = LagRegression.build(series, range(1, max_lags + 1), constant)
-        weights = _sparing(rule, largest).weigh(largest).weights
+        weights = (rule if criterion == "wald" else _sparing(rule, largest)).weigh(largest).weights
         table = _order_table(largest, weights, alpha)
     accepted = table["wald_pvalue"] >= alpha
     order = int(accepted.argmax() if criterion == "wald" else table[criterion].argmin())
@@ -92,7 +92,8 @@ def select_ar_order(
 def _sparing(rule: Rule, largest: LagRegression) -> Rule:
     """Each large value damps a row for every lag, so with many lags fewer count as large.
 
-    Under the heaviest tails that would add needless lags, and weak ones show anyway.
+    Under the heaviest tails that would add needless lags, and weak ones show anyway. Under
+    changing volatility it would make Wald tests reject too often.
     """
     quantile = 1 - _DAMPED_SHARE / max(largest.span, 1)
     if rule.method != "slad" or quantile <= rule.quantile:

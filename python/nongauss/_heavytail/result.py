@@ -11,7 +11,7 @@ from .._arguments import MAX_LENGTH, generator, integer
 from .._centres import NEEDS_CONSTANT, is_off_centre, signs, weighted_mean, weighted_median
 from .._covariance import Covariance
 from .._density import ROBUST, Smoother, snapping, two_modes
-from .._errors import DataWarning, NongaussWarning
+from .._errors import DataWarning, NongaussWarning, warn
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast, checked_size, continue_autoregression
 from .._inner import inner
@@ -54,6 +54,12 @@ _BASIS = {
         "residuals. That form is ours and is checked by simulation. They assume symmetric noise."
     ),
 }
+
+_FAR_SHARE = 0.75  # Of the interquartile range: one deviation of Gaussian noise.
+_FAR_OUT = (
+    "the last values are so large that the slopes' errors matter more than the noise. The forecast"
+    " leaves those errors out, so its intervals are too narrow"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -155,6 +161,8 @@ class HeavyTailARResult(Result):
         """The predictive distribution, from `draws` paths (20,000) of resampled residuals."""
         steps, draws = checked_size(steps, draws, 20_000)
         doubt_last_values(self._series, self._regression.span)
+        if self._is_far_out():
+            warn(DataWarning(_FAR_OUT))
         drive = self._drive.rvs(size=steps * draws, random_state=generator(rng))
         paths = continue_autoregression(self._phi, self._series.values, drive.reshape(steps, draws))
         return Forecast(self._series, paths, np.full(draws, 1 / draws), len(self._residuals))
@@ -164,6 +172,19 @@ class HeavyTailARResult(Result):
         from .. import plot
 
         return plot.roots(self.roots, ax=ax)
+
+    def _is_far_out(self) -> bool:
+        """Whether the slopes' errors move the next value by more than the noise's spread."""
+        if self.fixed or not self.lags:
+            return False
+        regression = self._regression
+        last, slopes = (
+            regression.standard.values[-np.array(self.lags)],
+            slice(regression.constant, None),
+        )
+        variance = inner(last, np.einsum("ij,j", self._covariance.matrix[slopes, slopes], last))
+        low, high = np.quantile(self._residuals, [0.25, 0.75])
+        return bool(variance > (_FAR_SHARE * (high - low)) ** 2)
 
     @property
     def _phi(self) -> FloatArray:

@@ -9,7 +9,7 @@ from .._twosided.problem import Problem, Solution
 
 _TOO_THIN = 1.2  # Degrees of freedom over the tail index.
 _ALIKE = 1.5  # Up to this many degrees of freedom, a stable law with that centre has such tails.
-_FURTHER_PARAMETERS = 2  # The stable law's skew and location.
+_CLEAR_GAIN = 3  # In log-likelihood, with each residual counted twice.
 
 
 def doubt_tails(problem: Problem, solution: Solution) -> None:
@@ -17,12 +17,14 @@ def doubt_tails(problem: Problem, solution: Solution) -> None:
     if solution.df <= _ALIKE:
         return
     residuals = problem.residuals(solution)
+    centred = residuals - np.median(residuals)
+    mirrored = np.concatenate((centred, -centred))  # A stable law could also gain by its skew.
     try:
         with collect_warnings():
-            stable = fit_stable(residuals)
+            stable = fit_stable(mirrored)
     except DataError:
         return
-    is_better = stable.llf > student_llf(residuals - np.median(residuals)) + _FURTHER_PARAMETERS
+    is_better = stable.llf > student_llf(mirrored) + _CLEAR_GAIN
     # At 2 the stable law is the Gaussian, which has no tail index.
     if is_better and stable.alpha < min(solution.df / _TOO_THIN, 2):
         warn(
