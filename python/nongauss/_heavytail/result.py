@@ -55,7 +55,7 @@ _BASIS = {
     ),
 }
 
-_FAR_SHARE = 0.75  # Of the interquartile range: one deviation of Gaussian noise.
+_FAR_SHARE = 0.25  # Of the range of the middle nine tenths of the residuals.
 _FAR_OUT = (
     "the last values are so large that the slopes' errors matter more than the noise. The forecast"
     " leaves those errors out, so its intervals are too narrow"
@@ -177,14 +177,11 @@ class HeavyTailARResult(Result):
         """Whether the slopes' errors move the next value by more than the noise's spread."""
         if self.fixed or not self.lags:
             return False
-        regression = self._regression
-        last, slopes = (
-            regression.standard.values[-np.array(self.lags)],
-            slice(regression.constant, None),
-        )
+        last = self._regression.standard.values[-np.array(self.lags)]
+        slopes = slice(self._regression.constant, None)
         variance = inner(last, np.einsum("ij,j", self._covariance.matrix[slopes, slopes], last))
-        low, high = np.quantile(self._residuals, [0.25, 0.75])
-        return bool(variance > (_FAR_SHARE * (high - low)) ** 2)
+        low, high = np.quantile(self._residuals, [0.05, 0.95])  # Many may be tied.
+        return bool(variance > (_FAR_SHARE * (high - low)) ** 2 > 0)
 
     @property
     def _phi(self) -> FloatArray:
