@@ -180,7 +180,8 @@ class HeavyTailARResult(Result):
         last = self._regression.standard.values[-np.array(self.lags)]
         slopes = slice(self._regression.constant, None)
         variance = inner(last, np.einsum("ij,j", self._covariance.matrix[slopes, slopes], last))
-        low, high = np.quantile(self._residuals, [0.05, 0.95])  # Many may be tied.
+        some = self._residuals[:: len(self._residuals) // 4096 + 1]
+        low, high = np.quantile(some, [0.05, 0.95])  # The quartiles may be tied.
         return bool(variance > (_FAR_SHARE * (high - low)) ** 2 > 0)
 
     @property
