@@ -328,9 +328,11 @@ def test_no_order_has_a_lower_likelihood_than_the_one_below(rng):
         assert table["objective"].is_monotonic_increasing
 
 
-@pytest.mark.parametrize(("right", "wrong"), [("causal", "noncausal"), ("noncausal", "causal")])
-def test_a_selection_in_the_wrong_direction_names_the_right_one(right, wrong, rng):
-    x = ng.simulate.allpass([0.6], 3000, stats.t(3), direction=right, rng=rng)
+@pytest.mark.parametrize(
+    ("right", "wrong", "n"), [("causal", "noncausal", 3000), ("noncausal", "causal", 25_000)]
+)
+def test_a_selection_in_the_wrong_direction_names_the_right_one(right, wrong, n, rng):
+    x = ng.simulate.allpass([0.6], n, stats.t(3), direction=right, rng=rng)
     with pytest.warns(ng.IdentificationWarning, match=f'order 1 with direction="{right}"'):
         assert ng.select_allpass_order(x, 4, direction=wrong).order > 1
     assert ng.select_allpass_order(x, 4, direction=right).order == 1

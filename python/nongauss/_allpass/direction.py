@@ -11,31 +11,35 @@ from .search import Request, Search
 
 DECISIVE = 2 * math.log(100)  # In deviance, as a multiple of ρ.
 _NEAR_END, _HUGE = 5, 4  # Values beyond the order; standard deviations.
+_ENOUGH = 20_000  # Values.
 
 
 def direction_notes(
     problem: Problem, estimator: Estimator, phi: FloatArray, rho: float, effort: float
 ) -> list[str]:
     """If a filter of the same order gains decisively more in the other direction."""
-    if has_huge_end(problem, order := len(phi)):
+    if not (own := stretch_to_compare(problem, order := len(phi))):
         return []
-    other = problem.reversed()
-
-    def gain(series: Problem, request: Request) -> float:
-        idle, fitted = (
-            estimator.deviance(series.minimize(order, estimator, it)[0].value, series.count(order))
-            for it in (("held", np.zeros(order), 0), request)
-        )
-        return idle - fitted
-
-    lead = gain(other, Search(effort=effort).request(order)) - gain(problem, ("held", phi, 0))
+    other, search = own.reversed(), Search(effort=effort).request(order)
+    lead = gain(other, estimator, order, search) - gain(own, estimator, order, ("held", phi, 0))
     return [f"Do not trust this fit: {better(other, order)}."] * (lead > DECISIVE * rho > 0)
 
 
-def has_huge_end(problem: Problem, order: int) -> bool:
-    """One direction can push such a value out of the residuals, and would win by that alone."""
-    values, reach = problem.values, order + _NEAR_END
-    return bool(max(np.abs(values[:reach]).max(), np.abs(values[-reach:]).max()) > _HUGE)
+def stretch_to_compare(problem: Problem, order: int) -> Problem | None:
+    """None if an end is huge: one direction can push it out of the residuals, and so win."""
+    values, reach = problem.values[:_ENOUGH], order + _NEAR_END
+    largest = max(np.abs(values[:reach]).max(), np.abs(values[-reach:]).max())
+    return problem._replace(values=values) if largest < _HUGE * values.std() else None
+
+
+def gain(problem: Problem, estimator: Estimator, order: int, request: Request) -> float:
+    """In deviance, over no filter."""
+    estimator = estimator.resized(count := problem.count(order))
+    idle, fitted = (
+        estimator.deviance(problem.minimize(order, estimator, it)[0].value, count)
+        for it in (("held", np.zeros(order), 0), request)
+    )
+    return idle - fitted
 
 
 def better(other: Problem, order: int) -> str:

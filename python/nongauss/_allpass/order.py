@@ -20,7 +20,7 @@ from .._selection import OrderSelection
 from .._types import FloatArray, SeriesLike
 from .centring import centring_doubt, keeps_level
 from .concerns import VOLATILE, may_be_volatility
-from .direction import DECISIVE, better, has_huge_end
+from .direction import DECISIVE, better, gain, stretch_to_compare
 from .estimators import FOR_LIGHT_TAILS, Estimator, bic_penalty
 from .model import AllPass
 from .problem import Minimum, Problem, Sections
@@ -123,15 +123,18 @@ def select_allpass_order(
 
 def _better_reversed(ladder: "Ladder", order: int) -> str | None:
     """If an order up to this one gains decisively more in the other direction of time."""
-    top, own = ladder.top, ladder.columns["bic"]
-    if has_huge_end(top._problem, top.order):
+    top = ladder.top
+    if not (own := stretch_to_compare(top._problem, top.order)):
         return None
-    problem = top._problem.reversed()
-    estimator = top._estimator.resized(problem.count(order))
-    other = Ladder.climb(problem, order, estimator, Search(effort=min(top._search.effort, 1)))
-    bic = penalized(other.deviances, bic_penalty(ladder.rho, len(problem.values)))
-    lead = bic[0] - min(bic) - (own[0] - min(own))
-    return better(problem, lowest(bic)) if lead > DECISIVE * ladder.rho else None
+    other, penalty = own.reversed(), bic_penalty(ladder.rho, len(own.values))
+    estimator, plan = (
+        top._estimator.resized(own.count(order)),
+        Search(effort=min(top._search.effort, 1)),
+    )
+    bic = penalized(Ladder.climb(other, order, estimator, plan).deviances, penalty)
+    own_gain = gain(own, estimator, order, ("held", ladder.minima[order].phi, 0)) - penalty * order
+    lead = bic[0] - min(bic) - own_gain
+    return better(other, lowest(bic)) if lead > DECISIVE * ladder.rho else None
 
 
 def _start_up_notes(
