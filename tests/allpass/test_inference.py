@@ -329,7 +329,7 @@ def test_no_order_has_a_lower_likelihood_than_the_one_below(rng):
 
 
 @pytest.mark.parametrize(
-    ("right", "wrong", "n"), [("causal", "noncausal", 3000), ("noncausal", "causal", 25_000)]
+    ("right", "wrong", "n"), [("causal", "noncausal", 3000), ("noncausal", "causal", 45_000)]
 )
 def test_a_selection_in_the_wrong_direction_names_the_right_one(right, wrong, n, rng):
     x = ng.simulate.allpass([0.6], n, stats.t(3), direction=right, rng=rng)

@@ -20,7 +20,7 @@ from .._selection import OrderSelection
 from .._types import FloatArray, SeriesLike
 from .centring import centring_doubt, keeps_level
 from .concerns import VOLATILE, may_be_volatility
-from .direction import DECISIVE, better, gain, stretch_to_compare
+from .direction import DECISIVE, better, gain, screened
 from .estimators import FOR_LIGHT_TAILS, Estimator, bic_penalty
 from .model import AllPass
 from .problem import Minimum, Problem, Sections
@@ -105,7 +105,8 @@ def select_allpass_order(
     chosen = largest._estimator(method, scores, dist, df, order=order)
     with _native.using(n_jobs):
         result = ladder.result(order, chosen)._announced()
-        if order and (rival := _better_reversed(ladder, order)):
+        compare = partial(_better_reversed, ladder, order)
+        if order and (rival := screened(compare, largest._problem, max_order)):
             doubt(IdentificationWarning(rival))
     if may_be_volatility(result):
         doubt(DataWarning(VOLATILE))
@@ -121,16 +122,11 @@ def select_allpass_order(
     return OrderSelection(order, criterion, result, table, (note,), doubts, tuple(warnings))
 
 
-def _better_reversed(ladder: "Ladder", order: int) -> str | None:
+def _better_reversed(ladder: "Ladder", order: int, own: Problem) -> str | None:
     """If an order up to this one gains decisively more in the other direction of time."""
-    top = ladder.top
-    if not (own := stretch_to_compare(top._problem, top.order)):
-        return None
     other, penalty = own.reversed(), bic_penalty(ladder.rho, len(own.values))
-    estimator, plan = (
-        top._estimator.resized(own.count(order)),
-        Search(effort=min(top._search.effort, 1)),
-    )
+    estimator = ladder.top._estimator.resized(own.count(order))
+    plan = Search(effort=min(ladder.top._search.effort, 1))
     bic = penalized(Ladder.climb(other, order, estimator, plan).deviances, penalty)
     own_gain = gain(own, estimator, order, ("held", ladder.minima[order].phi, 0)) - penalty * order
     lead = bic[0] - min(bic) - own_gain
