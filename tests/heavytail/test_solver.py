@@ -6,6 +6,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import signal
 from scipy.optimize import lsq_linear
 
 import nongauss as ng
@@ -220,3 +221,28 @@ def test_collinear_columns_are_named(n, rng):
 def test_bad_input_is_explained(arguments, message):
     with pytest.raises(ng.DataError, match=message):
         ng.weighted_lad(*arguments)
+
+
+@pytest.mark.parametrize("df", [0.6, 1, 1.5])
+@pytest.mark.parametrize("order", [1, 4])  # Too low, and too high.
+def test_huge_rows_that_a_sample_misses_still_decide_the_fit(order, df, rng):
+    for _ in range(4):
+        series = signal.lfilter([1], [1, -0.6, 0.2], rng.standard_t(df, 100_000))
+        windows = np.lib.stride_tricks.sliding_window_view(series, order + 1)
+        design, response = np.column_stack((np.ones(len(windows)), windows[:, :-1])), windows[:, -1]
+        params = ng.weighted_lad(design, response).params
+        assert (params == ng.weighted_lad(design, response, n_jobs=1).params).all()
+        residuals = response - design @ params
+        sizes = np.abs(response) + np.abs(design) @ np.abs(params)
+        basis, others = np.split(np.argsort(np.abs(residuals) / sizes), [order + 1])
+        pull = np.sign(residuals[others]) @ design[others]
+        assert np.abs(np.linalg.solve(design[basis].T, pull)).max() < 1 + 1e-6
+
+
+@pytest.mark.parametrize("df", [1, 30])
+def test_a_tall_problem_that_ties_keep_whole_is_solved_exactly(df, rng):
+    design = np.column_stack((np.ones(150_000), rng.standard_t(df, (150_000, 3))))
+    truth, errors = rng.standard_normal(4), rng.standard_t(2, 150_000) * (rng.random(150_000) < 0.2)
+    one, two = (ng.weighted_lad(design, design @ truth + errors, n_jobs=k) for k in (1, 2))
+    assert_allclose(one.params, truth, atol=1e-11)
+    assert (one.params == two.params).all()

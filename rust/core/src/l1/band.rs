@@ -5,12 +5,12 @@
 //! of near rows is reduced again in the same way.
 
 use super::Solution;
-use super::descent::{Approach, approach, descend, vertex_at};
+use super::descent::{Approach, approach, descend, roughly_solved, vertex_at};
 use super::fence::{Fence, Split};
 use super::frame::Frame;
 use super::panels::Panels;
 use super::regression::{Regression, Source};
-use super::sampling::Weighting;
+use super::sampling::{Weighting, by_size};
 use crate::buffer::Buffer;
 use crate::math::short_dot;
 use crate::runtime::SEGMENT;
@@ -21,7 +21,10 @@ use crate::{Error, Result, Runtime};
 pub(super) const FEWEST_ROWS: usize = 1500;
 /// Nor does it pay if the sample and the band hold more than this share of the rows.
 const LARGEST_SHARE: f64 = 0.55;
+const WIDENING: f64 = 2.5;
 const MOST_OUTPOSTS: usize = 5;
+/// A sample has heavy tails if a column's largest square is this many times its mean square.
+const HEAVY_TAILED: f64 = 100.0;
 /// With this many columns, glides save more pivots than they cost even on the way to a vertex.
 pub(super) const WIDE: usize = 8;
 
@@ -62,7 +65,7 @@ impl Task<'_> {
             // About an eighth of so many rows change sign on the rest of the way.
             let share = 1.0 / 12.0 + 10.0 * rows.columns as f64 / rows.rows as f64;
             if is_near && share < LARGEST_SHARE / 2.0 {
-                let fenced = self.solve_round(&start, (&rows, &frame), share, runtime);
+                let fenced = self.solve_round(&start, (&rows, &frame), (share, 0.0), runtime);
                 if let Some(solution) = self.excused(fenced)? {
                     return Ok(Some(solution));
                 }
@@ -122,31 +125,67 @@ impl Task<'_> {
             self.pull.iter().map(|pull| pull * (sampled as f64 / rows as f64)).collect();
         let centre = match self.is_close {
             true => Some(self.start.to_vec()),
-            false => match approach(&frame, &pull, self.start, runtime)? {
-                Approach { params, is_near: true } => Some(params),
-                Approach { params, .. } => descend(&sample, &frame, &pull, &params, None, runtime)?,
-            },
+            false => roughly_solved(&sample, &frame, &pull, self.start, runtime)?,
         };
-        let Some(centre) = centre else { return Ok(None) };
-        self.solve_round(&centre, (&sample, &frame), share, runtime)
+        let Some(mut centre) = centre else { return Ok(None) };
+        let mut shares = (share, 0.0);
+        if self.can_miss_huge_rows(&frame) {
+            let Some(fence) = Fence::new(&sample, &frame, &centre, shares) else { return Ok(None) };
+            let first = Task { start: &centre, ..self }.solve_in_band(zero, &fence, runtime)?;
+            if first.is_some() {
+                return Ok(first);
+            }
+            // Many ties spoil a band too, but then the centre is right and only a wider one helps.
+            let is_tied =
+                |at: &[f64]| sample.fitted_rows(at).len() as f64 > share * sample.rows as f64;
+            if !is_tied(&centre) {
+                let Some(better) = self.fit_by_size(zero, &cells, &centre, runtime)? else {
+                    return Ok(None);
+                };
+                centre = better;
+            }
+            shares = if is_tied(&centre) { (WIDENING * share, 0.0) } else { (share, share / 2.0) };
+        }
+        self.solve_round(&centre, (&sample, &frame), shares, runtime)
     }
 
-    /// Tries ever wider bands round `centre`, the first with `share` of the sampled rows.
+    /// Whether a few rows outside this `sample` may decide the fit, and so defeat any band round its own.
+    fn can_miss_huge_rows<V: Double>(self, sample: &Frame<V>) -> bool {
+        let is_first = !self.is_close && self.pull.iter().all(|pull| *pull == 0.0);
+        let is_heavy = sample.dominance() * sample.panels.rows as f64 > HEAVY_TAILED;
+        is_first && is_heavy && self.weighting.is_even()
+    }
+
+    /// A preliminary fit that has seen every huge row. It takes another pass.
+    fn fit_by_size<V: Double>(
+        self,
+        zero: V,
+        even: &[f64],
+        start: &[f64],
+        runtime: &Runtime,
+    ) -> Result<Option<Vec<f64>>> {
+        let cells =
+            self.source.read(|regression| by_size(zero, regression, self.gain, even, runtime))?;
+        let sample = Panels::copy(zero, &Regression::of_cells(&cells, start.len()), 1.0, runtime)?;
+        roughly_solved(&sample, &Frame::new(&sample, runtime)?, self.pull, start, runtime)
+    }
+
+    /// Tries ever wider bands round `centre`, the first with these `shares` of the sampled rows.
     fn solve_round<V: Double>(
         self,
         centre: &[f64],
         (sample, frame): (&Panels<V>, &Frame<V>),
-        mut share: f64,
+        (mut share, mut heavy): (f64, f64),
         runtime: &Runtime,
     ) -> Result<Option<Solution>> {
-        while share < LARGEST_SHARE {
-            let Some(fence) = Fence::new(sample, frame, centre, share) else { break };
+        while share + heavy < LARGEST_SHARE {
+            let Some(fence) = Fence::new(sample, frame, centre, (share, heavy)) else { break };
             if let Some(solution) =
                 (Task { start: centre, ..self }).solve_in_band(sample.zero, &fence, runtime)?
             {
                 return Ok(Some(solution));
             }
-            share *= 2.5;
+            (share, heavy) = (WIDENING * share, WIDENING * heavy);
         }
         Ok(None)
     }

@@ -31,12 +31,26 @@ pub(super) fn approach<V: Double>(
     if !frame.is_well_conditioned || frame.dominance() > RIDGED {
         return Ok(Approach { params: start.to_vec(), is_near: false });
     }
-    let mut simplex = Simplex::new(&frame.panels, frame.express(pull.iter().copied()), runtime);
+    let mut simplex = Simplex::new(&frame.panels, frame.express(pull.iter().copied()), runtime)?;
     let mut params = frame.to_coordinates(start);
     simplex.reset_residuals(&params)?;
     let is_near = simplex.glide(&mut params)?;
     frame.to_params(&mut params);
     Ok(Approach { params, is_near })
+}
+
+/// The minimum that [`descend`] finds, or a point near it.
+pub(super) fn roughly_solved<V: Double>(
+    rows: &Panels<V>,
+    frame: &Frame<V>,
+    pull: &[f64],
+    start: &[f64],
+    runtime: &Runtime,
+) -> Result<Option<Vec<f64>>> {
+    match approach(frame, pull, start, runtime)? {
+        Approach { params, is_near: true } => Ok(Some(params)),
+        Approach { params, .. } => descend(rows, frame, pull, &params, None, runtime),
+    }
 }
 
 /// `start` with the rows that it fits, if it is a vertex without many ties.
@@ -58,7 +72,7 @@ pub(super) fn descend<V: Double>(
     vertex: Option<Guess>,
     runtime: &Runtime,
 ) -> Result<Option<Vec<f64>>> {
-    let mut simplex = Simplex::new(&frame.panels, frame.express(pull.iter().copied()), runtime);
+    let mut simplex = Simplex::new(&frame.panels, frame.express(pull.iter().copied()), runtime)?;
     let mut point = frame.to_coordinates(start);
     if let Some(vertex) = vertex {
         point = simplex.seat(vertex)?;

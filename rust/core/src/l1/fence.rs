@@ -23,6 +23,8 @@ pub(super) struct Fence<'a, V: Double> {
     sample: &'a Frame<V>,
     centre: &'a [f64],
     radius: f64,
+    /// A row whose squared reach is more than this is near, whatever its residual.
+    longest: f64,
     /// The lower triangle that takes a row to its reach, two lines at a time.
     whitener: Vec<[f64; 2]>,
 }
@@ -40,14 +42,16 @@ pub(super) struct Split<Cells = Buffer> {
 }
 
 impl<'a, V: Double> Fence<'a, V> {
-    /// The fence that has `share` of the sampled `rows` near.
+    /// The fence that has `share` of the sampled `rows` near. So is the share `heavy` of them with
+    /// the most leverage, since one wrong sign among those can leave the band without a minimum.
     pub fn new(
         rows: &Panels<V>,
         sample: &'a Frame<V>,
         centre: &'a [f64],
-        share: f64,
+        (share, heavy): (f64, f64),
     ) -> Option<Self> {
         let (zero, mut squares) = (rows.zero, Vec::with_capacity(2 * GAUGED_ROWS));
+        let mut leverages = Vec::new();
         let stride = (rows.rows / GAUGED_ROWS).max(1);
         zero.vectorized(
             #[inline(always)]
@@ -60,11 +64,18 @@ impl<'a, V: Double> Fence<'a, V> {
                         .iter()
                         .for_each(|q| leverage = q.mul_add(*q, leverage));
                     squares.extend_from_slice((residual * residual / leverage).lanes());
+                    if heavy > 0.0 {
+                        leverages.extend_from_slice(leverage.lanes());
+                    }
                 }
             },
         );
         squares.retain(|square| square.is_finite());
         let radius = (!squares.is_empty()).then(|| quantile(&mut squares, share).sqrt())?;
+        let longest = match heavy > 0.0 {
+            true => quantile(&mut leverages, 1.0 - heavy) * radius * radius,
+            false => f64::INFINITY,
+        };
         let columns = rows.columns;
         let images: Vec<_> =
             (0..columns).map(|i| sample.express((0..columns).map(|j| f64::from(i == j)))).collect();
@@ -74,7 +85,7 @@ impl<'a, V: Double> Fence<'a, V> {
             images.iter().take(j + 2).map(entries)
         });
         let whitener = lines.map(|pair| pair.map(|entry| entry * radius)).collect();
-        Some(Self { sample, centre, radius, whitener })
+        Some(Self { sample, centre, radius, longest, whitener })
     }
 
     /// Whether `params` is certainly inside.
@@ -145,7 +156,8 @@ impl<'a, V: Double> Fence<'a, V> {
                     } else {
                         let scaled = residual * zero.constant(self.sample.response_gain());
                         let reach = squared_reach(&panel[..columns], &self.whitener);
-                        sign = reach.if_less(scaled * scaled, sign, zero);
+                        let far_from = (scaled * scaled).min(zero.constant(self.longest));
+                        sign = reach.if_less(far_from, sign, zero);
                     }
                     // Taking a huge row out of the earlier sums would leave only rounding.
                     accumulate(&mut pulls, sign, &panel);

@@ -5,10 +5,12 @@ use crate::buffer::Buffer;
 use crate::runtime::segments;
 use crate::sample::ranked_size;
 use crate::select::{SAMPLED_PER_TASK, SCATTERED_READ_NS};
+use crate::simd::{Double, set_lanes};
 use crate::{Result, Runtime};
 
 /// Weights that are more even than this are sampled as if they were equal.
 const EVEN_ENOUGH: f64 = 0.9;
+const CAPPINGS: usize = 6;
 
 /// What the weights mean for a sample.
 #[derive(Clone, Copy)]
@@ -38,6 +40,11 @@ impl Weighting {
     /// For rows that have been multiplied by their weights, which can then no longer be told.
     pub fn absorbed(self) -> Self {
         Self { total: None, ..self }
+    }
+
+    /// Whether every row has the same chance of being sampled.
+    pub fn is_even(self) -> bool {
+        self.total.is_none()
     }
 
     /// How many times further than with equal weights the fit to a sample strays.
@@ -113,6 +120,57 @@ fn by_weight(
     })
 }
 
+/// A sample that stands for the same share of the rows as an `even` one, and is up to twice as
+/// large. A large row is drawn more often and shrunk to match, so that no huge one is missed.
+pub(super) fn by_size<V: Double>(
+    zero: V,
+    regression: &Regression,
+    gain: f64,
+    even: &[f64],
+    runtime: &Runtime,
+) -> Result<Buffer> {
+    let (rows, columns) = regression.shape();
+    let share = (even.len() / (columns + 1)) as f64 / rows as f64;
+    let rates = runtime.map(0..columns, (CAPPINGS * even.len() / columns) as f64, |column| {
+        let sizes = even[column..].iter().step_by(columns + 1).map(|entry| entry.abs());
+        Ok((columns as f64 * certain_size(sizes, share)).recip().min(f64::MAX))
+    })?;
+    let parts = runtime.map_segments(rows, 1.0 + columns as f64 / 2.0, |rows| {
+        let (mut rng, mut cells) = (fastrand::Rng::with_seed(rows.start as u64), Vec::new());
+        let (mut panel, mut marks) = (vec![zero; columns + 1], zero);
+        marks.lanes_mut().fill_with(|| rng.f64());
+        zero.vectorized(
+            #[inline(always)]
+            || {
+                for first in rows.step_by(V::LANES) {
+                    let (weight, mut chance) = (regression.load(first, gain, &mut panel), zero);
+                    for (entry, rate) in panel.iter().zip(&rates) {
+                        chance = entry.abs().mul_add(zero.constant(*rate), chance);
+                    }
+                    chance = chance.max(zero.constant(share)).min(zero.constant(1.0));
+                    // Each lane picks one row from each stretch whose chances add up to 1.
+                    marks = marks - chance;
+                    for lane in set_lanes(marks.lanes_less(zero)) {
+                        marks.set_lane(lane, marks.lane(lane) + 1.0);
+                        if weight.lane(lane) > 0.0 {
+                            let factor = share / chance.lane(lane);
+                            cells.extend(panel.iter().map(|vector| vector.lane(lane) * factor));
+                        }
+                    }
+                }
+            },
+        );
+        cells
+    })?;
+    Buffer::joined(&parts.iter().map(Vec::as_slice).collect::<Vec<_>>(), runtime)
+}
+
+/// The size from which a row is certain to be drawn, if `share` of them are drawn by `sizes`.
+fn certain_size(sizes: impl ExactSizeIterator<Item = f64> + Clone, share: f64) -> f64 {
+    let drawn = share * sizes.len() as f64;
+    (0..CAPPINGS).fold(f64::MAX, |cap, _| sizes.clone().map(|size| size.min(cap) / drawn).sum())
+}
+
 #[inline(always)]
 fn weight_of(regression: &Regression, row: usize, gain: f64) -> f64 {
     regression.weights().map_or(1.0, |weights| weights[row] * gain)
@@ -124,6 +182,7 @@ mod tests {
 
     use super::*;
     use crate::l1::Column;
+    use crate::simd::{Level, dispatch};
 
     const ROWS: usize = 6000;
 
@@ -148,6 +207,24 @@ mod tests {
             prop_assert!(before <= weights[..end].iter().sum::<f64>() + spacing);
             prop_assert!(before >= 0.8 * weights[..end].iter().sum::<f64>() - 8.0 * spacing);
             prop_assert!(sample.iter().all(|row| weights[row.1] > 0.0));
+        }
+    }
+
+    #[test]
+    fn a_sample_by_size_has_the_huge_row_and_stands_for_the_others() {
+        let (mut sizes, runtime) = (vec![1.0; ROWS], Runtime::default());
+        sizes[77] = 1e9;
+        let regression = Regression::new([Column::of(&sizes)].into_iter(), &sizes, None);
+        let even = [1.0; 2 * ROWS / 8];
+        for level in Level::available() {
+            let cells =
+                dispatch!(level, zero: F64 * 4 => by_size(zero, &regression, 1.0, &even, &runtime))
+                    .unwrap();
+            let (huge, others): (Vec<f64>, Vec<f64>) =
+                cells.iter().step_by(2).partition(|size| **size > 1.0);
+            assert_eq!(huge, [1e9 / 8.0]);
+            // Each of at most 32 lanes rounds its count.
+            assert!((others.iter().sum::<f64>() - (ROWS / 8) as f64).abs() <= 33.0);
         }
     }
 

@@ -12,8 +12,8 @@ use super::NEARLY_COLLINEAR;
 use super::edges::Edges;
 use super::frame::Frame;
 use super::interior::Guess;
-use super::line_search::{Crossing, Edge, weighted_select};
-use super::panels::{Gathered, Panels, accumulate, add_lanes, each_part, fitted};
+use super::line_search::{Crossing, Edge, close_gaps, weighted_select};
+use super::panels::{Gathered, Panels, accumulate, add_lanes, each_part, each_vectorized, fitted};
 use super::seating::seat;
 use crate::math::{add_scaled, short_dot};
 use crate::simd::{Double, set_lanes};
@@ -56,23 +56,37 @@ pub(super) struct Simplex<'a, V: Double> {
 }
 
 impl<'a, V: Double> Simplex<'a, V> {
-    pub fn new(panels: &'a Panels<V>, pull: Vec<f64>, runtime: &'a Runtime) -> Self {
-        let (columns, zeros) = (panels.columns, vec![panels.zero; panels.height()]);
-        Self {
+    pub fn new(panels: &'a Panels<V>, pull: Vec<f64>, runtime: &'a Runtime) -> Result<Self> {
+        let columns = panels.columns;
+        let mut states = [const { Vec::new() }; 3];
+        // Faulting in long vectors is worth sharing.
+        let task_ns = (panels.parts().len() > 1).then_some(panels.rows as f64);
+        each_vectorized(
+            panels.zero,
+            states.iter_mut(),
+            task_ns,
+            runtime,
+            #[inline(always)]
+            |state| {
+                *state = vec![panels.zero; panels.height()];
+            },
+        )?;
+        let [signs, gaps, rates] = states;
+        Ok(Self {
             panels,
             runtime,
             downhill: pull.clone(),
             pull,
             basis: vec![None; columns],
             edges: Edges::new(panels.zero, columns),
-            signs: zeros.clone(),
-            gaps: zeros.clone(),
-            rates: zeros,
+            signs,
+            gaps,
+            rates,
             sums: vec![0.0; panels.parts().len() * (columns + 1)],
             crossings: Vec::with_capacity(32),
             compliance: 0.0,
             work: vec![0.0; columns],
-        }
+        })
     }
 
     /// Recomputes the residuals at `point` and returns the objective. A residual that is zero to
@@ -80,11 +94,7 @@ impl<'a, V: Double> Simplex<'a, V> {
     pub fn reset_residuals(&mut self, point: &[f64]) -> Result<f64> {
         let Panels { zero, columns, .. } = *self.panels;
         let (height, floor) = (self.panels.part_height(), smallest_scale(point));
-        // The pass leaves out the rows without a gap, which are those of the basis.
-        self.gaps.fill(zero.constant(1.0));
-        for place in self.basis.iter().flatten() {
-            self.gaps[place / V::LANES].set_lane(place % V::LANES, 0.0);
-        }
+        let basis = &self.basis;
         let states = self.signs.chunks_mut(height).zip(self.gaps.chunks_mut(height));
         let parts = self.panels.parts().zip(states).zip(self.sums.chunks_mut(columns + 1));
         each_part(
@@ -96,6 +106,14 @@ impl<'a, V: Double> Simplex<'a, V> {
                 let mut rng = fastrand::Rng::with_seed(point[0].to_bits() ^ index as u64);
                 let (one, mut jitter, mut total) = (zero.constant(1.0), zero, zero);
                 jitter.lanes_mut().fill_with(|| rng.f64());
+                // The pass leaves out the rows without a gap, which are those of the basis.
+                gaps.fill(one);
+                for place in basis.iter().flatten() {
+                    if let Some(gap) = gaps.get_mut((place / V::LANES).wrapping_sub(index * height))
+                    {
+                        gap.set_lane(place % V::LANES, 0.0);
+                    }
+                }
                 let mut signed = vec![zero; columns];
                 for (panel, (sign, gap)) in
                     part.chunks_exact(columns + 1).zip(signs.iter_mut().zip(gaps))
@@ -235,11 +253,12 @@ impl<'a, V: Double> Simplex<'a, V> {
         self.measure_rates()?;
         // Listing a crossing costs as much as a pass over a hundred rows, or more if its row is wide.
         let few = 8 + self.panels.rows / (10 * self.panels.columns).max(100);
-        let edge = Edge { gaps: &self.gaps, rates: &self.rates };
+        let edge = Edge { gaps: &self.gaps, rates: &self.rates, runtime: self.runtime };
         let guess = 1.5 * slope * self.compliance;
         // Stopping a hair short picks the near end of a flat bottom, however the sums round.
         let needed = 0.5 * slope - 0.1 * FLAT;
-        let Some((passed, needed)) = edge.list_near_bottom(needed, guess, few, &mut self.crossings)
+        let Some((passed, needed)) =
+            edge.list_near_bottom(needed, guess, few, &mut self.crossings)?
         else {
             return Ok(None);
         };
@@ -330,15 +349,7 @@ impl<'a, V: Double> Simplex<'a, V> {
             )?;
             self.add_sums(-2.0);
         }
-        zero.vectorized(
-            #[inline(always)]
-            || {
-                for (gap, rate) in self.gaps.iter_mut().zip(&self.rates) {
-                    *gap = rate.mul_add(zero.constant(-time), *gap).abs();
-                }
-            },
-        );
-        Ok(())
+        close_gaps(&mut self.gaps, &self.rates, time, self.runtime)
     }
 
     /// Updates the edges after the row at `place` has entered `slot`.
