@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
+from . import _core, _native
 from ._errors import DataWarning
 from ._input import Observed, describe_place
 from ._types import FloatArray
@@ -22,9 +22,15 @@ def artefact_warnings(series: Observed) -> list[DataWarning]:
     if not _core.may_repeat(series.values):
         return []
     values = series.values
-    steps = np.diff(values)
+    counts = _native.call(_core.count_repeats, values, _long_run(len(values) - 1))
+    flats, flat_zeros, returns, may_stall, may_ramp, extremes = counts
+    # The search for stale values leaves out those of the commonest kind.
+    may_be_stale = flats - flat_zeros * (2 * flat_zeros > flats) >= _FAR_MORE * returns
     message = (
-        _stall(series, steps) or _ramp(series, steps) or _clip(values) or _stale(values, steps)
+        (may_stall and _stall(series))
+        or (may_ramp and _ramp(series))
+        or _clip(extremes, len(values))
+        or (may_be_stale and _stale(values, returns))
     )
     return [DataWarning(message)] if message else []
 
@@ -37,8 +43,8 @@ def commonest_share(values: FloatArray) -> float:
     return int(np.unique(spaced, return_counts=True)[1].max()) / len(spaced)
 
 
-def _stall(series: Observed, steps: FloatArray) -> str | None:
-    values, is_flat = series.values, steps == 0
+def _stall(series: Observed) -> str | None:
+    is_flat = np.diff(values := series.values) == 0
     start, count = _longest_run(is_flat)
     alike = int(np.count_nonzero(values == values[start]))
     if _may_be_chance(count + 1, max(int(is_flat.sum()) + 1, alike), len(values)):
@@ -50,7 +56,8 @@ def _stall(series: Observed, steps: FloatArray) -> str | None:
     )
 
 
-def _ramp(series: Observed, steps: FloatArray) -> str | None:
+def _ramp(series: Observed) -> str | None:
+    steps = np.diff(series.values)
     is_straight = np.abs(np.diff(steps)) <= _core.STRAIGHT * np.abs(steps[1:])
     start, count = _longest_run(is_straight & (steps[1:] != 0))
     if _may_be_chance(count + 1, int(is_straight.sum()) + 1, len(steps)):
@@ -62,15 +69,13 @@ def _ramp(series: Observed, steps: FloatArray) -> str | None:
     )
 
 
-def _clip(values: FloatArray) -> str | None:
+def _clip(extremes: list[list[tuple[float, int]]], n: int) -> str | None:
     """Zero is the natural floor of many series, so it does not count."""
-    for side, signed in (("largest", values), ("smallest", -values)):
-        is_extreme = signed == (extreme := signed.max())
-        count = int(np.count_nonzero(is_extreme))
-        if not extreme or not max(_SHORTEST, len(values) / 200) <= count <= len(values) / 3:
-            continue
-        others = signed[~is_extreme]
-        if count > _FAR_MORE * (np.count_nonzero(others == others.max()) + 1):
+    for side, ((extreme, count), (_, following)) in zip(
+        ("largest", "smallest"), extremes, strict=True
+    ):
+        is_common = max(_SHORTEST, n / 200) <= count <= n / 3
+        if extreme and is_common and count > _FAR_MORE * (following + 1):
             return (
                 f"the {side} value occurs {count} times, as if the series were clipped. Unless that"
                 " is a natural bound, it biases the fit: these models do not allow for censoring"
@@ -78,15 +83,15 @@ def _clip(values: FloatArray) -> str | None:
     return None
 
 
-def _stale(values: FloatArray, steps: FloatArray) -> str | None:
+def _stale(values: FloatArray, returns: int) -> str | None:
     """Repeats of one value, such as dry days, do not count."""
+    steps = np.diff(values)
     is_flat, bar = steps == 0, max(_SHORTEST, 2 * math.sqrt(len(values)))
     repeated, sizes = values[1:][is_flat], np.abs(steps[~is_flat])
     if len(repeated) < bar or not len(sizes):
         return None
     count = np.count_nonzero(repeated != np.quantile(repeated, 0.5, method="lower"))
     # Common values and coarse steps give repeats too, but then also returns and smallest steps.
-    returns = np.count_nonzero((values[2:] == values[:-2]) & ~is_flat[1:])
     if count < bar or count < _FAR_MORE * int(max(returns, np.sum(sizes < 1.5 * sizes.min()))):
         return None
     if 2 * len(np.unique(values)) < len(sizes) and not _is_on_a_grid(sizes):
@@ -111,8 +116,12 @@ def _longest_run(flags: NDArray[np.bool_]) -> tuple[int, int]:
     return int(breaks[place]) + 1, int(gaps[place]) - 1
 
 
+def _long_run(n: int) -> int:
+    return max(_SHORTEST, int(_SHARE * n))
+
+
 def _may_be_chance(longest: int, alike: int, n: int) -> bool:
     """Whether a run is short, or to be expected with so many values `alike` among n."""
     chance = (alike - longest + 1) / (n - longest + 2)
-    is_short = longest < max(_SHORTEST, int(_SHARE * n))
+    is_short = longest < _long_run(n)
     return is_short or chance > _MOSTLY or n * chance ** (longest - 1) > _MOST_CHANCE

@@ -34,9 +34,9 @@ mod _core {
     use lad::weighted_lad;
     #[pymodule_export]
     use sample::{
-        copy, density_at_each, density_at_zero, describe, even_sums, kernel_deviation, may_repeat,
-        padded, rank_moments, ranked_size, scale, size_quantile, standardize, standardize_moments,
-        weighted_squares,
+        copy, count_repeats, density_at_each, density_at_zero, describe, even_sums,
+        kernel_deviation, may_repeat, padded, rank_moments, ranked_size, scale, size_quantile,
+        standardize, standardize_moments, weighted_squares,
     };
     #[pymodule_export]
     use stable::{stable_fit, stable_log_likelihood, stable_log_likelihoods, stable_values};

@@ -104,6 +104,17 @@ pub fn may_repeat(values: Input) -> PyResult<bool> {
     Ok(repeats::may_repeat(values.as_slice()?))
 }
 
+type RepeatFields = (usize, usize, usize, bool, bool, [[repeats::Level; 2]; 2]);
+
+/// The fields of [`repeats::Repeats`].
+#[pyfunction]
+pub fn count_repeats(values: Input<'_>, run: usize, threads: usize) -> PyResult<RepeatFields> {
+    let (py, values) = (values.py(), values.as_slice()?);
+    let it =
+        pass(py, values.len(), threads, |runtime| repeats::count(values, run.max(4), runtime))?;
+    Ok((it.flats, it.flat_zeros, it.returns, it.may_stall, it.may_ramp, it.extremes))
+}
+
 /// The values, followed by so many zeros.
 #[pyfunction]
 pub fn padded(values: Input<'_>, zeros: usize, threads: usize) -> PyResult<Output<'_>> {
