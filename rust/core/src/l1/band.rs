@@ -5,8 +5,8 @@
 //! of near rows is reduced again in the same way.
 
 use super::Solution;
-use super::descent::{Approach, approach, descend, roughly_solved, vertex_at};
-use super::fence::{Fence, Split};
+use super::descent::{Approach, GUESSED_FROM, approach, descend, roughly_solved, vertex_at};
+use super::fence::{Fence, Split, tied_share};
 use super::frame::Frame;
 use super::panels::Panels;
 use super::regression::{Regression, Source};
@@ -128,24 +128,28 @@ impl Task<'_> {
             false => roughly_solved(&sample, &frame, &pull, self.start, runtime)?,
         };
         let Some(mut centre) = centre else { return Ok(None) };
-        let mut shares = (share, 0.0);
-        if self.can_miss_huge_rows(&frame) {
-            let Some(fence) = Fence::new(&sample, &frame, &centre, shares) else { return Ok(None) };
-            let first = Task { start: &centre, ..self }.solve_in_band(zero, &fence, runtime)?;
-            if first.is_some() {
-                return Ok(first);
-            }
-            // Many ties spoil a band too, but then the centre is right and only a wider one helps.
-            let is_tied =
-                |at: &[f64]| sample.fitted_rows(at).len() as f64 > share * sample.rows as f64;
-            if !is_tied(&centre) {
-                let Some(better) = self.fit_by_size(zero, &cells, &centre, runtime)? else {
-                    return Ok(None);
-                };
-                centre = better;
-            }
-            shares = if is_tied(&centre) { (WIDENING * share, 0.0) } else { (share, share / 2.0) };
+        let Some(fence) = Fence::new(&sample, &frame, &centre, (share, 0.0)) else {
+            return Ok(None);
+        };
+        if let Some(solution) =
+            (Task { start: &centre, ..self }).solve_in_band(zero, &fence, runtime)?
+        {
+            return Ok(Some(solution));
         }
+
+        // Ties show only at a vertex.
+        if !self.is_close && columns < GUESSED_FROM {
+            centre = descend(&sample, &frame, &pull, &centre, None, runtime)?.unwrap_or(centre);
+        }
+        let ties =
+            |at: &[f64]| Some(tied_share(&sample, &frame, at)).filter(|tied| *tied > share / 2.0);
+        let mut shares = (WIDENING * share, 0.0);
+        if ties(&centre).is_none() && self.can_miss_huge_rows(&frame) {
+            centre = self.fit_by_size(zero, &cells, &centre, runtime)?.unwrap_or(centre);
+            shares = (share, share / 2.0);
+        }
+        // A band that holds only some of the tied rows has no minimum.
+        let shares = ties(&centre).map_or(shares, |tied| (tied + share, 0.0));
         self.solve_round(&centre, (&sample, &frame), shares, runtime)
     }
 

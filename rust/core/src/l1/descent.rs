@@ -8,7 +8,7 @@ use crate::simd::Double;
 use crate::{Result, Runtime};
 
 /// From this many columns on, the first basis comes from an interior-point method.
-const GUESSED_FROM: usize = 48;
+pub(super) const GUESSED_FROM: usize = 48;
 /// Rows that dominate their columns more than this make ridges, which glides cannot follow.
 const RIDGED: f64 = 0.3;
 /// With this many rows for each column, ridges also make interior steps dearer than pivots.

@@ -16,6 +16,8 @@ use crate::{Result, Runtime};
 const GAUGED_ROWS: usize = 2048;
 /// A residual that shrinks to this share of itself is zero, whatever sign rounding gives it.
 const TIED: f64 = 1e-12;
+/// A squared residual below this share of a large one is rounding.
+const NEGLIGIBLE: f64 = 1e-20;
 
 /// An ellipsoid of coefficients round `centre`, shaped like their covariance. A row is near if
 /// some point inside fits it exactly, so the far rows have one sign throughout.
@@ -50,27 +52,7 @@ impl<'a, V: Double> Fence<'a, V> {
         centre: &'a [f64],
         (share, heavy): (f64, f64),
     ) -> Option<Self> {
-        let (zero, mut squares) = (rows.zero, Vec::with_capacity(2 * GAUGED_ROWS));
-        let mut leverages = Vec::new();
-        let stride = (rows.rows / GAUGED_ROWS).max(1);
-        zero.vectorized(
-            #[inline(always)]
-            || {
-                for place in (0..rows.height()).step_by(stride) {
-                    let (panel, whitened) = (rows.panel(place), sample.panels.panel(place));
-                    let residual = residuals(panel, centre) * zero.constant(sample.response_gain());
-                    let mut leverage = zero;
-                    whitened[..rows.columns]
-                        .iter()
-                        .for_each(|q| leverage = q.mul_add(*q, leverage));
-                    squares.extend_from_slice((residual * residual / leverage).lanes());
-                    if heavy > 0.0 {
-                        leverages.extend_from_slice(leverage.lanes());
-                    }
-                }
-            },
-        );
-        squares.retain(|square| square.is_finite());
+        let (mut squares, mut leverages) = gauge(rows, sample, centre, heavy > 0.0);
         let radius = (!squares.is_empty()).then(|| quantile(&mut squares, share).sqrt())?;
         let longest = match heavy > 0.0 {
             true => quantile(&mut leverages, 1.0 - heavy) * radius * radius,
@@ -178,6 +160,44 @@ impl<'a, V: Double> Fence<'a, V> {
             },
         )
     }
+}
+
+/// The share of the sampled `rows` that `centre` fits, to rounding.
+pub(super) fn tied_share<V: Double>(rows: &Panels<V>, sample: &Frame<V>, centre: &[f64]) -> f64 {
+    let (mut squares, _) = gauge(rows, sample, centre, false);
+    if squares.is_empty() {
+        return 0.0;
+    }
+    let rounding = NEGLIGIBLE * quantile(&mut squares, 0.99);
+    squares.iter().filter(|square| **square <= rounding).count() as f64 / squares.len() as f64
+}
+
+/// For some of the `rows`, the squared radius from which each is near, and perhaps its leverage.
+fn gauge<V: Double>(
+    rows: &Panels<V>,
+    sample: &Frame<V>,
+    centre: &[f64],
+    with_leverages: bool,
+) -> (Vec<f64>, Vec<f64>) {
+    let (zero, stride) = (rows.zero, (rows.rows / GAUGED_ROWS).max(1));
+    let (mut squares, mut leverages) = (Vec::with_capacity(2 * GAUGED_ROWS), Vec::new());
+    zero.vectorized(
+        #[inline(always)]
+        || {
+            for place in (0..rows.height()).step_by(stride) {
+                let (panel, whitened) = (rows.panel(place), sample.panels.panel(place));
+                let residual = residuals(panel, centre) * zero.constant(sample.response_gain());
+                let mut leverage = zero;
+                whitened[..rows.columns].iter().for_each(|q| leverage = q.mul_add(*q, leverage));
+                squares.extend_from_slice((residual * residual / leverage).lanes());
+                if with_leverages {
+                    leverages.extend_from_slice(leverage.lanes());
+                }
+            }
+        },
+    );
+    squares.retain(|square| square.is_finite());
+    (squares, leverages)
 }
 
 /// The squared length of each row's image under the lower triangle `whitener`.
