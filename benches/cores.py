@@ -16,7 +16,15 @@ import numpy as np
 
 import nongauss as ng
 
-from .models import ALLPASS, ESTIMATORS, HIGHER_ORDERS, NEAR_CIRCLE, NONCAUSAL, Estimator
+from .models import (
+    ALLPASS,
+    AWKWARD_NOISE,
+    ESTIMATORS,
+    HIGHER_ORDERS,
+    NEAR_CIRCLE,
+    NONCAUSAL,
+    Estimator,
+)
 from .timing import best_seconds, best_seconds_in_turn, seconds_of, show
 
 # How long a fit should take one thread, and how many times it is measured.
@@ -72,6 +80,11 @@ def _regression(columns: int, n: int) -> Fit:
 FITS: dict[str, Callable[[int], Fit]] = {
     **{f"{it}, order {it.order}": partial(_model_fit, it) for it in (*ESTIMATORS, *HIGHER_ORDERS)},
     **{f"{it}, root near the circle": partial(_model_fit, it) for it in NEAR_CIRCLE},
+    **{
+        f"{it}, {noise}": partial(_model_fit, it)
+        for noise, each in AWKWARD_NOISE.items()
+        for it in each
+    },
     "NoncausalAR two-step, by ranks": _two_steps_by_ranks,
     "NoncausalAR two-step, 2 regressors": _two_steps_with_regressors,
     "NoninvertibleARMA two-step, noncausal (2, 2)": _two_steps_on_both_sides,

@@ -4,6 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+from scipy import signal, stats
+
 import nongauss as ng
 
 
@@ -46,3 +49,23 @@ NEAR_CIRCLE = [
     *_each(ng.AllPass, 2, partial(ng.simulate.allpass, [1.2, -0.99]), "lad"),
     *_each(ng.NoninvertibleARMA, (1, 1), partial(ng.simulate.arma, [0.6], [0.99]), "ml"),
 ]
+
+
+def _mostly_zero(n: int, rng: int) -> Any:
+    draws = np.random.default_rng(rng)
+    shocks = draws.standard_t(4, n) * (draws.random(n) < 0.2)
+    return signal.lfilter([1], [1, -0.8, 0.3], shocks)
+
+
+_COUNTS = stats.poisson(1, loc=-1)
+AWKWARD_NOISE = {
+    "Cauchy noise and too few lags": _each(
+        ng.HeavyTailAR, 1, partial(AUTOREGRESSION, noise=stats.cauchy()), "lad"
+    ),
+    "count noise": [
+        *_each(ng.AllPass, 2, partial(ALLPASS, noise=_COUNTS), "rank"),
+        *_each(ng.HeavyTailAR, 2, partial(AUTOREGRESSION, noise=_COUNTS), "slad", "lttadr", "ltts"),
+        *_each(ng.NoncausalAR, 2, partial(NONCAUSAL, noise=_COUNTS), "two-step"),
+    ],
+    "mostly zero noise": _each(ng.HeavyTailAR, 2, _mostly_zero, "slad"),
+}

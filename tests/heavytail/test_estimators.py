@@ -297,3 +297,10 @@ def test_the_bootstrap_does_not_resample_the_zeros_that_lad_interpolates(rng):
     y = res._replicate(200, rng) - res.params["const"] / (1 - res.params[1:].sum())
     noise = lfilter([1, *-res.params[1:]], 1, y)[12:]
     assert np.abs(noise).min() > 1e-9 > np.sort(np.abs(res.resid))[12]
+
+
+@pytest.mark.filterwarnings("ignore::nongauss.DataWarning")
+def test_tied_residuals_that_trade_places_are_no_failure_to_converge(rng):
+    for _ in range(1000):  # About one series in 200 has such a cycle.
+        series = ng.simulate.ar([0.6, -0.2], 4000, stats.poisson(1, loc=-1), rng=rng)
+        assert ng.HeavyTailAR(series, 2).fit("lttadr").converged

@@ -15,8 +15,6 @@ use crate::{Error, Result, Runtime};
 /// With more rows, exchanging one trimmed residual for another leaves no dent worth probing.
 const ROUGH_ROWS: usize = 5000;
 const MAX_CONCENTRATIONS: usize = 100;
-/// Tied residuals can trade places for ever, so only this many refits in a row may gain nothing.
-const MAX_IDLE: usize = 4;
 
 /// What is summed over the residuals that are kept.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -95,16 +93,18 @@ impl Trimmed<'_> {
         kept: &mut [f64],
         runtime: &Runtime,
     ) -> Result<Minimum> {
-        let (mut outcome, mut idle) = (self.evaluate(&point, runtime)?, 0);
+        let (mut outcome, mut visited) = (self.evaluate(&point, runtime)?, Vec::new());
         for _ in 0..MAX_CONCENTRATIONS {
             self.write_without(&outcome.dropped, kept, runtime)?;
             let refit = self.fit_rows(kept, &point, runtime)?;
             let lower = self.evaluate(&refit, runtime)?;
             let is_lower = lower.value <= outcome.value;
-            idle = if lower.value < outcome.value { 0 } else { idle + 1 };
-            let has_settled = !is_lower || idle == MAX_IDLE || lower.dropped == outcome.dropped;
+            // Tied residuals can trade places for ever.
+            let has_settled =
+                !is_lower || lower.dropped == outcome.dropped || visited.contains(&refit);
             if is_lower {
-                (point, outcome) = (refit, lower);
+                visited.push(std::mem::replace(&mut point, refit));
+                outcome = lower;
             }
             if has_settled {
                 return Ok(Minimum { point, value: outcome.value, converged: true });
