@@ -153,7 +153,7 @@ impl Task<'_> {
         self.solve_round(&centre, (&sample, &frame), shares, runtime)
     }
 
-    /// Whether a few rows outside this `sample` may decide the fit, and so defeat any band round its own.
+    /// Whether a few rows outside this `sample` may decide the fit.
     fn can_miss_huge_rows<V: Double>(self, sample: &Frame<V>) -> bool {
         let is_first = !self.is_close && self.pull.iter().all(|pull| *pull == 0.0);
         let is_heavy = sample.dominance() * sample.panels.rows as f64 > HEAVY_TAILED;
