@@ -104,7 +104,7 @@ pub fn may_repeat(values: Input) -> PyResult<bool> {
     Ok(repeats::may_repeat(values.as_slice()?))
 }
 
-type RepeatFields = (usize, usize, usize, bool, bool, [[repeats::Level; 2]; 2]);
+type RepeatFields = (usize, usize, usize, bool, bool, [[repeats::Extreme; 2]; 2]);
 
 /// The fields of [`repeats::Repeats`].
 #[pyfunction]

@@ -29,7 +29,7 @@ pub fn may_repeat(values: &[f64]) -> bool {
 }
 
 /// A value, and how often it occurs.
-pub type Level = (f64, usize);
+pub type Extreme = (f64, usize);
 
 /// How a series repeats itself.
 #[derive(Debug, Default, PartialEq)]
@@ -45,7 +45,7 @@ pub struct Repeats {
     /// False if no `run` values in a row lie on a sloping line.
     pub may_ramp: bool,
     /// The two largest distinct values, and then those of the negated series.
-    pub extremes: [[Level; 2]; 2],
+    pub extremes: [[Extreme; 2]; 2],
 }
 
 /// Counts the ties in `values`. A `run` is at least 4 long.
@@ -108,7 +108,7 @@ fn count_part(values: &[f64], places: Range<usize>, block: usize) -> Repeats {
 
 /// Of the values times `sign`.
 #[inline(always)]
-fn highest_below(values: &[f64], sign: f64, limit: f64) -> Level {
+fn highest_below(values: &[f64], sign: f64, limit: f64) -> Extreme {
     let mut tops = [f64::NEG_INFINITY; 32];
     let mut raise = |chunk: &[f64]| {
         for (top, value) in tops.iter_mut().zip(chunk) {

@@ -131,9 +131,7 @@ impl Task<'_> {
         let Some(fence) = Fence::new(&sample, &frame, &centre, (share, 0.0)) else {
             return Ok(None);
         };
-        if let Some(solution) =
-            (Task { start: &centre, ..self }).solve_in_band(zero, &fence, runtime)?
-        {
+        if let Some(solution) = self.solve_in_band(zero, &fence, runtime)? {
             return Ok(Some(solution));
         }
 
@@ -143,13 +141,13 @@ impl Task<'_> {
         }
         let ties =
             |at: &[f64]| Some(tied_share(&sample, &frame, at)).filter(|tied| *tied > share / 2.0);
-        let mut shares = (WIDENING * share, 0.0);
-        if ties(&centre).is_none() && self.can_miss_huge_rows(&frame) {
+        let (mut tied, mut shares) = (ties(&centre), (WIDENING * share, 0.0));
+        if tied.is_none() && self.can_miss_huge_rows(&frame) {
             centre = self.fit_by_size(zero, &cells, &centre, runtime)?.unwrap_or(centre);
-            shares = (share, share / 2.0);
+            (tied, shares) = (ties(&centre), (share, share / 2.0));
         }
         // A band that holds only some of the tied rows has no minimum.
-        let shares = ties(&centre).map_or(shares, |tied| (tied + share, 0.0));
+        let shares = tied.map_or(shares, |tied| (tied + share, 0.0));
         self.solve_round(&centre, (&sample, &frame), shares, runtime)
     }
 
@@ -184,9 +182,7 @@ impl Task<'_> {
     ) -> Result<Option<Solution>> {
         while share + heavy < LARGEST_SHARE {
             let Some(fence) = Fence::new(sample, frame, centre, (share, heavy)) else { break };
-            if let Some(solution) =
-                (Task { start: centre, ..self }).solve_in_band(sample.zero, &fence, runtime)?
-            {
+            if let Some(solution) = self.solve_in_band(sample.zero, &fence, runtime)? {
                 return Ok(Some(solution));
             }
             (share, heavy) = (WIDENING * share, WIDENING * heavy);
@@ -231,7 +227,7 @@ impl Task<'_> {
                 gain: 1.0,
                 weighting: self.weighting.absorbed(),
                 pull: &pull,
-                start: outpost.as_deref().unwrap_or(self.start),
+                start: outpost.as_deref().unwrap_or(fence.centre),
                 is_close: outpost.is_some(),
             };
             let Some(mut solution) = band.solve(zero, runtime)? else { break };

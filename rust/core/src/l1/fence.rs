@@ -23,7 +23,7 @@ const NEGLIGIBLE: f64 = 1e-20;
 /// some point inside fits it exactly, so the far rows have one sign throughout.
 pub(super) struct Fence<'a, V: Double> {
     sample: &'a Frame<V>,
-    centre: &'a [f64],
+    pub centre: &'a [f64],
     radius: f64,
     /// A row whose squared reach is more than this is near, whatever its residual.
     longest: f64,
