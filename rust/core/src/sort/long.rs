@@ -4,6 +4,7 @@
 //! coarse bucket is then gathered from the segments and sorted alone, so that no step scatters values
 //! across memory.
 
+use super::splitters::{Splitters, scattered};
 use super::{Sorter, Spread};
 use crate::buffer::{Buffer, with_leftover};
 use crate::{Result, Runtime};
@@ -13,9 +14,9 @@ pub(crate) const LONG: usize = 32_768;
 /// From this length on, a second thread helps even with one step.
 const HALVED_FROM: usize = LONG / 4;
 const GROUPED_AT_ONCE: usize = 16_384;
-const VALUES_PER_BUCKET: usize = 2048;
-const MOST_BUCKETS: usize = 1024;
-const BUCKETS_PER_TASK: usize = 2;
+const VALUES_PER_BUCKET: usize = 4096;
+const MOST_BUCKETS: usize = 512;
+const GLANCES: usize = 128;
 
 /// Values that are grouped by coarse bucket within each segment.
 pub(crate) struct Grouped<'a> {
@@ -28,14 +29,18 @@ pub(crate) struct Grouped<'a> {
 
 impl<'a> Grouped<'a> {
     pub fn new(values: &'a mut [f64], runtime: &'a Runtime<'a>) -> Result<Self> {
-        let spread = Spread::of(values, (values.len() / VALUES_PER_BUCKET).clamp(24, MOST_BUCKETS));
+        let spread = Spread::of(values, (values.len() / VALUES_PER_BUCKET).clamp(12, MOST_BUCKETS));
+        let splitters = (!is_balanced(values, spread, runtime)).then(|| Splitters::of(values));
         let sorters = runtime.scratches::<Sorter>();
         let segment = GROUPED_AT_ONCE.min(values.len().div_ceil(8));
         let mut ends = vec![Vec::new(); values.len().div_ceil(segment)];
-        let parts = values.chunks_mut(segment).zip(&mut ends);
-        runtime.for_each(parts, 3.0 * segment as f64, |(part, ends), worker| {
+        let parts = values.chunks_mut(segment).zip(&mut ends).enumerate();
+        runtime.for_each(parts, 3.0 * segment as f64, |(index, (part, ends)), worker| {
             let sorter = &mut *sorters.of(worker);
-            sorter.distribute(part, spread, runtime.simd);
+            sorter.distribute(part, |labels| match &splitters {
+                Some(splitters) => splitters.label(index * segment, part, labels, runtime.simd),
+                None => spread.label(part, labels, runtime.simd),
+            });
             part.copy_from_slice(&sorter.sorted);
             ends.clone_from(&sorter.places);
             Ok(())
@@ -43,33 +48,34 @@ impl<'a> Grouped<'a> {
         Ok(Self { values, segment, ends, runtime })
     }
 
-    /// The ranks of the values in each task's buckets.
+    /// The ranks of the values in each bucket.
     pub fn ranks(&self) -> Vec<std::ops::Range<usize>> {
         let (buckets, mut start) = (self.ends[0].len(), 0);
-        let ranks = |first: usize| {
-            let last = buckets.min(first + BUCKETS_PER_TASK) - 1;
-            let end = self.ends.iter().map(|ends| ends[last] as usize).sum();
+        let ranks = |bucket: usize| {
+            let end = self.ends.iter().map(|ends| ends[bucket] as usize).sum();
             std::mem::replace(&mut start, end)..end
         };
-        (0..buckets).step_by(BUCKETS_PER_TASK).map(ranks).collect()
+        (0..buckets).map(ranks).collect()
     }
 
     /// Hands `reader` each of `targets`, one for each of the `ranks`, with the values of those ranks.
     pub fn read<T: Send>(&self, targets: Vec<T>, reader: impl Fn(T, &[f64]) + Sync) -> Result<()> {
         let scratches = self.runtime.scratches::<(Vec<f64>, Sorter)>();
         let task_ns = 6.0 * (self.values.len() / targets.len()) as f64;
-        self.runtime.for_each(targets.into_iter().enumerate(), task_ns, |(task, target), worker| {
-            let (gathered, sorter) = &mut *scratches.of(worker);
-            gathered.clear();
-            let first = task * BUCKETS_PER_TASK;
-            for (part, ends) in self.values.chunks(self.segment).zip(&self.ends) {
-                let start = first.checked_sub(1).map_or(0, |before| ends[before]);
-                let end = ends[ends.len().min(first + BUCKETS_PER_TASK) - 1];
-                gathered.extend_from_slice(&part[start as usize..end as usize]);
-            }
-            reader(target, sorter.sort(gathered, self.runtime.simd));
-            Ok(())
-        })
+        self.runtime.for_each(
+            targets.into_iter().enumerate(),
+            task_ns,
+            |(bucket, target), worker| {
+                let (gathered, sorter) = &mut *scratches.of(worker);
+                gathered.clear();
+                for (part, ends) in self.values.chunks(self.segment).zip(&self.ends) {
+                    let start = bucket.checked_sub(1).map_or(0, |before| ends[before]);
+                    gathered.extend_from_slice(&part[start as usize..ends[bucket] as usize]);
+                }
+                reader(target, sorter.sort(gathered, self.runtime.simd));
+                Ok(())
+            },
+        )
     }
 
     /// Writes the values to `ordered` in rising order.
@@ -78,6 +84,15 @@ impl<'a> Grouped<'a> {
             self.ranks().into_iter().filter_map(|ranks| ordered.split_off_mut(..ranks.len()));
         self.read(targets.collect(), |target, sorted| target.copy_from_slice(sorted))
     }
+}
+
+/// Whether no bucket of `spread` seems to hold so many values that the other threads would wait.
+fn is_balanced(values: &[f64], spread: Spread, runtime: &Runtime) -> bool {
+    let sample: Vec<f64> = scattered(values.len(), GLANCES).map(|place| values[place]).collect();
+    let mut labels = [0; GLANCES];
+    let mut sizes = vec![0; spread.label(&sample, &mut labels, runtime.simd)];
+    labels.iter().for_each(|&label| sizes[label as usize] += 1);
+    sizes.iter().all(|&size| size <= GLANCES / 8 + 2 * GLANCES / sizes.len())
 }
 
 /// Writes `values` to `ordered` in rising order.
@@ -156,6 +171,21 @@ mod tests {
             }
             values.sort_by(f64::total_cmp);
             prop_assert!(ordered.iter().all(|ordered| *ordered == values));
+        }
+
+        #[test]
+        fn ties_and_clusters_are_shared_between_buckets(seed: u64, depth in 1..12i32) {
+            let mut values = crate::sort::tests::clustered(seed, 4 * LONG, depth, 100.0);
+            values.iter_mut().step_by(3).for_each(|value| *value = -*value);
+            let mut expected = values.clone();
+            expected.sort_by(f64::total_cmp);
+            for level in crate::simd::Level::available() {
+                let (runtime, mut copy) = (Runtime::new(2, level, &|| false), values.clone());
+                let (grouped, mut ordered) = (Grouped::new(&mut copy, &runtime)?, values.clone());
+                grouped.write_sorted(&mut ordered)?;
+                prop_assert!(ordered == expected);
+                prop_assert!(grouped.ranks().iter().all(|ranks| ranks.len() < values.len() / 5));
+            }
         }
     }
 

@@ -1,9 +1,11 @@
 //! Sorting residuals in about linear time.
 //!
 //! A monotone map spreads the values nearly evenly over as many buckets as there are values. After
-//! one counting pass, only neighbours are out of order.
+//! one counting pass, only neighbours are out of order. A cluster, which crowds its buckets, is
+//! spread again by a map of its own.
 
 mod long;
+mod splitters;
 
 pub use long::sort_into;
 pub(crate) use long::{Grouped, LONG, gains_from_halves};
@@ -11,17 +13,25 @@ pub(crate) use long::{Grouped, LONG, gains_from_halves};
 use crate::simd::Level;
 
 const SAMPLE: usize = 15;
+/// Adding this rounds to an integer, which then sits in the low bits.
+const ROUNDER: f64 = (1u64 << 52) as f64;
 /// Passes of branch-free neighbour exchanges; the rare longer runs are left to insertion.
 const EXCHANGE_PASSES: usize = 2;
-/// Insertion may move this many values for each one sorted before a general sort takes over.
-const INSERTION_BUDGET: usize = 8;
+/// A bucket with more values than this is sorted again, with its neighbours that are not `SPARSE`.
+const CROWDED: u32 = 12;
+const SPARSE: u32 = 1;
+/// Clusters within this many others are left to a general sort.
+const DEEPEST: usize = 3;
 
 /// Working memory for sorting finite values.
 #[derive(Default)]
 pub struct Sorter {
-    buckets: Vec<u32>,
+    labels: Vec<u32>,
     places: Vec<u32>,
     sorted: Vec<f64>,
+    /// For clusters.
+    inner: Option<Box<Sorter>>,
+    depth: usize,
 }
 
 /// The monotone map from values to buckets 0 to `below` + `above`. These are equal, unless no value
@@ -48,12 +58,30 @@ impl Spread {
         let half = (buckets / 2) as f64;
         Self { middle: sample[SAMPLE / 2], spread, below: half, above: half }
     }
+
+    /// Writes the bucket of each value, and returns how many there are.
+    fn label(self, values: &[f64], labels: &mut [u32], level: Level) -> usize {
+        let Self { middle, spread, below, above } = self;
+        level.vectorized(
+            #[inline(always)]
+            || {
+                let (offset, half) = (below + ROUNDER, below.max(above));
+                let lowest = -below / half;
+                for (label, value) in labels.iter_mut().zip(values) {
+                    let centred = value - middle;
+                    let share = (centred / (centred.abs() + spread)).max(lowest);
+                    *label = (share * half + offset).to_bits() as u32;
+                }
+            },
+        );
+        (below + above) as usize + 1
+    }
 }
 
 impl Sorter {
     /// The values in rising order.
     pub fn sort(&mut self, values: &[f64], level: Level) -> &[f64] {
-        if (2 * SAMPLE..=i32::MAX as usize / 2).contains(&values.len()) {
+        if (2 * SAMPLE..=i32::MAX as usize / 2).contains(&values.len()) && self.depth <= DEEPEST {
             return self.sort_by_spread(values, Spread::fine(values), level);
         }
         self.sorted.clear();
@@ -63,53 +91,53 @@ impl Sorter {
     }
 
     fn sort_by_spread(&mut self, values: &[f64], spread: Spread, level: Level) -> &[f64] {
-        self.distribute(values, spread, level);
+        self.distribute(values, |labels| spread.label(values, labels, level));
         level.vectorized(
             #[inline(always)]
             || exchange_neighbours(&mut self.sorted),
         );
-        if !finish_by_insertion(&mut self.sorted) {
-            self.sorted.sort_unstable_by(f64::total_cmp);
+        if !finish_by_insertion(&mut self.sorted, CROWDED as usize) {
+            self.sort_clusters(level);
+            finish_by_insertion(&mut self.sorted, usize::MAX);
         }
         &self.sorted
     }
 
     /// Groups the values by bucket in `sorted`, and leaves the end of each bucket in `places`.
-    fn distribute(
-        &mut self,
-        values: &[f64],
-        Spread { middle, spread, below, above }: Spread,
-        level: Level,
-    ) {
+    /// `label` writes their buckets and returns how many there are.
+    fn distribute(&mut self, values: &[f64], label: impl FnOnce(&mut [u32]) -> usize) {
         self.sorted.resize(values.len(), 0.0);
-        self.buckets.resize(values.len(), 0);
-        level.vectorized(
-            #[inline(always)]
-            || {
-                // Adding 2^52 rounds to an integer, which then sits in the low bits.
-                let (offset, half) = (below + (1u64 << 52) as f64, below.max(above));
-                let lowest = -below / half;
-                for (bucket, value) in self.buckets.iter_mut().zip(values) {
-                    let centred = value - middle;
-                    let share = (centred / (centred.abs() + spread)).max(lowest);
-                    *bucket = (share * half + offset).to_bits() as u32;
-                }
-            },
-        );
+        self.labels.resize(values.len(), 0);
         self.places.clear();
-        self.places.resize((below + above) as usize + 1, 0);
+        self.places.resize(label(&mut self.labels), 0);
         let (places, sorted) = (&mut self.places[..], &mut self.sorted[..]);
-        for &bucket in &self.buckets {
+        for &bucket in &self.labels {
             places[bucket as usize] += 1;
         }
         let mut total = 0;
         for place in places.iter_mut() {
             (*place, total) = (total, total + *place);
         }
-        for (&bucket, &value) in self.buckets.iter().zip(values) {
+        for (&bucket, &value) in self.labels.iter().zip(values) {
             let place = &mut places[bucket as usize];
             sorted[*place as usize] = value;
             *place += 1;
+        }
+    }
+
+    fn sort_clusters(&mut self, level: Level) {
+        let depth = self.depth + 1;
+        let inner = self.inner.get_or_insert_with(|| Box::new(Self { depth, ..Self::default() }));
+        let start = |bucket: usize| bucket.checked_sub(1).map_or(0, |before| self.places[before]);
+        let size = |bucket: usize| self.places[bucket] - start(bucket);
+        let (buckets, mut done) = (self.places.len(), 0);
+        while let Some(crowded) = (done..buckets).find(|&bucket| size(bucket) > CROWDED) {
+            let first = (done..crowded).rfind(|&it| size(it) <= SPARSE).unwrap_or(done);
+            done = (crowded..buckets).find(|&it| size(it) <= SPARSE).unwrap_or(buckets);
+            let cluster = &mut self.sorted[start(first) as usize..start(done) as usize];
+            if !cluster.is_sorted() {
+                cluster.copy_from_slice(inner.sort(cluster, level));
+            }
         }
     }
 }
@@ -125,9 +153,8 @@ fn exchange_neighbours(values: &mut [f64]) {
     }
 }
 
-/// Returns false if the values are too far from sorted.
-fn finish_by_insertion(values: &mut [f64]) -> bool {
-    let mut budget = INSERTION_BUDGET * values.len();
+/// Gives up once a value has moved more than `farthest` places.
+fn finish_by_insertion(values: &mut [f64], farthest: usize) -> bool {
     for end in 1..values.len() {
         let value = values[end];
         if value < values[end - 1] {
@@ -137,10 +164,9 @@ fn finish_by_insertion(values: &mut [f64]) -> bool {
                 place -= 1;
             }
             values[place] = value;
-            let Some(left) = budget.checked_sub(end - place) else {
+            if end - place > farthest {
                 return false;
-            };
-            budget = left;
+            }
         }
     }
     true
@@ -165,5 +191,20 @@ mod tests {
             values.sort_by(f64::total_cmp);
             prop_assert!(sorted.iter().all(|ours| *ours == values));
         }
+
+        #[test]
+        fn clusters_within_clusters_are_sorted(seed: u64, length in 0..3000usize, depth in 1..7i32, gap in 3..1000i32) {
+            let mut values = clustered(seed, length, depth, f64::from(gap));
+            let sorted = Sorter::default().sort(&values, Level::best()).to_vec();
+            values.sort_by(f64::total_cmp);
+            prop_assert!(sorted == values);
+        }
+    }
+
+    /// Sums of `depth` digits, of which most are zero and each counts `gap` times less than the last.
+    pub(super) fn clustered(seed: u64, length: usize, depth: i32, gap: f64) -> Vec<f64> {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut digit = |place: i32| f64::from(rng.i32(-5..=5) / 3) * gap.powi(-place);
+        (0..length).map(|_| (0..depth).map(&mut digit).sum()).collect()
     }
 }
