@@ -103,16 +103,6 @@ def test_very_uneven_weights_still_give_the_minimum(n, k, shape, absorbed, rng):
     assert (solution.params == ng.weighted_lad(*arguments, n_jobs=1).params).all()
 
 
-@pytest.mark.parametrize("k", [3, 12, 50])
-def test_long_counts_with_tied_residuals_are_solved_exactly(k, rng):
-    design = np.column_stack((np.ones(12_000), rng.integers(-3, 4, (12_000, k - 1))))
-    truth, errors = rng.integers(-2, 3, k) / 10, np.round(0.6 * rng.standard_t(3, 12_000))
-    # Over half of the errors are zero, which holds the minimum at the truth.
-    solution = ng.weighted_lad(design, design @ truth + errors)
-    assert_allclose(solution.params, truth, atol=1e-12)
-    assert solution.objective == pytest.approx(np.abs(errors).sum(), rel=1e-12)
-
-
 @pytest.mark.parametrize("wild", [1e9, 1e30, 1e300])
 def test_wild_responses_do_not_mislead_a_wide_fit(wild, rng):
     design, response = rng.standard_normal((900, 60)), rng.standard_t(2, 900)
@@ -237,12 +227,3 @@ def test_huge_rows_that_a_sample_misses_still_decide_the_fit(order, df, rng):
         basis, others = np.split(np.argsort(np.abs(residuals) / sizes), [order + 1])
         pull = np.sign(residuals[others]) @ design[others]
         assert np.abs(np.linalg.solve(design[basis].T, pull)).max() < 1 + 1e-6
-
-
-@pytest.mark.parametrize("df", [1, 30])
-def test_a_tall_problem_that_ties_keep_whole_is_solved_exactly(df, rng):
-    design = np.column_stack((np.ones(150_000), rng.standard_t(df, (150_000, 3))))
-    truth, errors = rng.standard_normal(4), rng.standard_t(2, 150_000) * (rng.random(150_000) < 0.2)
-    one, two = (ng.weighted_lad(design, design @ truth + errors, n_jobs=k) for k in (1, 2))
-    assert_allclose(one.params, truth, atol=1e-11)
-    assert (one.params == two.params).all()

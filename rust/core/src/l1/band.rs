@@ -11,6 +11,7 @@ use super::frame::Frame;
 use super::panels::Panels;
 use super::regression::{Regression, Source};
 use super::sampling::{Weighting, by_size};
+use super::ties::{Untied, Vertex};
 use crate::buffer::Buffer;
 use crate::math::short_dot;
 use crate::runtime::SEGMENT;
@@ -38,6 +39,8 @@ pub(super) struct Task<'a> {
     pub start: &'a [f64],
     /// Whether `start` can serve as the preliminary fit.
     pub is_close: bool,
+    /// The vertex that `source` is seen from. A minimum that leaves it is not wanted.
+    pub vertex: Option<&'a Vertex>,
 }
 
 impl Task<'_> {
@@ -131,6 +134,13 @@ impl Task<'_> {
         let Some(fence) = Fence::new(&sample, &frame, &centre, (share, 0.0)) else {
             return Ok(None);
         };
+        if fence.tied > share
+            && self.vertex.is_none()
+            && let Some(vertex) = Vertex::with_ties(&sample, &frame, &centre, share)
+            && let Some(solution) = self.solve_at(zero, &vertex, runtime)?
+        {
+            return Ok(Some(solution));
+        }
         if let Some(solution) = self.solve_in_band(zero, &fence, runtime)? {
             return Ok(Some(solution));
         }
@@ -139,8 +149,10 @@ impl Task<'_> {
         if !self.is_close && columns < GUESSED_FROM {
             centre = descend(&sample, &frame, &pull, &centre, None, runtime)?.unwrap_or(centre);
         }
-        let ties =
-            |at: &[f64]| Some(tied_share(&sample, &frame, at)).filter(|tied| *tied > share / 2.0);
+        let ties = |at: &[f64]| {
+            let tied = self.vertex.is_none().then(|| tied_share(&sample, &frame, at));
+            tied.filter(|tied| *tied > share / 2.0)
+        };
         let (mut tied, mut shares) = (ties(&centre), (WIDENING * share, 0.0));
         if tied.is_none() && self.can_miss_huge_rows(&frame) {
             centre = self.fit_by_size(zero, &cells, &centre, runtime)?.unwrap_or(centre);
@@ -149,6 +161,25 @@ impl Task<'_> {
         // A band that holds only some of the tied rows has no minimum.
         let shares = tied.map_or(shares, |tied| (tied + share, 0.0));
         self.solve_round(&centre, (&sample, &frame), shares, runtime)
+    }
+
+    /// `None` unless a `vertex` with many ties is the minimum.
+    fn solve_at<V: Double>(
+        self,
+        zero: V,
+        vertex: &Vertex,
+        runtime: &Runtime,
+    ) -> Result<Option<Solution>> {
+        let (source, start) =
+            (&Untied { source: self.source, vertex }, &vec![0.0; self.pull.len()]);
+        let task = Task { source, start, is_close: false, vertex: Some(vertex), ..self };
+        let Some((sampled, share)) = task.plan() else { return Ok(None) };
+        let step = self.excused(task.solve_by_sample(zero, sampled, share, runtime))?;
+        step.map_or(Ok(None), |step| source.confirmed(zero, step, self.gain, runtime))
+    }
+
+    fn is_wanted(self, params: &[f64]) -> bool {
+        !self.vertex.is_some_and(|vertex| vertex.is_left_by(params))
     }
 
     /// Whether a few rows outside this `sample` may decide the fit.
@@ -185,6 +216,10 @@ impl Task<'_> {
             if let Some(solution) = self.solve_in_band(sample.zero, &fence, runtime)? {
                 return Ok(Some(solution));
             }
+            // By now the vertex is probably not the minimum.
+            if self.vertex.is_some() {
+                break;
+            }
             (share, heavy) = (WIDENING * share, WIDENING * heavy);
         }
         Ok(None)
@@ -197,6 +232,9 @@ impl Task<'_> {
         fence: &Fence<V>,
         runtime: &Runtime,
     ) -> Result<Option<Solution>> {
+        if !self.is_wanted(fence.centre) {
+            return Ok(None);
+        }
         let (rows, columns) = self.source.shape();
         let mut last: Option<(Split, Solution)> = None;
         for _ in 0..=MOST_OUTPOSTS {
@@ -229,8 +267,10 @@ impl Task<'_> {
                 pull: &pull,
                 start: outpost.as_deref().unwrap_or(fence.centre),
                 is_close: outpost.is_some(),
+                vertex: self.vertex,
             };
-            let Some(mut solution) = band.solve(zero, runtime)? else { break };
+            let found = band.solve(zero, runtime)?;
+            let Some(mut solution) = found.filter(|it| self.is_wanted(&it.params)) else { break };
             let far = split.objective - short_dot(&split.pull, &fence.offset(&solution.params));
             solution.objective += far.max(0.0);
             if fence.contains(&solution.params) {
@@ -239,5 +279,35 @@ impl Task<'_> {
             last = Some((split, solution));
         }
         Ok(None)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::l1::Column;
+    use crate::simd::{Level, dispatch};
+
+    /// What `solve_at` makes of 0.1 as the median of 4,000 such values and these others.
+    fn verdict<V: Double>(zero: V, below: usize, above: usize) -> Result<Option<Solution>> {
+        let mut values = [vec![-0.9; below], vec![0.1; 4000], vec![1.1; above]].concat();
+        fastrand::Rng::with_seed(0).shuffle(&mut values);
+        let (source, runtime) =
+            (&Regression::new([Column::ONES].into_iter(), &values, None), &Runtime::default());
+        let rows = Panels::copy(zero, source, 1.0, runtime)?;
+        let vertex = Vertex::with_ties(&rows, &Frame::new(&rows, runtime)?, &[0.1], 0.1).unwrap();
+        let (weighting, pull, start) = (Weighting::EVEN, &[0.0], &[0.0]);
+        Task { source, gain: 1.0, weighting, pull, start, is_close: false, vertex: None }
+            .solve_at(zero, &vertex, runtime)
+    }
+
+    #[test]
+    fn a_tied_vertex_is_confirmed_only_if_it_is_the_minimum() {
+        for level in Level::available() {
+            let at = |below, above| dispatch!(level, zero: F64 * 4 => verdict(zero, below, above));
+            let solution = at(7000, 9000).unwrap().unwrap();
+            assert!(solution.params == [0.1] && (solution.objective - 16_000.0).abs() < 1e-8);
+            assert_eq!((at(5999, 10_001), at(14_000, 2000)), (Ok(None), Ok(None)));
+        }
     }
 }

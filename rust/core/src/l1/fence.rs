@@ -8,6 +8,7 @@ use super::regression::{Regression, Source};
 use crate::buffer::Buffer;
 use crate::math::{add_scaled, short_dot};
 use crate::runtime::{SEGMENT, even_size, segments};
+use crate::sample::largest_size;
 use crate::select::quantile;
 use crate::simd::{Double, set_lanes};
 use crate::{Result, Runtime};
@@ -24,6 +25,8 @@ const NEGLIGIBLE: f64 = 1e-20;
 pub(super) struct Fence<'a, V: Double> {
     sample: &'a Frame<V>,
     pub centre: &'a [f64],
+    /// The share of the sampled rows that `centre` seems to fit.
+    pub tied: f64,
     radius: f64,
     /// A row whose squared reach is more than this is near, whatever its residual.
     longest: f64,
@@ -54,6 +57,7 @@ impl<'a, V: Double> Fence<'a, V> {
     ) -> Option<Self> {
         let (mut squares, mut leverages) = gauge(rows, sample, centre, heavy > 0.0);
         let radius = (!squares.is_empty()).then(|| quantile(&mut squares, share).sqrt())?;
+        let tied = negligible_share(&mut squares);
         let longest = match heavy > 0.0 {
             true => quantile(&mut leverages, 1.0 - heavy) * radius * radius,
             false => f64::INFINITY,
@@ -67,7 +71,7 @@ impl<'a, V: Double> Fence<'a, V> {
             images.iter().take(j + 2).map(entries)
         });
         let whitener = lines.map(|pair| pair.map(|entry| entry * radius)).collect();
-        Some(Self { sample, centre, radius, longest, whitener })
+        Some(Self { sample, centre, tied, radius, longest, whitener })
     }
 
     /// Whether `params` is certainly inside.
@@ -164,12 +168,19 @@ impl<'a, V: Double> Fence<'a, V> {
 
 /// The share of the sampled `rows` that `centre` fits, to rounding.
 pub(super) fn tied_share<V: Double>(rows: &Panels<V>, sample: &Frame<V>, centre: &[f64]) -> f64 {
-    let (mut squares, _) = gauge(rows, sample, centre, false);
-    if squares.is_empty() {
+    negligible_share(&mut gauge(rows, sample, centre, false).0)
+}
+
+fn negligible_share(squares: &mut [f64]) -> f64 {
+    let below = |squares: &[f64], large: f64| {
+        squares.iter().filter(|square| **square <= NEGLIGIBLE * large).count()
+    };
+    // The largest is sooner found, and usually shows that there are next to none.
+    if below(squares, largest_size(squares)) <= squares.len() / 500 {
         return 0.0;
     }
-    let rounding = NEGLIGIBLE * quantile(&mut squares, 0.99);
-    squares.iter().filter(|square| **square <= rounding).count() as f64 / squares.len() as f64
+    let large = quantile(squares, 0.99);
+    below(squares, large) as f64 / squares.len() as f64
 }
 
 /// For some of the `rows`, the squared radius from which each is near, and perhaps its leverage.

@@ -214,6 +214,30 @@ impl<V: Double> Frame<V> {
         }
     }
 
+    /// What the coefficients of these `coordinates` would be in size if no terms cancelled.
+    pub fn param_bounds(&self, coordinates: &[f64]) -> Vec<f64> {
+        let mut bounds = vec![0.0; self.columns];
+        for (column, coordinate) in coordinates.iter().enumerate() {
+            let mut terms = vec![0.0; column + 1];
+            terms[column] = *coordinate;
+            self.to_params(&mut terms);
+            bounds.iter_mut().zip(terms).for_each(|(bound, term)| *bound += term.abs());
+        }
+        bounds
+    }
+
+    /// The root mean square of each regressor.
+    pub fn column_sizes(&self) -> Vec<f64> {
+        let root = (self.panels.rows as f64).sqrt();
+        self.lengths.iter().zip(&self.gains).map(|(length, gain)| length / root / gain).collect()
+    }
+
+    /// The root mean square of the fitted values at these `coordinates`.
+    pub fn mean_fit(&self, coordinates: &[f64]) -> f64 {
+        let length = coordinates.iter().fold(0.0, |length, value| value.hypot(length));
+        length / (self.panels.rows as f64).sqrt() / self.response_gain()
+    }
+
     /// The inverse of `to_params`.
     pub fn to_coordinates(&self, params: &[f64]) -> Vec<f64> {
         let scaled: Vec<f64> = params

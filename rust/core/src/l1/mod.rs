@@ -17,6 +17,7 @@ mod regression;
 mod sampling;
 mod seating;
 mod simplex;
+mod ties;
 
 pub(crate) use nonlinear::{Linearizable, minimize};
 pub use regression::{Column, Regression, Source};
@@ -83,6 +84,7 @@ pub(crate) fn solve_from(
         pull: zeros,
         start: close.unwrap_or(zeros),
         is_close: close.is_some(),
+        vertex: None,
     };
     let Solution { params, objective } =
         dispatch!(runtime.simd, zero: F64 * 4 => task.solve(zero, runtime))?

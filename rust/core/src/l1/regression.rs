@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::ties::Vertex;
 use crate::elementary::normalizer;
 use crate::sample::largest_size;
 use crate::simd::Double;
@@ -68,6 +69,8 @@ pub struct Regression<'a> {
     columns: Vec<Column<'a>>,
     weights: Option<&'a [f64]>,
     rows: usize,
+    /// If there is one, its residuals stand in for the response.
+    vertex: Option<&'a Vertex>,
 }
 
 impl<'a> Regression<'a> {
@@ -78,13 +81,17 @@ impl<'a> Regression<'a> {
         weights: Option<&'a [f64]>,
     ) -> Self {
         let columns = regressors.chain([Column::of(response)]).collect();
-        Self { columns, weights, rows: response.len() }
+        Self { columns, weights, rows: response.len(), vertex: None }
     }
 
     /// The rows that `push_row` has written.
     pub(super) fn of_cells(cells: &'a [f64], regressors: usize) -> Self {
         let columns = Column::across_rows(cells, regressors + 1).collect();
-        Self { columns, weights: None, rows: cells.len() / (regressors + 1) }
+        Self { columns, weights: None, rows: cells.len() / (regressors + 1), vertex: None }
+    }
+
+    pub(super) fn seen_from(&self, vertex: &'a Vertex) -> Self {
+        Self { vertex: Some(vertex), ..self.clone() }
     }
 
     /// The power of two that brings the weights to at most 1, which keeps products in range.
@@ -124,6 +131,9 @@ impl<'a> Regression<'a> {
         if self.weights.is_some() {
             panel.iter_mut().for_each(|vector| *vector = *vector * weight);
         }
+        if let Some(vertex) = self.vertex {
+            panel[panel.len() - 1] = vertex.untied(first, weight, panel.iter().copied());
+        }
         weight
     }
 
@@ -131,6 +141,10 @@ impl<'a> Regression<'a> {
     pub(super) fn push_row(&self, row: usize, weight: f64, cells: &mut Vec<f64>) {
         for column in &self.columns {
             cells.push(column.at(row) * weight);
+        }
+        if let Some(vertex) = self.vertex {
+            let end = cells.len();
+            cells[end - 1] = vertex.untied_row(row, weight, &cells[end - self.columns.len()..]);
         }
     }
 
