@@ -304,3 +304,13 @@ def test_tied_residuals_that_trade_places_are_no_failure_to_converge(rng):
     for _ in range(1000):  # About one series in 200 has such a cycle.
         series = ng.simulate.ar([0.6, -0.2], 4000, stats.poisson(1, loc=-1), rng=rng)
         assert ng.HeavyTailAR(series, 2).fit("lttadr").converged
+
+
+@pytest.mark.filterwarnings("ignore::nongauss.NongaussWarning")
+def test_rounding_does_not_choose_among_tied_residuals_to_trim(rng):
+    for _ in range(100):
+        series = ng.simulate.ar([0.613, -0.227], 4000, stats.poisson(1, loc=-1), rng=rng)
+        model, rescaled = ng.HeavyTailAR(series, 2), ng.HeavyTailAR(1.1 * series, 2)
+        # Over a third of the errors are zero, which holds the minimum at the truth.
+        assert_allclose(model.fit("lttadr").params, [0, 0.613, -0.227], atol=1e-11)
+        assert_allclose(model.fit("ltts").params[1:], rescaled.fit("ltts").params[1:], atol=1e-7)

@@ -9,6 +9,8 @@ from .problem import Problem
 from .search import Search
 
 _GLANCE = 2048
+# A rougher filter raises no false alarm, since every filter keeps symmetric noise symmetric.
+_FITTED = 20_000
 # In standard errors. Symmetric noise passes it about one time in fifty, which only costs a search.
 _SUSPECT = 2.8
 
@@ -25,6 +27,7 @@ def hides_skew(problem: Problem, order: int, residuals: Sample) -> bool:
     if not (moments * moments > _SUSPECT**2 * variances).any():
         return False
     request = Search(effort=min(1, 4 / order)).request(order)
-    best = problem.minimize(order, Kurtosis(SILVERMAN), request)[0]
+    part = problem._replace(values=problem.values[:_FITTED])
+    best = part.minimize(order, Kurtosis(SILVERMAN), request)[0]
     sample = Sample.of(problem.residuals(best.phi))
     return sample.is_lopsided(SILVERMAN.at_zero(sample, 0))

@@ -155,7 +155,7 @@ impl Trimmed<'_> {
         let size = |row| self.lagged.residual(params, row).abs();
         let mut sample = sampled(rows, 1 + rows / 100_000, runtime, size)?;
         let [likely_floor, _] = bracket(&mut sample, 1.0 - self.trimmed as f64 / rows as f64);
-        for floor in [likely_floor, f64::NEG_INFINITY] {
+        for floor in [likely_floor * (1.0 - 1e-8), f64::NEG_INFINITY] {
             let parts = runtime.map_segments(rows, self.lagged.row_ns(), |part| {
                 dispatch!(runtime.simd, zero: F64 * 4 => self.sift(zero, params, part, floor))
             })?;
@@ -163,8 +163,9 @@ impl Trimmed<'_> {
                 parts.iter().flat_map(|part| &part.1).copied().collect();
             let Some(spared) = large.len().checked_sub(self.trimmed) else { continue };
             if self.trimmed > 0 {
-                // Sizes are not negative, so their bits order them.
-                large.select_nth_unstable_by_key(spared, |&(size, row)| (size.to_bits(), row));
+                // Of tied rows those in use go first, so that no slight move can lower the sum.
+                let key = |&(size, row): &(f64, usize)| (grade(size), self.in_use[row] > 0.0, row);
+                large.select_nth_unstable_by_key(spared, key);
             }
             let terms =
                 large[..spared].iter().map(|&(size, row)| self.in_use[row] * self.power.of(size));
@@ -203,6 +204,13 @@ impl Trimmed<'_> {
             },
         )
     }
+}
+
+/// Orders sizes by their first nine digits, so that rounding does not break ties.
+fn grade(size: f64) -> u64 {
+    const DROPPED_BITS: u32 = 22;
+    // Sizes are not negative, so their bits order them. Round numbers fall in the middle of a grade.
+    (size.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS
 }
 
 /// R of a triangle with `height` more rows under it, of which `write(j, column)` gives each column.
