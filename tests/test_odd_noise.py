@@ -197,3 +197,25 @@ def test_a_halt_leaves_the_entropy_of_the_rest(rng):
     halted = np.insert(noise, 9000, np.full(500, 0.3))
     assert entropy(halted) == pytest.approx(entropy(noise), abs=1e-3)
     assert np.isnan(entropy(rng.permutation(halted)))
+
+
+def allpass_with_zero_shocks(share, rng):
+    shocks = rng.standard_t(4, 10_200) * (rng.random(10_200) > share)
+    return ng.AllPass(lfilter([-0.4, -0.3, 1], [1, -0.3, -0.4], shocks)[200:], 2)
+
+
+@pytest.mark.parametrize("share", [0.55, 0.7, 0.9])
+def test_a_searchs_own_error_is_not_reported_as_a_standard_error(share, rng):
+    for _ in range(5):
+        with pytest.warns(ng.NongaussWarning, match="too many residuals are tied"):
+            res = allpass_with_zero_shocks(share, rng).fit()
+        assert res.bse.isna().all()
+        assert np.abs(res.params - [0.3, 0.4]).max() < 1e-6
+
+
+def test_allpass_lad_warns_of_ties_at_the_median(rng):
+    for _ in range(5):
+        with quiet():
+            tied, plain = (allpass_with_zero_shocks(it, rng).fit("lad") for it in (0.45, 0.0))
+        assert "tied at their median" in str(tied.warnings)
+        assert "tied" not in str(plain.warnings)

@@ -5,6 +5,7 @@ dependence.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from ._sample import Sample
 from ._types import FloatArray
 
 _FEWEST = 300  # On fewer values, gaps and peaks that are as narrow as a blur come by chance.
+_FEWEST_IN_QUARTERS = 100
 
 _WIDE_GAP = 0.05  # Of the range of the middle four fifths.
 _COUNTED_GROUP, _LARGE_GROUP = 0.02, 0.08  # Shares of the values.
 _MOST_BLUR = 30  # In variances of the noise. Each coefficient's error adds about one to the sum.
 
 _TOLERANCE = 1e-6  # Of the range of all but the outer percentiles: a search's own error.
+_LEAP = 1000
 _BLUR = 0.75  # Of the range of the middle four fifths, over ∛n: five standard errors or more.
 _SAFE_SHARE = 0.005  # Of that range, where a smooth peak could pass for such a blur.
 # In reaches from a centre: a band on each side, and between them a core of the same width.
@@ -32,6 +35,28 @@ def with_ties_restored(residuals: FloatArray) -> FloatArray:
     sample = Sample.of(values := residuals / size)
     tied = _by_density(_by_gaps(values, sample), sample)
     return residuals if tied is values else tied * size
+
+
+def is_half_tied(sample: Sample) -> bool:
+    """Whether the middle half of the residuals is one value, but for a search's own error."""
+    if sample.quartile_range > _TOLERANCE * _inner_range(sample, 1 / 128):
+        return False
+    # The heaviest tails are as far from the middle half, but get there without a leap.
+    ranges = [_inner_range(sample, 0.5**halvings) for halvings in range(2, 8)]
+    return any(outer > _LEAP * inner for inner, outer in pairwise(ranges))
+
+
+def is_middle_tied(sample: Sample) -> bool:
+    """Whether the middle quarter of the residuals is no wider than estimation error explains."""
+    count = len(sample.ordered)
+    is_narrow = _inner_range(sample, 3 / 8) < _inner_range(sample, 0.1) / math.sqrt(4 * count)
+    return is_narrow and count >= _FEWEST_IN_QUARTERS
+
+
+def _inner_range(sample: Sample, tail: float) -> float:
+    """Of the values without this share at each end."""
+    left_out = int(tail * len(sample.ordered))
+    return sample.ordered.item(-1 - left_out) - sample.ordered.item(left_out)
 
 
 def _by_gaps(values: FloatArray, sample: Sample) -> FloatArray:

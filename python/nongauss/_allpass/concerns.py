@@ -11,6 +11,7 @@ from .._ends import huge_count
 from .._errors import DataWarning, IdentificationWarning, NongaussWarning
 from .._independence import volatility_pvalue
 from .._student import student_llf
+from .._ties import is_middle_tied
 from .._unit_roots import near_unit_circle
 from .._volatility import volatility_lead, volatility_llf
 from .centring import centring_doubt
@@ -30,6 +31,10 @@ _MOST_TIED = 0.25
 _TIED = (
     "one value makes up over a quarter of the series. Such ties can draw this method's coefficients"
     ' to zero, and shrink their standard errors: compare method="kurtosis"'
+)
+_TIED_RESIDUALS = (
+    "a quarter of the residuals are tied at their median. The error in the series' centre then"
+    ' decides that of LAD, whose standard errors can be far too small: use method="rank"'
 )
 _ONLY_SKEWED = (
     "the residuals are skewed, but their kurtosis is too near 3 for this method to identify a"
@@ -83,6 +88,8 @@ def concerns(fit: "AllPassResult") -> list[NongaussWarning]:
         )
     if _is_drawn_by_ties(fit):
         found.append(DataWarning(_TIED))
+    elif fit.method == "lad" and is_middle_tied(fit._sample):
+        found.append(DataWarning(_TIED_RESIDUALS))
     if warning := fit._huge_start:
         found.append(warning)
     return found

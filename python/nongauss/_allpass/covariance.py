@@ -9,6 +9,7 @@ from .._core import inverse_if_definite
 from .._covariance import Covariance
 from .._errors import IdentificationWarning
 from .._polynomials import ar_precision
+from .._ties import is_half_tied
 from .._types import FloatArray
 from .estimators import FOR_LIGHT_TAILS, Score
 
@@ -20,7 +21,8 @@ _SPIKE = 0.25  # The scale of a Student-t law with df = 0.5 is a third of its qu
 
 def covariance(fit: "AllPassResult") -> Covariance:
     order, size, influence = fit.order, len(fit._names), fit._influence
-    if order and not (influence.variance > 1e-24 and math.isfinite(influence.l)):
+    has_density = influence.variance > 1e-24 and math.isfinite(influence.l)
+    if order and (not has_density or _is_kernel_within_a_tie(fit)):
         return Covariance.unavailable(size, "too many residuals are tied for a density to exist")
     if _rests_on_ties(fit):
         reason = 'the likelihood has collapsed onto tied values: use method="rank"'
@@ -37,6 +39,12 @@ def covariance(fit: "AllPassResult") -> Covariance:
     if not fit._score:
         return Covariance(matrix, np.ones(size))
     return _with_nuisance(fit, matrix, fit._score)
+
+
+def _is_kernel_within_a_tie(fit: "AllPassResult") -> bool:
+    """Its width would then measure only where the search stopped."""
+    is_by_rule = isinstance(fit._estimator.smoother.bandwidth, str)
+    return fit.method == "rank" and is_by_rule and is_half_tied(fit._sample)
 
 
 def _rests_on_ties(fit: "AllPassResult") -> bool:
