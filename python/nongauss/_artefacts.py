@@ -25,7 +25,8 @@ def artefact_warnings(series: Observed) -> list[DataWarning]:
     counts = _native.call(_core.count_repeats, values, _long_run(len(values) - 1))
     flats, flat_zeros, returns, may_stall, may_ramp, extremes = counts
     # The search for stale values leaves out those of the commonest kind.
-    may_be_stale = flats - flat_zeros * (2 * flat_zeros > flats) >= _FAR_MORE * returns
+    others = flats - flat_zeros * (2 * flat_zeros > flats)
+    may_be_stale = others >= max(_SHORTEST, _FAR_MORE * returns)
     message = (
         (may_stall and _stall(series))
         or (may_ramp and _ramp(series))

@@ -1,5 +1,6 @@
 """Series whose centre is not where a criterion needs it."""
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -40,3 +41,10 @@ def test_skew_alone_does_not_identify_a_filter_by_kurtosis(rng):
     assert "too near 3" in warnings_of(x, "kurtosis")
     symmetric = (ng.simulate.allpass([0.5], 200, stats.laplace(), rng=rng) for _ in range(20))
     assert sum("too near 3" in warnings_of(x, "kurtosis") for x in symmetric) < 4
+
+
+@pytest.mark.parametrize("n", [40, 41, 20_000, 20_001])
+def test_centring_at_the_median_subtracts_it(n, rng):
+    for x in (rng.standard_t(2, n), 1.0 * rng.poisson(1.7, n), 1e300 * rng.random(n)):
+        residuals = ng.AllPass(x, 0, center="median").residuals([])
+        assert np.abs(residuals - (np.median(x) - x)).max() < 1e-14 * np.abs(x).max()

@@ -50,7 +50,7 @@ class Problem(NamedTuple):
         series.require_variation()
         location = None if center == "mean" else 0.0
         if center == "median":
-            location = 2 * float(np.median(series.values / 2))
+            location = _native.call(_core.median, series.values)
         values, (location, unit) = _native.call(
             _core.standardize_moments, series.values, location, direction == "noncausal"
         )

@@ -65,6 +65,12 @@ pub fn standardize_moments(
 }
 
 #[pyfunction]
+pub fn median(values: Input, threads: usize) -> PyResult<f64> {
+    let (py, values) = (values.py(), some(&values, 1)?);
+    pass(py, values.len(), threads, |runtime| sample::median(values, runtime))
+}
+
+#[pyfunction]
 pub fn size_quantile(values: Input, level: f64, threads: usize) -> PyResult<f64> {
     require((0.0..=1.0).contains(&level), "the level is out of range")?;
     let (py, values) = (values.py(), some(&values, 1)?);

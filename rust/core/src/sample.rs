@@ -6,6 +6,9 @@ use crate::math::{add_up, dot, sums};
 use crate::select::Key;
 use crate::{Result, Runtime};
 
+/// Differences of halves cannot overflow.
+const HALVES: Key = Key { scale: 0.5, shift: 0.0, absolute: false };
+
 /// The shape of a sample.
 #[derive(Clone, Copy, Debug)]
 pub struct Description {
@@ -95,11 +98,8 @@ pub fn standardize(
     standard: &mut [f64],
     runtime: &Runtime,
 ) -> Result<[f64; 3]> {
-    // Differences of halves cannot overflow.
-    let halves = Key { scale: 0.5, shift: 0.0, absolute: false };
-    let middle =
-        if center { halves.at(values, 0.5 * (values.len() - 1) as f64, runtime)? } else { 0.0 };
-    let centred = Key { shift: middle, ..halves };
+    let middle = if center { 0.5 * median(values, runtime)? } else { 0.0 };
+    let centred = Key { shift: middle, ..HALVES };
     let typical = nonzero_quantile(Key { absolute: true, ..centred }, values, 0.5, runtime)?;
     Ok([2.0 * middle, 2.0 * typical, rescale(values, centred, typical, false, standard, runtime)?])
 }
@@ -169,6 +169,11 @@ pub(crate) fn largest_in(values: &[f64], runtime: &Runtime) -> Result<f64> {
 pub(crate) fn largest_size(values: &[f64]) -> f64 {
     // Non-negative floats are ordered as their bits are, and integer maxima are fast.
     f64::from_bits(values.iter().map(|value| value.abs().to_bits()).max().unwrap_or(0))
+}
+
+/// The middle value, or the mean of the middle two.
+pub fn median(values: &[f64], runtime: &Runtime) -> Result<f64> {
+    Ok(2.0 * HALVES.at(values, 0.5 * (values.len() - 1) as f64, runtime)?)
 }
 
 /// That quantile of the absolute values, or of the nonzero ones if it is zero.

@@ -28,18 +28,18 @@ impl Key {
     /// The key with `place` keys below it, interpolated between whole places as NumPy does.
     pub fn at(self, values: &[f64], place: f64, runtime: &Runtime) -> Result<f64> {
         let rank = place as usize;
-        let (below, mut near) = match self.near(values, rank, runtime)? {
+        let (position, mut near) = match self.near(values, rank, runtime)? {
             Some(found) => found,
-            None => (0, values.iter().map(|&value| self.of(value)).collect()),
+            None => (rank, values.iter().map(|&value| self.of(value)).collect()),
         };
-        let (_, low, above) = near.select_nth_unstable_by(rank - below, f64::total_cmp);
+        let (_, low, above) = near.select_nth_unstable_by(position, f64::total_cmp);
         Ok(match place.fract() {
             0.0 => *low,
             share => *low + share * (above.iter().copied().fold(f64::INFINITY, f64::min) - *low),
         })
     }
 
-    /// A few keys that include those of `rank` and the next, and the number of keys below them.
+    /// A few keys that include those of `rank` and the next, and the rank of the first among them.
     fn near(
         self,
         values: &[f64],
@@ -54,31 +54,48 @@ impl Key {
         let parts = runtime.map_segments(values.len(), 1.0, |part| {
             dispatch!(runtime.simd, zero: F64 * 4 => self.sift(zero, &values[part], low, high))
         })?;
-        let below = parts.iter().map(|part| part.0).sum();
-        let near: Vec<f64> = parts.iter().flat_map(|part| &part.1).copied().collect();
-        let holds_both = below <= rank && (rank + 1).min(values.len() - 1) < below + near.len();
-        Ok(holds_both.then_some((below, near)))
+        let [below, to_low, above] =
+            std::array::from_fn(|i| parts.iter().map(|part| part.0[i]).sum::<usize>());
+        let last = (rank + 1).min(values.len() - 1);
+        if rank < below || last >= values.len() - above {
+            return Ok(None);
+        }
+        // Keys that tie with a bound may be many, and were only counted.
+        let mut near = vec![low; to_low.saturating_sub(rank).min(2)];
+        parts.iter().for_each(|part| near.extend_from_slice(&part.1));
+        let position = rank.saturating_sub(to_low).min(near.len());
+        near.extend([high; 2]);
+        Ok(Some((position, near)))
     }
 
-    /// The number of keys below `low`, and the keys from there to `high`.
-    fn sift<V: Double>(self, zero: V, values: &[f64], low: f64, high: f64) -> (usize, Vec<f64>) {
+    /// The numbers of keys below `low`, up to it and above `high`, and the keys between the two.
+    fn sift<V: Double>(
+        self,
+        zero: V,
+        values: &[f64],
+        low: f64,
+        high: f64,
+    ) -> ([usize; 3], Vec<f64>) {
         zero.vectorized(
             #[inline(always)]
             || {
-                let (mut below, mut near) = (0, Vec::new());
+                let (mut counts, mut near) = ([0; 3], Vec::new());
+                let (low, high) = (zero.constant(low), zero.constant(high));
                 for part in values.chunks(V::LANES) {
                     let mut keys = zero.load_or(part, 0.0) * zero.constant(self.scale)
                         - zero.constant(self.shift);
                     if self.absolute {
                         keys = keys.abs();
                     }
-                    let present = (1u64 << part.len()) - 1;
-                    let lower = keys.lanes_less(zero.constant(low)) & present;
-                    below += lower.count_ones() as usize;
-                    let outside = lower | zero.constant(high).lanes_less(keys);
-                    near.extend(set_lanes(present & !outside).map(|lane| self.of(part[lane])));
+                    let (present, past_low) = ((1u64 << part.len()) - 1, low.lanes_less(keys));
+                    let kinds = [keys.lanes_less(low), !past_low, high.lanes_less(keys)];
+                    for (count, lanes) in counts.iter_mut().zip(kinds) {
+                        *count += (lanes & present).count_ones() as usize;
+                    }
+                    let between = present & past_low & keys.lanes_less(high);
+                    near.extend(set_lanes(between).map(|lane| self.of(part[lane])));
                 }
-                (below, near)
+                (counts, near)
             },
         )
     }
@@ -141,14 +158,22 @@ mod tests {
     use super::*;
     use crate::simd::Level;
 
+    #[test]
+    fn a_quantile_may_lie_on_either_side_of_a_block_of_ties() {
+        let mut values = [vec![1.0; 5000], vec![2.0, 3.0], vec![4.0; 5000]].concat();
+        fastrand::Rng::with_seed(0).shuffle(&mut values);
+        let at = |step| Key::SIZE.at(&values, 4998.5 + f64::from(step), &Runtime::default());
+        assert_eq!([0, 1, 2, 3, 4, 5].map(at), [1.0, 1.5, 2.5, 3.5, 4.0, 4.0].map(Ok));
+    }
+
     proptest! {
-        #![proptest_config(ProptestConfig::with_cases(32))]
+        #![proptest_config(ProptestConfig::with_cases(128))]
 
         #[test]
         fn quantiles_are_those_of_a_sort(
             seed: u64,
             length in 1..20_000usize,
-            distinct in prop::sample::select(vec![1, 3, 1_000_000]),
+            distinct in prop::sample::select(vec![1, 2, 3, 20, 300, 1_000_000]),
             level in prop::sample::select(vec![0.0, 0.003, 0.5, 0.95, 1.0]),
             absolute: bool,
         ) {

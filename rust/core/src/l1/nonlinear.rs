@@ -18,6 +18,11 @@ const LAST_STEP: f64 = 3e-6;
 pub(crate) trait Linearizable {
     fn count(&self) -> usize;
 
+    /// Whether one step reaches the minimum, but for rounding.
+    fn is_linear(&self) -> bool {
+        false
+    }
+
     /// Writes the residuals, or returns false where the parameters are not allowed.
     fn residuals(&self, params: &[f64], residuals: &mut [f64], runtime: &Runtime) -> Result<bool>;
 
@@ -72,8 +77,10 @@ pub(crate) fn minimize(
             {
                 params.copy_from_slice(&trial);
                 let is_crawling = objective - lower < CRAWLING * objective;
+                let has_arrived = step.params.iter().all(|change| change.abs() < LAST_STEP)
+                    || (model.is_linear() && lower <= step.objective * (1.0 + ROUNDING));
                 objective = lower;
-                if !is_crawling && step.params.iter().any(|change| change.abs() >= LAST_STEP) {
+                if !is_crawling && !has_arrived {
                     continue 'steps;
                 }
                 break;

@@ -74,6 +74,10 @@ impl Linearizable for Bilinear<'_> {
         self.data.count(self.shape)
     }
 
+    fn is_linear(&self) -> bool {
+        self.shape[..2].contains(&0)
+    }
+
     fn residuals(&self, params: &[f64], residuals: &mut [f64], runtime: &Runtime) -> Result<bool> {
         self.data.write_residuals(self.shape, params, residuals, runtime).map(|()| true)
     }
