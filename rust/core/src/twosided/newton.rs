@@ -22,6 +22,8 @@ const FINISHING_STEPS: usize = 8;
 const PILE_UP: f64 = 4.0;
 const REHEARSAL: usize = 8192;
 const LONG: usize = 2 * REHEARSAL;
+/// A guess whose rehearsal ends on the circle is given up if it trails by this for each value.
+const HOPELESS: f64 = 0.1;
 const FIRST_DF: f64 = 4.0;
 /// Up to about this multiple of the df at which the likelihood has no bound, it has false peaks.
 const DF_MARGIN: f64 = 10.0;
@@ -160,12 +162,18 @@ fn rehearse(data: Data, guesses: Vec<Fit>, noise: Noise, runtime: &Runtime) -> R
             Some(twin) if twin.llf > guess.llf => continue,
             _ => Likelihood::new(data, runtime).evaluate(&end)?,
         };
-        let better = if llf > guess.llf { Fit { llf, ..end } } else { guess };
+        let is_held = end.is_held;
+        let better = if llf > guess.llf { Fit { llf, ..end } } else { Fit { is_held, ..guess } };
         if !kept.iter().any(|other| other.is_near(better.shape, &better.params)) {
             kept.push(better);
         }
     }
-    Ok(kept)
+    // On the unit circle a climb seldom ends, and threads cannot share it.
+    let is_hopeless = |fit: &Fit| {
+        let bar = fit.llf + HOPELESS * data.series.len() as f64;
+        fit.is_held && kept.iter().any(|other| other.shape == fit.shape && other.llf > bar)
+    };
+    Ok(kept.iter().filter(|fit| !is_hopeless(fit)).cloned().collect())
 }
 
 fn ascend(
@@ -290,6 +298,22 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn a_guess_that_is_held_on_the_circle_goes_on_only_if_no_other_is_far_better() {
+        let (mut rng, runtime) = (fastrand::Rng::with_seed(0), Runtime::default());
+        let noise: Vec<f64> = (0..=3 * REHEARSAL).map(|_| rng.f64() - 0.5).collect();
+        let series: Vec<f64> = noise.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let (data, shape) = (Data::new(&series, &[]).with_open_ends(true), [0, 0, 1, 0]);
+        let guess = first_guesses(data, &[(shape, vec![0.5])], Noise::Gaussian, &runtime).unwrap();
+        // No rehearsal improves on such likelihoods, so both guesses stay as they are.
+        let survivors = |lead: f64| {
+            let mut guesses = [guess.clone(), guess.clone()].concat();
+            (guesses[0].llf, guesses[1].llf, guesses[1].params[0]) = (1e9, 1e9 + lead, 0.7);
+            rehearse(data, guesses, Noise::Gaussian, &runtime).unwrap().len()
+        };
+        assert_eq!([100.0, 10_000.0].map(survivors), [2, 1]);
+    }
 
     proptest! {
         #[test]
