@@ -4,7 +4,7 @@ QUICK := --quick
 RUST_TESTS ?= --package nongauss-core --lib
 RUST_SOURCES := $(shell find rust -name '*.rs' -o -name Cargo.toml) Cargo.toml Cargo.lock
 
-.PHONY: demo test test-all lint lint-python lint-rust fuzz bench cores scaling accuracy reproduce figures wheel
+.PHONY: demo test test-all lint lint-python lint-rust fuzz bench cores cores-random scaling accuracy reproduce figures wheel
 
 demo: .venv/built
 	$(BIN)/nongauss analyze examples/bubble.csv
@@ -38,6 +38,9 @@ bench: .venv/built .venv/group-bench
 
 cores: .venv/built
 	$(BIN)/python -m benches.cores
+
+cores-random: .venv/built
+	$(BIN)/python -m benches.random_fits
 
 scaling: .venv/built
 	$(BIN)/python -m benches.scaling

@@ -96,10 +96,10 @@ FITS: dict[str, Callable[[int], Fit]] = {
 }
 
 
-def length_lasting(name: str, seconds: float, n: int) -> int:
+def length_lasting(fit_of: Callable[[int], Fit], seconds: float, n: int) -> int:
     """The first length from `n` on, in steps of a fifth, whose fit takes one thread that long."""
     while True:
-        taken = best_seconds(partial(FITS[name](n), n_jobs=1), 3 * seconds)
+        taken = best_seconds(partial(fit_of(n), n_jobs=1), 3 * seconds)
         if taken >= seconds or n >= LONGEST:
             return n
         n = math.ceil(n * min(max(0.8 * seconds / taken, 1.2), 4))
@@ -117,9 +117,8 @@ def one_round(fit: Fit) -> Round:
     return Round([seconds_of(one) for _ in range(2)], [seconds_of(two) for _ in range(2)])
 
 
-def rounds_of(lengths: dict[str, int], count: int) -> dict[str, list[Round]]:
+def rounds_of(fits: dict[str, Fit], count: int) -> dict[str, list[Round]]:
     """The fits take turns in a random order, so that a busy spell of the host hits them alike."""
-    fits = {name: FITS[name](n) for name, n in lengths.items()}
     seen: dict[str, list[Round]] = {name: [] for name in fits}
     for _ in range(count):
         for name in random.sample(list(fits), len(fits)):
@@ -127,10 +126,13 @@ def rounds_of(lengths: dict[str, int], count: int) -> dict[str, list[Round]]:
     return seen
 
 
+def best_gain(rounds: list[Round]) -> float:
+    return min(min(it.one) for it in rounds) / min(min(it.two) for it in rounds)
+
+
 def cells(n: int, rounds: list[Round]) -> list[str]:
-    best = min(min(it.one) for it in rounds) / min(min(it.two) for it in rounds)
     first = median(it.one[-1] / it.two[0] for it in rounds)
-    return [f"{float(f'{n:.2g}'):,.0f}", f"{best:.2f}", f"{first:.2f}"]
+    return [f"{float(f'{n:.2g}'):,.0f}", f"{best_gain(rounds):.2f}", f"{first:.2f}"]
 
 
 def print_table(names: list[str]) -> None:
@@ -140,8 +142,9 @@ def print_table(names: list[str]) -> None:
         heads += [f"n for {show(seconds)}", "Best", "Cold"]
         # Lengths only grow, so a later try mends one that a busy spell left too short.
         for _ in range(3):
-            lengths = {name: length_lasting(name, seconds, n) for name, n in lengths.items()}
-        for name, rounds in rounds_of(lengths, count).items():
+            lengths = {name: length_lasting(FITS[name], seconds, n) for name, n in lengths.items()}
+        fits = {name: FITS[name](n) for name, n in lengths.items()}
+        for name, rounds in rounds_of(fits, count).items():
             rows[name] += cells(lengths[name], rounds)
     print(f"| {' | '.join(heads)} |\n|{'---|' * len(heads)}")
     for row in rows.values():
