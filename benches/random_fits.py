@@ -64,7 +64,8 @@ def _fit(model: Any, method: str, noise: str, seed: int, n: int) -> Fit:
 
 def main(seed: str = "0") -> None:
     warnings.simplefilter("ignore")
-    rng, gains = np.random.default_rng(int(seed)), {}
+    rng = np.random.default_rng(int(seed))
+    gains: dict[str, float] = {}
     for turn in range(FITS_EACH):
         fits = {}
         for it in ESTIMATORS:

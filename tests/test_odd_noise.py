@@ -219,3 +219,10 @@ def test_allpass_lad_warns_of_ties_at_the_median(rng):
             tied, plain = (allpass_with_zero_shocks(it, rng).fit("lad") for it in (0.45, 0.0))
         assert "tied at their median" in str(tied.warnings)
         assert "tied" not in str(plain.warnings)
+
+
+def test_the_heaviest_tails_are_not_taken_for_ties(rng):
+    for _ in range(20):
+        with quiet():
+            res = ng.AllPass(ng.simulate.allpass([0.5], 300, stats.t(0.4), rng=rng), 1).fit("lad")
+        assert "tied at their median" not in str(res.warnings)

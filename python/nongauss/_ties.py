@@ -13,7 +13,7 @@ from ._sample import Sample
 from ._types import FloatArray
 
 _FEWEST = 300  # On fewer values, gaps and peaks that are as narrow as a blur come by chance.
-_FEWEST_IN_QUARTERS = 100
+_FEWEST_IN_QUARTERS = 90
 
 _WIDE_GAP = 0.05  # Of the range of the middle four fifths.
 _COUNTED_GROUP, _LARGE_GROUP = 0.02, 0.08  # Shares of the values.

@@ -81,3 +81,18 @@ def test_tiny_errors_are_not_taken_for_ties(blur, wild, rng):
     errors[np.abs(errors) < wild] *= blur
     found = ng.weighted_lad(design, design @ TRUTH + errors).params
     assert_allclose(found - TRUTH, blur * expected, atol=5e-14)
+
+
+def test_a_tied_median_is_one_of_the_values(rng):
+    for _ in range(10):
+        values = 5.0 + rng.integers(-1, 2, 10_000)
+        assert ng.weighted_lad(np.ones(10_000), values).params[0] == pytest.approx(5, abs=1e-15)
+
+
+def test_a_small_residual_of_a_huge_row_is_not_taken_for_rounding(rng):
+    design = rng.standard_normal(10_000)
+    errors = 1.0 * rng.integers(-1, 2, 10_000)
+    design[5], errors[5] = 1e14, 9
+    solution = ng.weighted_lad(design, design + errors)
+    assert solution.params[0] - 1 == pytest.approx(9e-14, abs=1e-15)
+    assert solution.objective == pytest.approx(np.abs(errors).sum() - 9, abs=0.1)

@@ -77,6 +77,8 @@ def concerns(fit: "AllPassResult") -> list[NongaussWarning]:
         found.append(IdentificationWarning(_ONLY_SKEWED))
     elif index * (1 + error) < 2:
         found.append(DataWarning(FINITE_VARIANCE.format(index)))
+    elif fit.method == "lad" and is_middle_tied(fit._sample):
+        found.append(DataWarning(_TIED_RESIDUALS))
     elif _is_misled_by_skew(fit):
         found.append(DataWarning(f'{LOPSIDED}: use method="rank"'))
     elif fit._score and math.isnan(fit._score.sandwich.factor):
@@ -88,8 +90,6 @@ def concerns(fit: "AllPassResult") -> list[NongaussWarning]:
         )
     if _is_drawn_by_ties(fit):
         found.append(DataWarning(_TIED))
-    elif fit.method == "lad" and is_middle_tied(fit._sample):
-        found.append(DataWarning(_TIED_RESIDUALS))
     if warning := fit._huge_start:
         found.append(warning)
     return found

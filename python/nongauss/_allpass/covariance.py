@@ -23,7 +23,10 @@ def covariance(fit: "AllPassResult") -> Covariance:
     order, size, influence = fit.order, len(fit._names), fit._influence
     has_density = influence.variance > 1e-24 and math.isfinite(influence.l)
     if order and (not has_density or _is_kernel_within_a_tie(fit)):
-        return Covariance.unavailable(size, "too many residuals are tied for a density to exist")
+        reason = "too many residuals are tied for a density to exist"
+        return Covariance.unavailable(
+            size, reason + ", or none is near zero" * (fit.method == "lad")
+        )
     if _rests_on_ties(fit):
         reason = 'the likelihood has collapsed onto tied values: use method="rank"'
         return Covariance.unavailable(size, reason)

@@ -5,10 +5,11 @@
 //! of near rows is reduced again in the same way.
 
 use super::Solution;
-use super::descent::{Approach, GUESSED_FROM, approach, descend, roughly_solved, vertex_at};
+use super::descent::{Approach, approach, descend, vertex_at};
 use super::fence::{Fence, Split, tied_share};
 use super::frame::Frame;
 use super::panels::Panels;
+use super::pilot::{Centre, Pilot};
 use super::regression::{Regression, Source};
 use super::sampling::{Weighting, by_size};
 use super::ties::{Untied, Vertex};
@@ -122,45 +123,56 @@ impl Task<'_> {
         if cells.len() < 4 * columns * (columns + 1) {
             return Ok(None);
         }
-        let sample = Panels::copy(zero, &Regression::of_cells(&cells, columns), 1.0, runtime)?;
-        let frame = Frame::new(&sample, runtime)?;
-        let pull: Vec<f64> =
-            self.pull.iter().map(|pull| pull * (sampled as f64 / rows as f64)).collect();
+        let pull = self.pull.iter().map(|pull| pull * (sampled as f64 / rows as f64)).collect();
+        let pilot = Pilot::new(zero, &cells, pull, runtime)?;
         let centre = match self.is_close {
-            true => Some(self.start.to_vec()),
-            false => roughly_solved(&sample, &frame, &pull, self.start, runtime)?,
+            true => Some(Centre { params: self.start.to_vec(), is_vertex: false }),
+            false => pilot.centre(self.start, runtime)?,
         };
-        let Some(mut centre) = centre else { return Ok(None) };
-        let Some(fence) = Fence::new(&sample, &frame, &centre, (share, 0.0)) else {
+        let Some(centre) = centre else { return Ok(None) };
+        let Some(fence) = Fence::new(&pilot.rows, &pilot.frame, &centre.params, (share, 0.0))
+        else {
             return Ok(None);
         };
         if fence.tied > share
             && self.vertex.is_none()
-            && let Some(vertex) = Vertex::with_ties(&sample, &frame, &centre, share)
+            && let Some(params) = pilot.vertex(&centre, runtime)?
+            && let Some(vertex) = Vertex::with_ties(&pilot.rows, &pilot.frame, &params, share)
             && let Some(solution) = self.solve_at(zero, &vertex, runtime)?
         {
             return Ok(Some(solution));
         }
-        if let Some(solution) = self.solve_in_band(zero, &fence, runtime)? {
-            return Ok(Some(solution));
+        match self.solve_in_band(zero, &fence, runtime)? {
+            None => self.solve_again(&pilot, &cells, centre, share, runtime),
+            solution => Ok(solution),
         }
+    }
 
+    /// After a band with this `share` of the sampled `cells` has proved too narrow.
+    fn solve_again<V: Double>(
+        self,
+        pilot: &Pilot<V>,
+        cells: &[f64],
+        centre: Centre,
+        share: f64,
+        runtime: &Runtime,
+    ) -> Result<Option<Solution>> {
         // Ties show only at a vertex.
-        if !self.is_close && columns < GUESSED_FROM {
-            centre = descend(&sample, &frame, &pull, &centre, None, runtime)?.unwrap_or(centre);
-        }
+        let vertex = if self.is_close { None } else { pilot.vertex(&centre, runtime)? };
+        let mut centre = vertex.unwrap_or(centre.params);
         let ties = |at: &[f64]| {
-            let tied = self.vertex.is_none().then(|| tied_share(&sample, &frame, at));
+            let tied = self.vertex.is_none().then(|| tied_share(&pilot.rows, &pilot.frame, at));
             tied.filter(|tied| *tied > share / 2.0)
         };
         let (mut tied, mut shares) = (ties(&centre), (WIDENING * share, 0.0));
-        if tied.is_none() && self.can_miss_huge_rows(&frame) {
-            centre = self.fit_by_size(zero, &cells, &centre, runtime)?.unwrap_or(centre);
+        if tied.is_none() && self.can_miss_huge_rows(&pilot.frame) {
+            let better = self.fit_by_size(pilot.rows.zero, cells, &centre, runtime)?;
+            centre = better.map_or(centre, |better| better.params);
             (tied, shares) = (ties(&centre), (share, share / 2.0));
         }
         // A band that holds only some of the tied rows has no minimum.
         let shares = tied.map_or(shares, |tied| (tied + share, 0.0));
-        self.solve_round(&centre, (&sample, &frame), shares, runtime)
+        self.solve_round(&centre, (&pilot.rows, &pilot.frame), shares, runtime)
     }
 
     /// `None` unless a `vertex` with many ties is the minimum.
@@ -175,7 +187,7 @@ impl Task<'_> {
         let task = Task { source, start, is_close: false, vertex: Some(vertex), ..self };
         let Some((sampled, share)) = task.plan() else { return Ok(None) };
         let step = self.excused(task.solve_by_sample(zero, sampled, share, runtime))?;
-        step.map_or(Ok(None), |step| source.confirmed(zero, step, self.gain, runtime))
+        step.map_or(Ok(None), |step| source.confirmed(zero, step.objective, self.gain, runtime))
     }
 
     fn is_wanted(self, params: &[f64]) -> bool {
@@ -196,11 +208,10 @@ impl Task<'_> {
         even: &[f64],
         start: &[f64],
         runtime: &Runtime,
-    ) -> Result<Option<Vec<f64>>> {
+    ) -> Result<Option<Centre>> {
         let cells =
             self.source.read(|regression| by_size(zero, regression, self.gain, even, runtime))?;
-        let sample = Panels::copy(zero, &Regression::of_cells(&cells, start.len()), 1.0, runtime)?;
-        roughly_solved(&sample, &Frame::new(&sample, runtime)?, self.pull, start, runtime)
+        Pilot::new(zero, &cells, self.pull.to_vec(), runtime)?.centre(start, runtime)
     }
 
     /// Tries ever wider bands round `centre`, the first with these `shares` of the sampled rows.

@@ -8,7 +8,7 @@ use crate::simd::Double;
 use crate::{Result, Runtime};
 
 /// From this many columns on, the first basis comes from an interior-point method.
-pub(super) const GUESSED_FROM: usize = 48;
+const GUESSED_FROM: usize = 48;
 /// Rows that dominate their columns more than this make ridges, which glides cannot follow.
 const RIDGED: f64 = 0.3;
 /// With this many rows for each column, ridges also make interior steps dearer than pivots.
@@ -37,20 +37,6 @@ pub(super) fn approach<V: Double>(
     let is_near = simplex.glide(&mut params)?;
     frame.to_params(&mut params);
     Ok(Approach { params, is_near })
-}
-
-/// The minimum that [`descend`] finds, or a point near it.
-pub(super) fn roughly_solved<V: Double>(
-    rows: &Panels<V>,
-    frame: &Frame<V>,
-    pull: &[f64],
-    start: &[f64],
-    runtime: &Runtime,
-) -> Result<Option<Vec<f64>>> {
-    match approach(frame, pull, start, runtime)? {
-        Approach { params, is_near: true } => Ok(Some(params)),
-        Approach { params, .. } => descend(rows, frame, pull, &params, None, runtime),
-    }
 }
 
 /// `start` with the rows that it fits, if it is a vertex without many ties.

@@ -13,6 +13,7 @@ mod interior;
 mod line_search;
 mod nonlinear;
 mod panels;
+mod pilot;
 mod regression;
 mod sampling;
 mod seating;

@@ -6,8 +6,9 @@
 
 use super::Solution;
 use super::frame::Frame;
-use super::panels::Panels;
+use super::panels::{Panels, residuals};
 use super::regression::{Regression, Source};
+use crate::math::add_up;
 use crate::simd::{Double, F64, Vector};
 use crate::{Result, Runtime};
 
@@ -21,6 +22,8 @@ const SPREAD: f64 = 1e-24;
 const STILL: f64 = 1e8;
 /// Sums of the same terms in other orders differ by less than this share.
 const SUMMING: f64 = 1e-14;
+/// In all, the residuals that were taken for rounding may add up to this share of the terms.
+const EXCUSED: f64 = 1e-15;
 const GAUGED_PANELS: usize = 64;
 
 /// The vertex, and how to tell the rows that it fits.
@@ -126,40 +129,38 @@ pub(super) struct Untied<'a> {
 }
 
 impl Untied<'_> {
-    /// The vertex as the original's solution, if it is as good as the `step` that solves this form.
+    /// The vertex as the original's solution, if its true objective is this form's `least` but for
+    /// rounding. A huge row that the sample lacks can make it more.
     pub fn confirmed<V: Double>(
         &self,
         zero: V,
-        step: Solution,
+        least: f64,
         gain: f64,
         runtime: &Runtime,
     ) -> Result<Option<Solution>> {
-        let params = self.vertex.params.clone();
-        // The least change in a zero coefficient can matter to a huge row that the sample lacks.
-        let holds = params.iter().zip(&step.params).all(|(param, by)| param + by == *param)
-            || self.objective(zero, gain, runtime)? <= step.objective * (1.0 + SUMMING);
-        Ok(holds.then_some(Solution { params, ..step }))
-    }
-
-    /// The sum of `gain` times the absolute residuals at the vertex.
-    fn objective<V: Double>(&self, zero: V, gain: f64, runtime: &Runtime) -> Result<f64> {
-        let (rows, columns) = self.shape();
-        let parts = (self as &dyn Source).read(|regression| {
+        let ((rows, columns), params) = (self.shape(), &self.vertex.params);
+        let parts = self.source.read(|regression| {
             runtime.map_segments(rows, 1.0 + columns as f64 / 2.0, |rows| {
-                let (mut panel, mut total) = (vec![zero; columns + 1], zero);
+                let (mut panel, mut objective, mut terms) = (vec![zero; columns + 1], zero, zero);
                 zero.vectorized(
                     #[inline(always)]
                     || {
                         for first in rows.step_by(V::LANES) {
                             regression.load(first, gain, &mut panel);
-                            total = total + panel[columns].abs();
+                            objective = objective + residuals(&panel, params).abs();
+                            terms = terms + panel[columns].abs();
+                            for (entry, param) in panel.iter().zip(params) {
+                                terms = entry.abs().mul_add(zero.constant(param.abs()), terms);
+                            }
                         }
-                        total.sum()
+                        [objective.sum(), terms.sum()]
                     },
                 )
             })
         })?;
-        Ok(parts.iter().sum())
+        let [objective, terms] = add_up(parts);
+        let holds = terms.is_finite() && objective <= least * (1.0 + SUMMING) + EXCUSED * terms;
+        Ok(holds.then(|| Solution { params: params.clone(), objective }))
     }
 }
 

@@ -190,6 +190,16 @@ mod tests {
     }
 
     #[test]
+    fn values_may_span_the_whole_range() {
+        let (mut rng, runtime) = (fastrand::Rng::with_seed(0), Runtime::default());
+        let mut values: Vec<f64> = (0..LONG).map(|_| (2.0 * rng.f64() - 1.0) * f64::MAX).collect();
+        let mut ordered = vec![0.0; LONG];
+        sort_into(&values, &mut ordered, &runtime).unwrap();
+        values.sort_by(f64::total_cmp);
+        assert!(ordered == values);
+    }
+
+    #[test]
     fn a_half_may_be_empty_or_reach_the_end_of_the_range() {
         let runtime = Runtime::new(2, crate::simd::Level::best(), &|| false);
         for (usual, rare) in [(0.0, 0.0), (1.0, 2.0), (f64::MAX, f64::MIN), (f64::MIN, f64::MAX)] {

@@ -54,7 +54,7 @@ impl Spread {
         let mut sample: [f64; SAMPLE] =
             std::array::from_fn(|i| values[i * (values.len() / SAMPLE)]);
         sample.sort_unstable_by(f64::total_cmp);
-        let spread = (0.4 * (sample[SAMPLE - 3] - sample[2])).max(f64::MIN_POSITIVE);
+        let spread = (0.1 * sample[SAMPLE - 3] - 0.1 * sample[2]).max(f64::MIN_POSITIVE);
         let half = (buckets / 2) as f64;
         Self { middle: sample[SAMPLE / 2], spread, below: half, above: half }
     }
@@ -68,8 +68,10 @@ impl Spread {
                 let (offset, half) = (below + ROUNDER, below.max(above));
                 let lowest = -below / half;
                 for (label, value) in labels.iter_mut().zip(values) {
-                    let centred = value - middle;
-                    let share = (centred / (centred.abs() + spread)).max(lowest);
+                    // Quarters cannot overflow, and each step keeps the order as it rounds.
+                    let centred = 0.25 * value - 0.25 * middle;
+                    let share =
+                        (1.0 - spread / (centred.abs() + spread)).copysign(centred).max(lowest);
                     *label = (share * half + offset).to_bits() as u32;
                 }
             },
@@ -96,9 +98,11 @@ impl Sorter {
             #[inline(always)]
             || exchange_neighbours(&mut self.sorted),
         );
-        if !finish_by_insertion(&mut self.sorted, CROWDED as usize) {
+        if !finish_by_insertion(&mut self.sorted) {
             self.sort_clusters(level);
-            finish_by_insertion(&mut self.sorted, usize::MAX);
+            if !finish_by_insertion(&mut self.sorted) {
+                self.sorted.sort_unstable_by(f64::total_cmp);
+            }
         }
         &self.sorted
     }
@@ -153,8 +157,8 @@ fn exchange_neighbours(values: &mut [f64]) {
     }
 }
 
-/// Gives up once a value has moved more than `farthest` places.
-fn finish_by_insertion(values: &mut [f64], farthest: usize) -> bool {
+/// Gives up once a value has come from a crowded bucket.
+fn finish_by_insertion(values: &mut [f64]) -> bool {
     for end in 1..values.len() {
         let value = values[end];
         if value < values[end - 1] {
@@ -164,7 +168,7 @@ fn finish_by_insertion(values: &mut [f64], farthest: usize) -> bool {
                 place -= 1;
             }
             values[place] = value;
-            if end - place > farthest {
+            if end - place > CROWDED as usize {
                 return false;
             }
         }

@@ -162,6 +162,7 @@ fn rehearse(data: Data, guesses: Vec<Fit>, noise: Noise, runtime: &Runtime) -> R
             Some(twin) if twin.llf > guess.llf => continue,
             _ => Likelihood::new(data, runtime).evaluate(&end)?,
         };
+        // Either way the flag tells where this guess leads.
         let is_held = end.is_held;
         let better = if llf > guess.llf { Fit { llf, ..end } } else { Fit { is_held, ..guess } };
         if !kept.iter().any(|other| other.is_near(better.shape, &better.params)) {
