@@ -39,7 +39,7 @@ impl Key {
         })
     }
 
-    /// A few keys that include those of `rank` and the next, and the rank of the first among them.
+    /// A few keys that include those of `rank` and the next, and the place of the former among them.
     fn near(
         self,
         values: &[f64],
@@ -130,13 +130,17 @@ pub(crate) fn sampled(
     let mut sample = vec![0.0; length / stretch];
     let parts = sample.chunks_mut(SAMPLED_PER_TASK).enumerate();
     runtime.for_each(parts, SCATTERED_READ_NS * SAMPLED_PER_TASK as f64, |(index, part), _| {
-        let mut rng = fastrand::Rng::with_seed(index as u64);
-        for (place, slot) in (index * SAMPLED_PER_TASK..).zip(part) {
-            *slot = value(place * stretch + rng.usize(..stretch));
-        }
+        let places = scattered(index * SAMPLED_PER_TASK, stretch, index as u64);
+        part.iter_mut().zip(places).for_each(|(slot, place)| *slot = value(place));
         Ok(())
     })?;
     Ok(sample)
+}
+
+/// One place in each `stretch` from the `first` on, in step with no season.
+pub(crate) fn scattered(first: usize, stretch: usize, seed: u64) -> impl Iterator<Item = usize> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    (first..).map(move |index| index * stretch + rng.usize(..stretch))
 }
 
 /// Bounds that almost certainly enclose the quantile at `level` of what was sampled.

@@ -9,7 +9,7 @@ use super::descent::{Approach, approach, descend, vertex_at};
 use super::fence::{Fence, Split, tied_share};
 use super::frame::Frame;
 use super::panels::Panels;
-use super::pilot::{Centre, Pilot};
+use super::pilot::Pilot;
 use super::regression::{Regression, Source};
 use super::sampling::{Weighting, by_size};
 use super::ties::{Untied, Vertex};
@@ -126,12 +126,11 @@ impl Task<'_> {
         let pull = self.pull.iter().map(|pull| pull * (sampled as f64 / rows as f64)).collect();
         let pilot = Pilot::new(zero, &cells, pull, runtime)?;
         let centre = match self.is_close {
-            true => Some(Centre { params: self.start.to_vec(), is_vertex: false }),
+            true => Some(self.start.to_vec()),
             false => pilot.centre(self.start, runtime)?,
         };
         let Some(centre) = centre else { return Ok(None) };
-        let Some(fence) = Fence::new(&pilot.rows, &pilot.frame, &centre.params, (share, 0.0))
-        else {
+        let Some(fence) = Fence::new(&pilot.rows, &pilot.frame, &centre, (share, 0.0)) else {
             return Ok(None);
         };
         if fence.tied > share
@@ -153,21 +152,20 @@ impl Task<'_> {
         self,
         pilot: &Pilot<V>,
         cells: &[f64],
-        centre: Centre,
+        centre: Vec<f64>,
         share: f64,
         runtime: &Runtime,
     ) -> Result<Option<Solution>> {
         // Ties show only at a vertex.
         let vertex = if self.is_close { None } else { pilot.vertex(&centre, runtime)? };
-        let mut centre = vertex.unwrap_or(centre.params);
+        let mut centre = vertex.unwrap_or(centre);
         let ties = |at: &[f64]| {
             let tied = self.vertex.is_none().then(|| tied_share(&pilot.rows, &pilot.frame, at));
             tied.filter(|tied| *tied > share / 2.0)
         };
         let (mut tied, mut shares) = (ties(&centre), (WIDENING * share, 0.0));
         if tied.is_none() && self.can_miss_huge_rows(&pilot.frame) {
-            let better = self.fit_by_size(pilot.rows.zero, cells, &centre, runtime)?;
-            centre = better.map_or(centre, |better| better.params);
+            centre = self.fit_by_size(pilot.rows.zero, cells, &centre, runtime)?.unwrap_or(centre);
             (tied, shares) = (ties(&centre), (share, share / 2.0));
         }
         // A band that holds only some of the tied rows has no minimum.
@@ -208,7 +206,7 @@ impl Task<'_> {
         even: &[f64],
         start: &[f64],
         runtime: &Runtime,
-    ) -> Result<Option<Centre>> {
+    ) -> Result<Option<Vec<f64>>> {
         let cells =
             self.source.read(|regression| by_size(zero, regression, self.gain, even, runtime))?;
         Pilot::new(zero, &cells, self.pull.to_vec(), runtime)?.centre(start, runtime)

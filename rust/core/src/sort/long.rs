@@ -4,9 +4,10 @@
 //! coarse bucket is then gathered from the segments and sorted alone, so that no step scatters values
 //! across memory.
 
-use super::splitters::{Splitters, scattered};
-use super::{Sorter, Spread};
+use super::splitters::Splitters;
+use super::{Sorter, Spread, bucket_start};
 use crate::buffer::{Buffer, with_leftover};
+use crate::select::scattered;
 use crate::{Result, Runtime};
 
 /// From this length on, the two steps are quicker than one.
@@ -69,7 +70,7 @@ impl<'a> Grouped<'a> {
                 let (gathered, sorter) = &mut *scratches.of(worker);
                 gathered.clear();
                 for (part, ends) in self.values.chunks(self.segment).zip(&self.ends) {
-                    let start = bucket.checked_sub(1).map_or(0, |before| ends[before]);
+                    let start = bucket_start(ends, bucket);
                     gathered.extend_from_slice(&part[start as usize..ends[bucket] as usize]);
                 }
                 reader(target, sorter.sort(gathered, self.runtime.simd));
@@ -88,7 +89,8 @@ impl<'a> Grouped<'a> {
 
 /// Whether no bucket of `spread` seems to hold so many values that the other threads would wait.
 fn is_balanced(values: &[f64], spread: Spread, runtime: &Runtime) -> bool {
-    let sample: Vec<f64> = scattered(values.len(), GLANCES).map(|place| values[place]).collect();
+    let places = scattered(0, values.len() / GLANCES, 0).take(GLANCES);
+    let sample: Vec<f64> = places.map(|place| values[place]).collect();
     let mut labels = [0; GLANCES];
     let mut sizes = vec![0; spread.label(&sample, &mut labels, runtime.simd)];
     labels.iter().for_each(|&label| sizes[label as usize] += 1);

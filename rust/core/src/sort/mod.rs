@@ -39,6 +39,7 @@ pub struct Sorter {
 #[derive(Clone, Copy)]
 struct Spread {
     middle: f64,
+    /// Of the values' quarters, which are what is mapped.
     spread: f64,
     below: f64,
     above: f64,
@@ -132,7 +133,7 @@ impl Sorter {
     fn sort_clusters(&mut self, level: Level) {
         let depth = self.depth + 1;
         let inner = self.inner.get_or_insert_with(|| Box::new(Self { depth, ..Self::default() }));
-        let start = |bucket: usize| bucket.checked_sub(1).map_or(0, |before| self.places[before]);
+        let start = |bucket: usize| bucket_start(&self.places, bucket);
         let size = |bucket: usize| self.places[bucket] - start(bucket);
         let (buckets, mut done) = (self.places.len(), 0);
         while let Some(crowded) = (done..buckets).find(|&bucket| size(bucket) > CROWDED) {
@@ -144,6 +145,10 @@ impl Sorter {
             }
         }
     }
+}
+
+fn bucket_start(ends: &[u32], bucket: usize) -> u32 {
+    bucket.checked_sub(1).map_or(0, |before| ends[before])
 }
 
 #[inline(always)]

@@ -1,6 +1,7 @@
 //! Buckets of about equal size for values that cluster or tie, which defeat a smooth map.
 
 use super::ROUNDER;
+use crate::select::scattered;
 use crate::simd::{Double, Level, dispatch};
 
 const BUCKETS: usize = 32;
@@ -11,10 +12,10 @@ pub(super) struct Splitters([(f64, usize); BUCKETS]);
 
 impl Splitters {
     pub fn of(values: &[f64]) -> Self {
+        let count = BUCKETS * SAMPLED_PER_BUCKET;
+        let places = scattered(0, values.len() / count, 0).take(count);
         // Adding zero merges its two signs.
-        let mut sample: Vec<_> = scattered(values.len(), BUCKETS * SAMPLED_PER_BUCKET)
-            .map(|place| (values[place] + 0.0, place))
-            .collect();
+        let mut sample: Vec<_> = places.map(|place| (values[place] + 0.0, place)).collect();
         sample.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         Self(std::array::from_fn(|bucket| sample[bucket * SAMPLED_PER_BUCKET]))
     }
@@ -34,12 +35,6 @@ impl Splitters {
         }
         BUCKETS
     }
-}
-
-/// One place in each of `count` equal stretches of `0..length`, in step with no season.
-pub(super) fn scattered(length: usize, count: usize) -> impl Iterator<Item = usize> {
-    let (stretch, mut rng) = (length / count, fastrand::Rng::with_seed(0));
-    (0..count).map(move |index| index * stretch + rng.usize(..stretch))
 }
 
 /// Writes how many of the `floors` lie below each value.
