@@ -1,5 +1,6 @@
 //! Recursive filters 1/φ(B), and how a long one is shared between threads.
 
+mod clustered;
 mod rational;
 mod vectors;
 
@@ -36,7 +37,7 @@ impl Way {
         }
         let done = match is_tame(phi) {
             true => dispatch!(level, zero: F64 => vectors::divide(zero, self, series, phi)),
-            false => 0,
+            false => clustered::divide(self, series, phi),
         };
         let length = series.len();
         for step in done..length {
@@ -68,9 +69,7 @@ impl Way {
         write_input: impl Fn(usize, &mut [f64]) + Sync,
     ) -> Result<()> {
         if !is_tame(phi) {
-            runtime.fill(output, 1.0 + 0.2 * phi.len() as f64, write_input)?;
-            self.divide(output, phi, runtime.simd);
-            return Ok(());
+            return clustered::filter(self, output, phi, runtime, &write_input);
         }
         let parts = runtime.fill(output, 2.0 + phi.len() as f64, |place, part| {
             write_input(place, part);
@@ -151,7 +150,7 @@ fn impulse_response(phi: &[f64]) -> [f64; 8] {
 
 /// Taking several steps at once, or joining segments, subtracts responses from each other. With
 /// clustered roots those are huge, and digits would be lost.
-fn is_tame(phi: &[f64]) -> bool {
+pub(crate) fn is_tame(phi: &[f64]) -> bool {
     let size = |values: &[f64]| values.iter().map(|value| value.abs()).sum::<f64>();
     size(phi) * size(&impulse_response(phi)) < LARGEST_GROWTH
 }
@@ -202,6 +201,39 @@ mod tests {
             let gain: f64 = plain(&impulse, &phi).iter().map(|weight| weight.abs()).sum();
             let tolerance = 50.0 * f64::EPSILON * gain * largest_size(&expected);
             prop_assert!(output.iter().zip(&expected).all(|(a, b)| (a - b).abs() < tolerance));
+        }
+
+        #[test]
+        fn spans_of_a_clustered_filter_forget_even_a_huge_value(
+            seed: u64,
+            root in prop::sample::select(vec![-0.9f64, 0.8, 0.97]),
+            repeats in 3..9usize,
+            huge in prop::sample::select(vec![1.0, 1e30]),
+            extra in prop::sample::select(vec![1, 3000, 100_000]),
+            is_forward: bool,
+        ) {
+            let root = root.signum() * root.abs().powf((repeats as f64 / 3.0).powi(2));
+            let phi = crate::polynomial::product(&vec![vec![root]; repeats]);
+            prop_assume!(!is_tame(&phi));
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let mut input: Vec<f64> = (0..2 * SEGMENT + extra).map(|_| rng.f64() - 0.5).collect();
+            input[rng.usize(..2 * SEGMENT)] = huge;
+            let (way, mut output) = (if is_forward { Way::Forward } else { Way::Backward }, vec![0.0; input.len()]);
+            way.filter(&mut output, &phi, &Runtime::default(), |place, part| {
+                part.copy_from_slice(&input[place..][..part.len()]);
+            })?;
+            if !is_forward {
+                input.reverse();
+                output.reverse();
+            }
+            // Each step's rounding goes through the filter, which has the sizes of that with positive roots.
+            let expected = plain(&input, &phi);
+            let sizes: Vec<f64> = expected.iter().map(|value| value.abs()).collect();
+            let echoes = plain(&sizes, &crate::polynomial::product(&vec![vec![root.abs()]; repeats]));
+            let rounding = f64::EPSILON * 4f64.powi(repeats as i32);
+            for ((ours, theirs), echo) in output.iter().zip(&expected).zip(echoes) {
+                prop_assert!((ours - theirs).abs() <= rounding * echo);
+            }
         }
 
         #[test]
