@@ -284,8 +284,11 @@ class Result(Summarized, ABC):
         if is_joined and joins_show(self._series, *self._dated_residuals()):
             found.append(DataWarning(JOINS_SHOW))
         if not self.converged:
-            found.append(ConvergenceWarning("the search stopped before it had converged"))
+            found.append(ConvergenceWarning(self._why_unconverged()))
         return (*found, problem) if (problem := self._covariance.problem) else tuple(found)
+
+    def _why_unconverged(self) -> str:
+        return "the search stopped before it had converged"
 
     @lazy
     def _covariance(self) -> Covariance:

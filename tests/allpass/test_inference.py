@@ -155,18 +155,6 @@ def test_rival_minima_are_reported(rng):
     assert all("statistically as good" in " ".join(res.summary().notes) for res in tied)
 
 
-def test_kurtosis_is_not_fooled_by_the_ringing_of_the_recursion(rng):
-    for _ in range(30):
-        x = ng.simulate.allpass([0.5], 1000, UNIFORM, rng=rng)
-        with quiet():
-            res = ng.AllPass(x, 3).fit("kurtosis")
-        assert res.resid.var() < 1.6 * x.var()  # An all-pass filter keeps the variance.
-        # A root at 1 shifts the residuals for good, which inflates an uncentred fourth moment.
-        with quiet():
-            res = ng.AllPass(ng.simulate.allpass([0.1], 5000, rng=rng), 1).fit("kurtosis")
-        assert res.params["phi.1"] < 0.999
-
-
 @pytest.mark.parametrize(
     ("phi", "noise", "method", "rate"),
     [

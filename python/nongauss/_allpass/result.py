@@ -22,7 +22,7 @@ from .direction import direction_notes
 from .estimators import SANDWICH, Estimator, Influence, Likelihood, Score
 from .problem import Minimum, Problem
 from .search import Search
-from .start_up import start_up_notes
+from .start_up import RINGS, start_up_notes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -208,6 +208,10 @@ class AllPassResult(Result):
 
     def _concerns(self) -> list[NongaussWarning]:
         return concerns(self)
+
+    def _why_unconverged(self) -> str:
+        is_from_ringing = self.method == "kurtosis" and not (self.from_rest or self._search.random)
+        return super()._why_unconverged() + RINGS * is_from_ringing
 
     @lazy
     def _huge_start(self) -> DataWarning | None:

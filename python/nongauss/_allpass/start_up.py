@@ -15,6 +15,10 @@ from .search import Search
 
 _LEVEL = 1e-4
 _LATE = 100  # The echo of an earlier shock has mostly been seen, or is faint.
+RINGS = (
+    ", because the papers' start rings near this filter. These estimates are those of a recursion"
+    " that starts from rest: pass from_rest=True"
+)
 
 
 def start_up_notes(

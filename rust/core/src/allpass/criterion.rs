@@ -138,13 +138,15 @@ impl<L: Loss> Criterion for AllPassCriterion<'_, L> {
         self.count > L::UNCUT
     }
 
-    /// Such a filter never forgets, so threads could not share the rest of its descent either.
-    fn is_dead_end(&self, point: &[f64]) -> bool {
-        self.margin > 0.0 && self.is_divisible() && {
-            let mut phi = point[..self.order].to_vec();
-            self.chart.to_phi(&mut phi);
-            !is_stable(&phi, 1.0 - self.margin)
+    fn is_dead_end(&self, point: &[f64], rounds: usize) -> Result<bool> {
+        let has_margin = self.margin > 0.0 && self.is_divisible();
+        if !has_margin && !self.loss.rewards_transients() {
+            return Ok(false);
         }
+        let mut phi = point[..self.order].to_vec();
+        self.chart.to_phi(&mut phi);
+        Ok((has_margin && !is_stable(&phi, 1.0 - self.margin))
+            || (self.loss.rewards_transients() && self.chases_ringing(&phi, rounds)?))
     }
 
     fn score(&self, points: &[f64], values: &mut [f64], scratch: &mut L::Scratch) -> Result<()> {

@@ -5,11 +5,10 @@ use std::f64::consts::PI;
 use super::criterion::{AllPassCriterion, Chart, angles_of};
 use super::loss::Loss;
 use super::recursion::{MAX_ORDER, reverse_and_pad, write_reversed_residuals};
-use super::ringing::Ringing;
 use super::survey::{Bottoms, Survey};
 use crate::buffer::Buffer;
 use crate::runtime::SEGMENT;
-use crate::search::{Criterion, Evaluator, Minimum, Plan, classic_search, rotating_search};
+use crate::search::{Criterion, Minimum, Plan, classic_search, rotating_search};
 use crate::select::typical_size;
 use crate::sort::LONG;
 use crate::{Error, Result, Runtime};
@@ -133,42 +132,12 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         Ok(fits)
     }
 
-    fn descend(&self, starts: &[Vec<f64>], plan: &Plan) -> Result<Vec<Fit>> {
+    pub fn descend(&self, starts: &[Vec<f64>], plan: &Plan) -> Result<Vec<Fit>> {
         let nuisance = self.nuisance_start(&starts[0])?;
         let angles = starts.iter().filter_map(|phi| angles_of(phi));
         let points: Vec<f64> =
             angles.flat_map(|angles| [&angles[..], &nuisance].concat()).collect();
         Ok(self.fits(rotating_search(self, &points, plan, self.runtime)?))
-    }
-
-    fn descend_without_ringing(&self, starts: &[Vec<f64>], plan: &Plan) -> Result<Vec<Fit>> {
-        let Self { reversed, count, forgetting, runtime, .. } = *self;
-        let ringing = Ringing { reversed, count, forgetting, runtime };
-        let plain = AllPassCriterion { chart: Chart::Coefficients, ..*self };
-        let ranked = Evaluator::new(&plain, runtime).ranked(&starts.concat())?;
-        // Telling whether a filter rings costs several scores, so only those to be refined are asked.
-        let mut quiet: Vec<Minimum> = Vec::new();
-        for start in &ranked {
-            let best = quiet.first().unwrap_or(start).value;
-            if plan.refines(quiet.len(), (start.value - best) / self.resolution(best))
-                && !ringing.afflicts(&start.point)?
-            {
-                quiet.push(start.clone());
-            }
-        }
-        let starts_ring = quiet.is_empty();
-        let starts = if starts_ring { ranked } else { quiet };
-        let mut fits = self
-            .descend(&starts.iter().map(|start| start.point.clone()).collect::<Vec<_>>(), plan)?;
-        let mut best_rings = ringing.sift(&mut fits)?;
-        // A descent may have slid into ringing, and then its start has to stand for it.
-        for Minimum { point: phi, value, .. } in starts {
-            if value < fits[0].value - 1e-9 * value.abs() || (best_rings && !starts_ring) {
-                fits.insert(0, Fit { phi, nuisance: Vec::new(), value, converged: false });
-                best_rings = starts_ring;
-            }
-        }
-        Ok(fits)
     }
 
     /// Starts that owe nothing to the survey, whose smooth contrast can mislead when edge effects

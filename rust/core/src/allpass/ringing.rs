@@ -1,61 +1,133 @@
 //! The recursion starts from zero residuals but real data, and near the unit circle that rings.
 //! The kurtosis criterion can take the ringing for a good fit.
 
+use super::criterion::{AllPassCriterion, Chart};
 use super::fit::Fit;
-use super::loss::excess_kurtosis;
+use super::loss::{Loss, excess_kurtosis};
 use super::recursion::write_reversed_residuals;
+use crate::Result;
 use crate::buffer::Buffer;
-use crate::forgetting::Forgetting;
+use crate::math::add_up;
 use crate::polynomial::is_stable;
-use crate::{Result, Runtime};
+use crate::search::{Criterion, Evaluator, Minimum, Plan};
 
 /// The share of the excess kurtosis that the start of the recursion may account for.
 const TOLERATED_TRANSIENT: f64 = 0.15;
 const TOLERATED_GAIN: f64 = 1.5;
+/// The test for ringing costs several scores, so a descent is asked only this often.
+const ROUNDS_PER_TEST: usize = 4;
 
-pub(super) struct Ringing<'a> {
-    pub reversed: &'a [f64],
-    pub count: usize,
-    pub forgetting: Forgetting,
-    pub runtime: &'a Runtime<'a>,
-}
+impl<L: Loss> AllPassCriterion<'_, L> {
+    /// A recursion that starts from rest cannot ring, so it has a veto on the best end.
+    pub fn descend_without_ringing(&self, starts: &[Vec<f64>], plan: &Plan) -> Result<Vec<Fit>> {
+        let quiet = self.quiet_starts(starts, plan)?;
+        let points: Vec<_> = quiet.iter().map(|start| start.point.clone()).collect();
+        let fits = self.quiet_ends(&points, plan)?;
+        let padded = Buffer::joined(&[&vec![0.0; self.order], self.reversed], self.runtime)?;
+        let rested = AllPassCriterion { reversed: &padded, count: self.count + self.order, ..*self };
+        // An end above the best start means that the descent from there has slid into ringing.
+        let is_lowest = |best: &&Fit| best.value <= quiet[0].value + 1e-9 * quiet[0].value.abs();
+        if let Some(best) = fits.first().filter(is_lowest) {
+            let values = rested.values_at([&best.phi].into_iter().chain(starts))?;
+            if best.converged && values.iter().all(|rival| rested.is_near(values[0], *rival, plan)) {
+                return Ok(fits);
+            }
+        }
+        self.settle_by(&rested, starts, fits, plan)
+    }
 
-impl Ringing<'_> {
+    /// The minimum from rest stands, as a fit that has not converged, unless one of `fits` or the
+    /// end of a descent from it is about as good from rest.
+    fn settle_by(
+        &self,
+        rested: &Self,
+        starts: &[Vec<f64>],
+        mut fits: Vec<Fit>,
+        plan: &Plan,
+    ) -> Result<Vec<Fit>> {
+        let Fit { phi, value: least, .. } = rested.descend(starts, plan)?.swap_remove(0);
+        fits.extend(self.quiet_ends(std::slice::from_ref(&phi), plan)?);
+        fits.sort_by(|a, b| a.value.total_cmp(&b.value));
+        let values = rested.values_at(fits.iter().map(|fit| &fit.phi))?;
+        let is_good = |(fit, value): (&Fit, f64)| fit.converged && rested.is_near(value, least, plan);
+        if let Some(place) = fits.iter().zip(values).position(is_good) {
+            return Ok(fits.split_off(place));
+        }
+        let value = self.values_at([&phi].into_iter())?[0];
+        fits.retain(|fit| fit.value > value);
+        fits.insert(0, Fit { phi, nuisance: Vec::new(), value, converged: false });
+        Ok(fits)
+    }
+
+    fn is_near(&self, value: f64, least: f64, plan: &Plan) -> bool {
+        value <= least + plan.margin * self.resolution(value)
+    }
+
+    fn values_at<'p>(&self, filters: impl Iterator<Item = &'p Vec<f64>>) -> Result<Vec<f64>> {
+        let plain = AllPassCriterion { chart: Chart::Coefficients, ..*self };
+        let (points, mut values): (Vec<_>, _) = (filters.flatten().copied().collect(), Vec::new());
+        Evaluator::new(&plain, self.runtime).score(&points, &mut values).map(|()| values)
+    }
+
+    /// The starts that deserve a descent and do not ring, best first.
+    fn quiet_starts(&self, starts: &[Vec<f64>], plan: &Plan) -> Result<Vec<Minimum>> {
+        let plain = AllPassCriterion { chart: Chart::Coefficients, ..*self };
+        let mut quiet: Vec<Minimum> = Vec::new();
+        for start in Evaluator::new(&plain, self.runtime).ranked(&starts.concat())? {
+            let best = quiet.first().unwrap_or(&start).value;
+            if plan.refines(quiet.len(), (start.value - best) / self.resolution(best))
+                && !self.rings(&start.point)?
+            {
+                quiet.push(start);
+            }
+        }
+        Ok(quiet)
+    }
+
+    /// The ends of the descents from `starts` that do not ring, best first.
+    fn quiet_ends(&self, starts: &[Vec<f64>], plan: &Plan) -> Result<Vec<Fit>> {
+        let fits = if starts.is_empty() { Vec::new() } else { self.descend(starts, plan)? };
+        let (mut verdicts, fit_ns) = (vec![false; fits.len()], 4.0 * self.count as f64);
+        self.runtime.for_each_divisible(
+            fits.iter().zip(&mut verdicts),
+            fit_ns,
+            |(fit, rings), _| self.rings(&fit.phi).map(|found| *rings = found),
+        )?;
+        Ok(fits.into_iter().zip(verdicts).filter(|(_, rings)| !rings).map(|it| it.0).collect())
+    }
+
+    /// Whether a descent has slid into ringing, which would draw it on to the unit circle.
+    pub fn chases_ringing(&self, phi: &[f64], rounds: usize) -> Result<bool> {
+        let is_asked = rounds.is_multiple_of(ROUNDS_PER_TEST)
+            && self.forgetting.steps(phi, self.count / 16).is_none();
+        Ok(self.never_forgets(phi) || (is_asked && self.rings(phi)?))
+    }
+
+    fn never_forgets(&self, phi: &[f64]) -> bool {
+        !is_stable(phi, 1.0 - 2.0 / self.count as f64)
+    }
+
     /// Ringing is found out by starting the same filter from rest.
-    pub fn afflicts(&self, phi: &[f64]) -> Result<bool> {
-        let (count, order, runtime) = (self.count, phi.len(), self.runtime);
-        if !is_stable(phi, 1.0 - 2.0 / count as f64) {
+    fn rings(&self, phi: &[f64]) -> Result<bool> {
+        let Self { reversed, count, order, runtime, .. } = *self;
+        if self.never_forgets(phi) {
             return Ok(true);
         }
         let powers = |z: f64| [z, z * z, z.powi(4)];
-        let residuals = &mut *Buffer::new(count);
-        write_reversed_residuals(self.reversed, phi, residuals, runtime)?;
-        let usual = runtime.sums(residuals, powers)?;
-
         let transient = self.forgetting.steps(phi, count).unwrap_or(count);
-        let padded = [&vec![0.0; order], &self.reversed[..transient + order]].concat();
-        let mut from_rest = vec![0.0; transient + order];
-        write_reversed_residuals(&padded, phi, &mut from_rest, runtime)?;
-        residuals[..transient].copy_from_slice(&from_rest[order..]);
-        let quiet = runtime.sums(residuals, powers)?;
+        let residuals = &mut *Buffer::new(count + order);
+        write_reversed_residuals(reversed, phi, &mut residuals[..count], runtime)?;
+        let later = runtime.sums(&residuals[transient..count], powers)?;
+        let usual = add_up(vec![runtime.sums(&residuals[..transient], powers)?, later]);
+
+        let padded = Buffer::joined(&[&vec![0.0; order], &reversed[..transient + order]], runtime)?;
+        let from_rest = &mut residuals[..transient + order];
+        write_reversed_residuals(&padded, phi, from_rest, runtime)?;
+        let quiet = add_up(vec![runtime.sums(&from_rest[order..], powers)?, later]);
 
         let [excess, quiet_excess] = [usual, quiet].map(|totals| excess_kurtosis(totals, count));
         // A slow, strong ringing has the kurtosis of a sine, which can pass for light tails.
         Ok((excess - quiet_excess).abs() > TOLERATED_TRANSIENT * excess.abs()
             || usual[1] > TOLERATED_GAIN * quiet[1])
-    }
-
-    /// Sets aside the fits that ring. Returns true, and keeps them, if they all do.
-    pub fn sift(&self, fits: &mut Vec<Fit>) -> Result<bool> {
-        let (mut rings, fit_ns) = (vec![false; fits.len()], 4.0 * self.count as f64);
-        self.runtime.for_each_divisible(
-            fits.iter().zip(&mut rings),
-            fit_ns,
-            |(fit, rings), _| self.afflicts(&fit.phi).map(|found| *rings = found),
-        )?;
-        let all_ring = rings.iter().all(|rings| *rings);
-        let mut rings = rings.into_iter();
-        fits.retain(|_| all_ring || rings.next() == Some(false));
-        Ok(all_ring)
     }
 }

@@ -30,9 +30,10 @@ pub trait Criterion: Sync {
         false
     }
 
-    /// Whether a descent that reaches this point would end where the caller has no use for it.
-    fn is_dead_end(&self, _point: &[f64]) -> bool {
-        false
+    /// Whether a descent that reaches this point, after so many rounds, would end where the caller
+    /// has no use for it.
+    fn is_dead_end(&self, _point: &[f64], _rounds: usize) -> Result<bool> {
+        Ok(false)
     }
 
     /// Scores `values.len()` candidates, stored one after another in `points`. A candidate's value

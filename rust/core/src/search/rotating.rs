@@ -105,8 +105,8 @@ fn descend_together<C: Criterion>(
     let mut active: Vec<_> =
         starts.into_iter().map(|start| Descent::new(criterion, start, step)).collect();
     let (mut points, mut values) = (Vec::new(), Vec::new());
-    let mut record = ends.first().map_or(f64::INFINITY, |best| best.value);
-    for _ in 0..MAX_ROUNDS {
+    let mut finished: Vec<Descent> = Vec::new();
+    for round in 1..=MAX_ROUNDS {
         points.clear();
         active.iter().for_each(|descent| descent.push_poll(&mut points));
         evaluator.score(&points, &mut values)?;
@@ -120,25 +120,36 @@ fn descend_together<C: Criterion>(
             descent.advance(leaps);
         }
 
-        let is_alive = |descent: &Descent| !criterion.is_dead_end(&descent.at.point);
-        if !ends.is_empty() || active.iter().any(is_alive) {
-            active.retain(is_alive);
-        }
-        active.sort_by(|a, b| a.at.value.total_cmp(&b.at.value));
-        record = active.first().map_or(record, |best| record.min(best.at.value));
+        let mut dead = Vec::new();
         for i in (0..active.len()).rev() {
-            let descent = &active[i];
-            let mut leaders = active[..i].iter().map(|other| &other.at).chain(&ends);
-            if leaders.any(|other| descent.has_met(other)) {
+            if criterion.is_dead_end(&active[i].at.point, round)? {
+                dead.push(active.remove(i));
+            }
+        }
+        let others = active.iter().chain(&finished).map(|descent| &descent.at).chain(&ends);
+        let Some(record) = others.map(|at| at.value).min_by(f64::total_cmp) else {
+            active = dead;
+            break;
+        };
+        let is_finished = |descent: &Descent| {
+            descent.is_finished(record, criterion.resolution(record), plan.tolerance)
+        };
+        // Some may have finished only because they trailed a descent that has died since.
+        active.extend(finished.extract_if(.., |descent| !dead.is_empty() && !is_finished(descent)));
+        active.sort_by(|a, b| a.at.value.total_cmp(&b.at.value));
+        for i in (0..active.len()).rev() {
+            let mut leaders = active[..i].iter().chain(&finished).map(|it| &it.at).chain(&ends);
+            if leaders.any(|other| active[i].has_met(other)) {
                 active.remove(i);
-            } else if descent.is_finished(record, criterion.resolution(record), plan.tolerance) {
-                ends.push(Minimum { converged: true, ..active.remove(i).at });
+            } else if is_finished(&active[i]) {
+                finished.push(active.remove(i));
             }
         }
         if active.is_empty() {
             break;
         }
     }
+    ends.extend(finished.into_iter().map(|descent| Minimum { converged: true, ..descent.at }));
     ends.extend(active.into_iter().map(|descent| descent.at));
     sort_best_first(&mut ends);
     Ok(ends)
