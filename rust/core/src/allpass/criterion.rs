@@ -4,7 +4,8 @@ use nalgebra::DMatrix;
 
 use super::loss::Loss;
 use super::recursion::{Filter, MAX_ORDER};
-use super::residuals::{Residuals, longest_warm_up};
+use super::residuals::{Approach, Residuals, longest_warm_up};
+use crate::filter::is_tame;
 use crate::forgetting::Forgetting;
 use crate::polynomial::{is_stable, partials_to_phi, phi_to_partials, precision};
 use crate::search::Criterion;
@@ -66,6 +67,7 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         zero: V,
         points: &[f64],
         values: &mut [f64],
+        is_alone: bool,
         scratch: &mut L::Scratch,
     ) -> Result<()> {
         let (order, dimension) = (self.order, self.dimension());
@@ -75,17 +77,23 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         };
         let (mut filter, mut phi) = (Filter::new(zero, order), [0.0; MAX_ORDER]);
         let (is_cut, longest) = (self.is_divisible(), longest_warm_up(self.count));
-        let mut warm_up = is_cut.then_some(0);
+        let (mut warm_up, mut may_skip) = (is_cut.then_some(0), is_cut && is_alone);
         for lane in (0..values.len()).filter(|&lane| is_causal(lane)) {
             phi[..order].copy_from_slice(&point(lane)[..order]);
             self.chart.to_phi(&mut phi[..order]);
             filter.set_lane(lane, &phi[..order]);
             warm_up =
                 warm_up.and_then(|steps| self.forgetting.steps_from(steps, &phi[..order], longest));
+            may_skip = may_skip && is_tame(&phi[..order]);
         }
+        let approach = match warm_up {
+            Some(steps) => Approach::WarmUp(steps),
+            None if may_skip => Approach::Skip,
+            None if is_cut => Approach::Continue,
+            None => Approach::Uncut,
+        };
         let Self { reversed, count, runtime, .. } = *self;
-        let mut residuals =
-            Residuals { filter: &mut filter, reversed, count, is_cut, warm_up, runtime };
+        let mut residuals = Residuals { filter: &mut filter, reversed, count, approach, runtime };
         self.loss.score(zero, &mut residuals, |lane| &point(lane)[order..], values, scratch)?;
         for lane in (0..values.len()).filter(|&lane| !is_causal(lane)) {
             values[lane] = f64::INFINITY;
@@ -149,8 +157,14 @@ impl<L: Loss> Criterion for AllPassCriterion<'_, L> {
             || (self.loss.rewards_transients() && self.chases_ringing(&phi, rounds)?))
     }
 
-    fn score(&self, points: &[f64], values: &mut [f64], scratch: &mut L::Scratch) -> Result<()> {
-        dispatch!(self.runtime.simd, zero: F64 => self.score_with(zero, points, values, scratch))
+    fn score(
+        &self,
+        points: &[f64],
+        values: &mut [f64],
+        is_alone: bool,
+        scratch: &mut L::Scratch,
+    ) -> Result<()> {
+        dispatch!(self.runtime.simd, zero: F64 => self.score_with(zero, points, values, is_alone, scratch))
     }
 
     fn resolution(&self, value: f64) -> f64 {

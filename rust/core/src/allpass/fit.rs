@@ -181,7 +181,7 @@ impl<L: Loss> AllPassCriterion<'_, L> {
     fn fit_nuisance(&self) -> Result<Fit> {
         let mut end = Minimum { point: self.nuisance_start(&[])?, value: 0.0, converged: true };
         if end.point.is_empty() {
-            self.score(&[], std::slice::from_mut(&mut end.value), &mut Default::default())?;
+            self.score(&[], std::slice::from_mut(&mut end.value), true, &mut Default::default())?;
         } else {
             end = rotating_search(self, &end.point, &self.plan(1.0), self.runtime)?.swap_remove(0);
         }

@@ -12,6 +12,7 @@ mod recursion;
 mod residuals;
 mod ringing;
 mod slide;
+mod strides;
 mod survey;
 mod window;
 
@@ -146,6 +147,30 @@ mod tests {
             z[t] = terms.sum::<f64>() - x[t + order];
         }
         z[..x.len() - order].to_vec()
+    }
+
+    #[test]
+    fn a_long_series_is_scored_next_to_the_unit_circle_as_the_plain_recursion_does() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let x: Vec<f64> = (0..40_001).map(|_| rng.f64() - 0.5).collect();
+        // The last has a double root.
+        for phi in [vec![0.99999], vec![-0.7, -0.9999], vec![1.9998, -0.99980001]] {
+            let mut z = plain_residuals(&x, &phi);
+            z.sort_by(f64::total_cmp);
+            let scores: Vec<f64> = (0..z.len()).map(|t| t as f64 / z.len() as f64 - 0.5).collect();
+            let dispersion: f64 = scores.iter().zip(&z).map(|(a, z)| a * z).sum();
+            let absolute = z.iter().map(|z| z.abs()).sum();
+            for (method, expected) in [(Method::Lad, absolute), (Method::Rank(&scores), dispersion)]
+            {
+                for level in Level::available() {
+                    let [one, two] = [1, 2].map(|threads| {
+                        let runtime = Runtime::new(threads, level, &|| false);
+                        objective(&x, phi.len(), &phi.repeat(3), method, &runtime).unwrap()
+                    });
+                    assert!(one == two && one.iter().all(|it| (it / expected - 1.0).abs() < 1e-8));
+                }
+            }
+        }
     }
 
     proptest! {

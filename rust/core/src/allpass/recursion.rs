@@ -91,7 +91,8 @@ pub(super) fn write_drive<'a>(
 pub(super) struct Filter<V> {
     pub phi: [V; MAX_ORDER],
     pub order: usize,
-    state: [V; MAX_ORDER],
+    /// The last residuals, newest first.
+    pub state: [V; MAX_ORDER],
 }
 
 impl<V: Vector> Filter<V> {

@@ -1,6 +1,7 @@
 //! The residuals of a batch of filters, as a loss reads them.
 
 use super::recursion::{Blocks, Filter};
+use super::strides::{SKIPPED_AT_ONCE, skip};
 use crate::runtime::even_size_near;
 use crate::simd::Double;
 use crate::{Result, Runtime, Tasks};
@@ -16,24 +17,37 @@ pub(super) fn longest_warm_up(count: usize) -> usize {
     count / if count > 2 * SHORTEST_SPAN { 4 } else { WARM_UPS_PER_SPAN }
 }
 
+/// How the filters reach the start of a span.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Approach {
+    /// There is only one span.
+    Uncut,
+    /// From zeros, so many steps earlier.
+    WarmUp(usize),
+    /// In strides, from the start of the series. There are two spans.
+    Skip,
+    /// By continuing from the last span, which leaves nothing to share.
+    Continue,
+}
+
 pub(super) struct Residuals<'a, V> {
     pub filter: &'a mut Filter<V>,
     pub reversed: &'a [f64],
     pub count: usize,
-    /// Whether they are cut into spans, which threads can filter side by side.
-    pub is_cut: bool,
-    /// How far before its span a filter must start. `None` if each has to continue from the last.
-    pub warm_up: Option<usize>,
+    pub approach: Approach,
     pub runtime: &'a Runtime<'a>,
 }
 
 impl<V: Double> Residuals<'_, V> {
     /// The length of each span but the last.
     pub fn span(&self) -> usize {
-        if !self.is_cut {
-            return self.count;
-        }
-        let warm_up = self.warm_up.unwrap_or(0);
+        let warm_up = match self.approach {
+            Approach::Uncut => return self.count,
+            // A skipped residual costs about a quarter of one that is scored.
+            Approach::Skip => return (self.count / 7 * 4).next_multiple_of(SKIPPED_AT_ONCE),
+            Approach::WarmUp(steps) => steps,
+            Approach::Continue => 0,
+        };
         let span = even_size_near(self.count, SHORTEST_SPAN.max(WARM_UPS_PER_SPAN * warm_up));
         // The first span has no warm-up, so of two it takes the larger share.
         if 2 * span >= self.count { span + warm_up / 2 } else { span }
@@ -59,20 +73,20 @@ impl<V: Double> Residuals<'_, V> {
             )
         };
         let mut spans = targets.enumerate().map(|(index, target)| (index * span, target));
-        let Some(warm_up) = self.warm_up else {
+        if let Approach::Uncut | Approach::Continue = self.approach {
             return spans.try_for_each(|(start, target)| run(self.filter, start, target));
-        };
-        let at_rest = &*self.filter;
+        }
+        let (at_rest, approach) = (&*self.filter, self.approach);
         runtime.for_each(spans, 2.0 * span as f64, |(start, target), _| {
-            let (mut filter, first) = (at_rest.clone(), start.saturating_sub(warm_up));
-            Blocks {
-                filter: &mut filter,
-                input: &reversed[first..],
-                count: start - first,
-                runtime,
+            let filter = &mut at_rest.clone();
+            if let Approach::WarmUp(steps) = approach {
+                let count = steps.min(start);
+                Blocks { filter, input: &reversed[start - count..], count, runtime }
+                    .each(|_, _| ())?;
+            } else if start > 0 {
+                skip(filter, reversed, start, runtime)?;
             }
-            .each(|_, _| ())?;
-            run(&mut filter, start, target)
+            run(filter, start, target)
         })
     }
 
@@ -82,7 +96,7 @@ impl<V: Double> Residuals<'_, V> {
         work: impl Fn(Blocks<V>) -> Result<[V; N]> + Sync,
     ) -> Result<[V; N]> {
         let zero = self.filter.phi[0].constant(0.0);
-        if !self.is_cut {
+        if self.approach == Approach::Uncut {
             let Self { reversed: input, count, runtime, .. } = *self;
             return work(Blocks { filter: self.filter, input, count, runtime });
         }

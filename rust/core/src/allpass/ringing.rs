@@ -24,12 +24,14 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         let points: Vec<_> = quiet.iter().map(|start| start.point.clone()).collect();
         let fits = self.quiet_ends(&points, plan)?;
         let padded = Buffer::joined(&[&vec![0.0; self.order], self.reversed], self.runtime)?;
-        let rested = AllPassCriterion { reversed: &padded, count: self.count + self.order, ..*self };
+        let rested =
+            AllPassCriterion { reversed: &padded, count: self.count + self.order, ..*self };
         // An end above the best start means that the descent from there has slid into ringing.
         let is_lowest = |best: &&Fit| best.value <= quiet[0].value + 1e-9 * quiet[0].value.abs();
         if let Some(best) = fits.first().filter(is_lowest) {
             let values = rested.values_at([&best.phi].into_iter().chain(starts))?;
-            if best.converged && values.iter().all(|rival| rested.is_near(values[0], *rival, plan)) {
+            if best.converged && values.iter().all(|rival| rested.is_near(values[0], *rival, plan))
+            {
                 return Ok(fits);
             }
         }
@@ -49,7 +51,8 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         fits.extend(self.quiet_ends(std::slice::from_ref(&phi), plan)?);
         fits.sort_by(|a, b| a.value.total_cmp(&b.value));
         let values = rested.values_at(fits.iter().map(|fit| &fit.phi))?;
-        let is_good = |(fit, value): (&Fit, f64)| fit.converged && rested.is_near(value, least, plan);
+        let is_good =
+            |(fit, value): (&Fit, f64)| fit.converged && rested.is_near(value, least, plan);
         if let Some(place) = fits.iter().zip(values).position(is_good) {
             return Ok(fits.split_off(place));
         }

@@ -254,7 +254,7 @@ impl Criterion for Searchable<'_> {
         true
     }
 
-    fn score(&self, points: &[f64], values: &mut [f64], (): &mut ()) -> Result<()> {
+    fn score(&self, points: &[f64], values: &mut [f64], _: bool, (): &mut ()) -> Result<()> {
         values[0] = self.problem.evaluate(points, self.runtime)?.value;
         Ok(())
     }

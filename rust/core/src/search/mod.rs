@@ -37,8 +37,15 @@ pub trait Criterion: Sync {
     }
 
     /// Scores `values.len()` candidates, stored one after another in `points`. A candidate's value
-    /// must not depend on its companions.
-    fn score(&self, points: &[f64], values: &mut [f64], scratch: &mut Self::Scratch) -> Result<()>;
+    /// must not depend on its companions, but for rounding. If the batch `is_alone`, a second thread
+    /// would have no other to score meanwhile.
+    fn score(
+        &self,
+        points: &[f64],
+        values: &mut [f64],
+        is_alone: bool,
+        scratch: &mut Self::Scratch,
+    ) -> Result<()>;
 
     /// The rise from `value` that is about as significant as one unit of log-likelihood.
     fn resolution(&self, value: f64) -> f64;
@@ -77,8 +84,15 @@ impl<'a, C: Criterion> Evaluator<'a, C> {
         let (criterion, batch) = (self.criterion, self.criterion.batch());
         values.resize(points.len() / criterion.dimension(), 0.0);
         let batches = points.chunks(batch * criterion.dimension()).zip(values.chunks_mut(batch));
-        let score = |(points, values): (&[f64], &mut [f64]), worker| {
-            criterion.score(points, values, &mut self.scratches.of(worker))?;
+        let (count, batches) = (batches.len(), batches.enumerate());
+        let score = |(index, (points, values)): (usize, (&[f64], &mut [f64])), worker| {
+            // Two threads take the batches from opposite ends.
+            criterion.score(
+                points,
+                values,
+                2 * index + 1 == count,
+                &mut self.scratches.of(worker),
+            )?;
             values
                 .iter_mut()
                 .filter(|value| value.is_nan())
@@ -120,6 +134,38 @@ mod tests {
         power: i32,
     }
 
+    /// A bowl, and far from it a deep slope that leads to a dead end.
+    struct Lure(Valley);
+
+    impl Criterion for Lure {
+        type Scratch = ();
+        fn dimension(&self) -> usize {
+            2
+        }
+        fn batch(&self) -> usize {
+            1
+        }
+        fn batch_ns(&self) -> f64 {
+            1.0
+        }
+        fn is_dead_end(&self, point: &[f64], rounds: usize) -> Result<bool> {
+            Ok(point[0] > 10.0 && rounds > 5)
+        }
+        fn score(&self, point: &[f64], value: &mut [f64], _: bool, (): &mut ()) -> Result<()> {
+            self.0.score(point, value, false, &mut ())?;
+            if point[0] > 10.0 {
+                value[0] = -1e6 - point[0];
+            }
+            Ok(())
+        }
+        fn resolution(&self, value: f64) -> f64 {
+            self.0.resolution(value)
+        }
+        fn axes(&self, point: &[f64]) -> Vec<f64> {
+            self.0.axes(point)
+        }
+    }
+
     impl Criterion for Valley {
         type Scratch = ();
         fn dimension(&self) -> usize {
@@ -131,7 +177,7 @@ mod tests {
         fn batch_ns(&self) -> f64 {
             1e6
         }
-        fn score(&self, points: &[f64], values: &mut [f64], (): &mut ()) -> Result<()> {
+        fn score(&self, points: &[f64], values: &mut [f64], _: bool, (): &mut ()) -> Result<()> {
             for (point, value) in points.chunks(2).zip(values) {
                 let (x, y) = (point[0] - self.bottom[0], point[1] - self.bottom[1]);
                 *value = (5.0 * (x - y)).abs().powi(self.power) + (x + y).abs().powi(self.power);
@@ -161,6 +207,16 @@ mod tests {
             let found = classic_search(&valley, &starts, 2, &runtime).unwrap();
             prop_assert!(miss(&found, bottom) < 1e-3);
         }
+    }
+
+    #[test]
+    fn a_descent_that_trailed_a_dead_end_is_still_taken_to_its_bottom() {
+        let (bottom, margin) = ([0.7, -0.4], f64::INFINITY);
+        let plan =
+            Plan { fewest: 2, most: 2, margin, hopeless: margin, probes: 0, tolerance: 1e-4 };
+        let (lure, starts) = (Lure(Valley { bottom, power: 2 }), [0.0, 0.0, 20.0, 0.0]);
+        let found = rotating_search(&lure, &starts, &plan, &Runtime::default()).unwrap();
+        assert!(found.len() == 1 && found[0].converged && miss(&found, bottom) < 1e-6);
     }
 
     #[test]
