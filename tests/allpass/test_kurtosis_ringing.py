@@ -8,6 +8,7 @@ import nongauss as ng
 from support import quiet
 
 UNIFORM = stats.uniform(-1, 2)
+DOUBLE, TRIPLE = -np.poly([0.8, 0.8])[1:], -np.poly([-0.85, -0.8, -0.75])[1:]
 
 
 def fitted(x, order, **options):
@@ -23,9 +24,8 @@ def test_spare_or_weak_sections_do_not_ring(rng):
         assert fitted(ng.simulate.allpass([0.1], 5000, rng=rng), 1).params["phi.1"] < 0.999
 
 
-@pytest.mark.parametrize("roots", [[0.8, 0.8], [-0.85, -0.8, -0.75]])
-def test_a_true_filter_that_rings_is_still_found(roots, rng):
-    phi = -np.poly(roots)[1:]
+@pytest.mark.parametrize("phi", [DOUBLE, TRIPLE])
+def test_a_true_filter_that_rings_is_still_found(phi, rng):
     for _ in range(20):
         res = fitted(ng.simulate.allpass(phi, 4000, UNIFORM, rng=rng), len(phi))
         # The next basin is over 0.5 away, and the standard errors are under 0.02.
@@ -33,8 +33,7 @@ def test_a_true_filter_that_rings_is_still_found(roots, rng):
 
 
 def test_a_fit_without_a_sound_maximum_says_so_and_is_the_one_from_rest(rng):
-    phi = -np.poly([-0.85, -0.8, -0.75])[1:]
-    series = [ng.simulate.allpass(phi, 4000, UNIFORM, rng=rng) for _ in range(12)]
+    series = [ng.simulate.allpass(TRIPLE, 4000, UNIFORM, rng=rng) for _ in range(12)]
     pairs = [(res, x) for x in series if not (res := fitted(x, 3)).converged]
     assert pairs
     for res, x in pairs:
@@ -42,6 +41,15 @@ def test_a_fit_without_a_sound_maximum_says_so_and_is_the_one_from_rest(rng):
         rested = fitted(x, 3, from_rest=True)
         assert rested.converged
         assert (np.abs(res.params - rested.params) < 0.05 * rested.bse).all()
+
+
+def test_ringing_flatters_no_order(rng):
+    for _ in range(10):
+        x = ng.simulate.allpass(TRIPLE, 4000, UNIFORM, rng=rng)
+        with quiet():
+            table = ng.select_allpass_order(x, 3, "kurtosis").table
+        # No filter of uniform noise has an excess kurtosis beyond the noise's own, 1.2.
+        assert table["objective"].max() < 1.5
 
 
 @pytest.mark.slow

@@ -69,7 +69,7 @@ pub struct Fit {
     pub nuisance: Vec<f64>,
     /// The criterion.
     pub value: f64,
-    /// False if the descent ran out of iterations.
+    /// False if the descent did not end at a minimum.
     pub converged: bool,
 }
 

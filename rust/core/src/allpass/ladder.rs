@@ -197,7 +197,9 @@ impl<'a, L: Loss> Ladder<'a, L> {
 
     fn rung_of(&self, order: usize, minima: Vec<Fit>) -> Result<Rung> {
         let below = order.checked_sub(1).map(|below| self.rung(below)).transpose()?;
-        Ok(Rung { best: best_of(&minima, below, self.margin), minima })
+        // Such a fit is the one from rest, and its ringing would flatter this order.
+        let rings = below.is_some() && self.loss.rewards_transients() && !minima[0].converged;
+        Ok(Rung { best: best_of(&minima[usize::from(rings)..], below, self.margin), minima })
     }
 
     fn refined_hints(&self, order: usize) -> Result<Vec<Vec<f64>>> {
