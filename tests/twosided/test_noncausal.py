@@ -93,6 +93,23 @@ def test_lad_is_a_minimum_of_the_absolute_errors(seed):
     )
 
 
+def test_lad_follows_the_curved_valley_of_a_wrong_placement(rng):
+    def shortfall(y):
+        def loss(v):
+            lagged = y[1:] - v[1] * y[:-1]
+            return np.abs(lagged[:-1] - v[2] * lagged[1:] - v[0]).sum()
+
+        with quiet():
+            params = ng.NoncausalAR(y, (1, 1)).fit("lad").params.to_numpy()[:3]
+        simplex = np.vstack([params, params + 1e-3 * np.eye(3)])
+        options = {"initial_simplex": simplex, "xatol": 1e-8, "fatol": 1e-9}
+        least = minimize(loss, params, method="Nelder-Mead", options=options).fun
+        return len(y) * np.log(loss(params) / least)
+
+    series = (ng.simulate.ar([1.2, -0.8], 3000, stats.cauchy(), rng=rng) for _ in range(20))
+    assert np.quantile([shortfall(y) for y in series], 0.8) < 1e-3  # Of log-likelihood.
+
+
 @pytest.mark.parametrize("method", ["ml", "lad", "two-step"])
 @pytest.mark.slow(after=1)
 def test_intervals_cover(method):

@@ -1,11 +1,13 @@
 //! Least absolute deviations for residuals that are smooth but not linear in the parameters.
 
-use super::{Column, solve_skipping_zeros};
+use super::{Column, Solution, solve_skipping_zeros};
 use crate::buffer::Buffer;
 use crate::math::add_scaled;
 use crate::{Error, Result, Runtime};
 
 const MAX_STEPS: usize = 50;
+/// A descent onto a vertex seldom takes more.
+const USUAL_STEPS: usize = 3;
 const HALVINGS: i32 = 16;
 /// A promised fall below this share of the objective is rounding.
 const ROUNDING: f64 = 1e-14;
@@ -49,44 +51,84 @@ pub(crate) fn minimize(
     params: &mut [f64],
     runtime: &Runtime,
 ) -> Result<Option<f64>> {
-    let evaluate = |params: &[f64], residuals: &mut [f64]| match model
-        .residuals(params, residuals, runtime)?
-    {
-        true => Ok(Some(runtime.sums(residuals, |residual| [residual.abs()])?[0])),
-        false => Ok(None),
-    };
-    let (mut residuals, mut store) = (Buffer::new(model.count()), Buffer::default());
-    let Some(mut objective) = evaluate(params, &mut residuals)? else {
+    let mut descent = Descent { model, residuals: Buffer::new(model.count()), runtime };
+    let Some(mut objective) = descent.evaluate(params)? else {
         return Ok(None);
     };
-    'steps: for _ in 0..if params.is_empty() { 0 } else { MAX_STEPS } {
-        let regressors = model.regressors(params, &residuals, &mut store, runtime)?;
-        let step = match solve_skipping_zeros(regressors, &residuals, true, runtime) {
+    let (mut store, mut earlier) = (Buffer::default(), None::<Vec<f64>>);
+    for taken in 0..if params.is_empty() { 0 } else { MAX_STEPS } {
+        let regressors = model.regressors(params, &descent.residuals, &mut store, runtime)?;
+        let step = match solve_skipping_zeros(regressors, &descent.residuals, true, runtime) {
             Ok(step) if objective - step.objective > ROUNDING * objective => step,
             Err(Error::Interrupted) => return Err(Error::Interrupted),
             _ => break,
         };
-        for halvings in 0..HALVINGS {
-            let mut trial = params.to_vec();
-            let share = 0.5f64.powi(halvings);
-            add_scaled(&mut trial, share, &step.params);
-            let promise = share * (objective - step.objective) * objective / model.count() as f64;
-            model.bend(params, &mut trial, promise, runtime)?;
-            if let Some(lower) =
-                evaluate(&trial, &mut residuals)?.filter(|value| *value < objective)
-            {
-                params.copy_from_slice(&trial);
-                let is_crawling = objective - lower < CRAWLING * objective;
-                let has_arrived = step.params.iter().all(|change| change.abs() < LAST_STEP)
-                    || (model.is_linear() && lower <= step.objective * (1.0 + ROUNDING));
-                objective = lower;
-                if !is_crawling && !has_arrived {
-                    continue 'steps;
-                }
-                break;
-            }
+        let Some((mut end, is_short)) = descent.take(&step, params, objective)? else { break };
+        if let Some(earlier) = &earlier {
+            end = descent.follow_drift(earlier, end)?;
         }
-        break;
+        earlier = (is_short || taken >= USUAL_STEPS).then(|| params.to_vec());
+        params.copy_from_slice(&end.params);
+        let is_crawling = objective - end.objective < CRAWLING * objective;
+        let has_arrived = step.params.iter().all(|change| change.abs() < LAST_STEP)
+            || (model.is_linear() && end.objective <= step.objective * (1.0 + ROUNDING));
+        objective = end.objective;
+        if is_crawling || has_arrived {
+            break;
+        }
     }
     Ok(Some(objective))
+}
+
+/// Each move leaves the residuals of the point that it returns.
+struct Descent<'a, M> {
+    model: &'a M,
+    residuals: Buffer,
+    runtime: &'a Runtime<'a>,
+}
+
+impl<M: Linearizable> Descent<'_, M> {
+    fn evaluate(&mut self, params: &[f64]) -> Result<Option<f64>> {
+        if !self.model.residuals(params, &mut self.residuals, self.runtime)? {
+            return Ok(None);
+        }
+        Ok(Some(self.runtime.sums(&self.residuals, |residual| [residual.abs()])?[0]))
+    }
+
+    fn if_below(&mut self, bar: f64, params: Vec<f64>) -> Result<Option<Solution>> {
+        let objective = self.evaluate(&params)?.filter(|value| *value < bar);
+        Ok(objective.map(|objective| Solution { params, objective }))
+    }
+
+    /// The end of the `step`, halved until it falls below `objective`, and whether it had to be.
+    fn take(
+        &mut self,
+        step: &Solution,
+        from: &[f64],
+        objective: f64,
+    ) -> Result<Option<(Solution, bool)>> {
+        for halvings in 0..HALVINGS {
+            let (mut trial, share) = (from.to_vec(), 0.5f64.powi(halvings));
+            add_scaled(&mut trial, share, &step.params);
+            let promise =
+                share * (objective - step.objective) * objective / self.model.count() as f64;
+            self.model.bend(from, &mut trial, promise, self.runtime)?;
+            if let Some(end) = self.if_below(objective, trial)? {
+                return Ok(Some((end, halvings > 0)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Steps that zigzag across a valley, or creep along it, show its direction over two of them.
+    /// Goes on that way for as long as it falls, as the method of parallel tangents does.
+    fn follow_drift(&mut self, earlier: &[f64], mut end: Solution) -> Result<Solution> {
+        loop {
+            let further = end.params.iter().zip(earlier).map(|(now, then)| now + (now - then));
+            match self.if_below(end.objective, further.collect())? {
+                Some(lower) => end = lower,
+                None => return self.evaluate(&end.params).map(|_| end),
+            }
+        }
+    }
 }
