@@ -62,7 +62,7 @@ def keeps_level(problem: Problem) -> bool:
 
 
 def _is_outside_quartiles(problem: Problem) -> bool:
-    return not 0.25 <= np.mean(problem.values < 0) <= 0.75
+    return not 0.25 <= np.count_nonzero(problem.values < 0) / len(problem.values) <= 0.75
 
 
 def _sign_score(values: FloatArray) -> float:
