@@ -16,8 +16,8 @@ from .search import Search
 _LEVEL = 1e-4
 _LATE = 100  # The echo of an earlier shock has mostly been seen, or is faint.
 RINGS = (
-    ", because the papers' start rings near this filter. These estimates are those of a recursion"
-    " that starts from rest: pass from_rest=True"
+    ", because the papers' start rings near this filter. A recursion from rest chose these"
+    " estimates, but the residuals and the errors may ring: pass from_rest=True"
 )
 
 

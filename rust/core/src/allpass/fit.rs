@@ -71,6 +71,8 @@ pub struct Fit {
     pub value: f64,
     /// False if the descent did not end at a minimum.
     pub converged: bool,
+    /// Whether the value is known to owe much to the recursion's start.
+    pub rings: bool,
 }
 
 /// `surveyed` holds what each of [`Search::surveys`] found. On a long series, descents that come
@@ -222,7 +224,7 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         let fit = |Minimum { point: mut phi, value, converged }| {
             let nuisance = self.loss.nuisance_values(&phi.split_off(self.order));
             self.chart.to_phi(&mut phi);
-            Fit { phi, nuisance, value, converged }
+            Fit { phi, nuisance, value, converged, rings: false }
         };
         ends.into_iter().map(fit).collect()
     }

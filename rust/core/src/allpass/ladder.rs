@@ -197,9 +197,7 @@ impl<'a, L: Loss> Ladder<'a, L> {
 
     fn rung_of(&self, order: usize, minima: Vec<Fit>) -> Result<Rung> {
         let below = order.checked_sub(1).map(|below| self.rung(below)).transpose()?;
-        // Such a fit is the one from rest, and its ringing would flatter this order.
-        let rings = below.is_some() && self.loss.rewards_transients() && !minima[0].converged;
-        Ok(Rung { best: best_of(&minima[usize::from(rings)..], below, self.margin), minima })
+        Ok(Rung { best: best_of(&minima, below, self.margin), minima })
     }
 
     fn refined_hints(&self, order: usize) -> Result<Vec<Vec<f64>>> {
@@ -227,7 +225,7 @@ fn best_of(minima: &[Fit], below: Option<&Rung>, margin: f64) -> Fit {
     let Some(below) = below else { return minima[0].clone() };
     // It was a start too, but not with its own scale and shape, so a likelihood can end above it.
     let delayed = Fit { phi: multiply(&below.best.phi, &[0.0]), ..below.best.clone() };
-    let inside = minima.iter().find(|fit| is_stable(&fit.phi, 1.0 - margin));
+    let inside = minima.iter().find(|fit| !fit.rings && is_stable(&fit.phi, 1.0 - margin));
     inside.filter(|fit| fit.value <= delayed.value).cloned().unwrap_or(delayed)
 }
 
@@ -240,7 +238,7 @@ mod tests {
     use crate::simd::Level;
 
     fn at(phi: &[f64], value: f64) -> Fit {
-        Fit { phi: phi.to_vec(), nuisance: Vec::new(), value, converged: true }
+        Fit { phi: phi.to_vec(), nuisance: Vec::new(), value, converged: true, rings: false }
     }
 
     #[test]
@@ -249,6 +247,7 @@ mod tests {
         let best = |minima: &[Fit]| best_of(minima, Some(&below), 0.01);
         assert_eq!(best(&[at(&[0.98], 4.0)]), at(&[0.98], 4.0));
         assert_eq!(best(&[at(&[0.98], 6.0)]), at(&[0.0], 5.0));
+        assert_eq!(best(&[Fit { rings: true, ..at(&[0.9], 1.0) }]), at(&[0.0], 5.0));
         assert_eq!(best(&[at(&[0.995], 1.0), at(&[0.5], 4.0)]), at(&[0.5], 4.0));
         assert_eq!(best(&[at(&[0.995], 1.0), at(&[0.5], 6.0)]), at(&[0.0], 5.0));
     }

@@ -1,7 +1,7 @@
 //! The recursion starts from zero residuals but real data, and near the unit circle that rings.
 //! The kurtosis criterion can take the ringing for a good fit.
 
-use super::criterion::{AllPassCriterion, Chart};
+use super::criterion::{AllPassCriterion, Chart, angles_of};
 use super::fit::Fit;
 use super::loss::{Loss, excess_kurtosis};
 use super::recursion::write_reversed_residuals;
@@ -14,7 +14,7 @@ use crate::search::{Criterion, Evaluator, Minimum, Plan};
 /// The share of the excess kurtosis that the start of the recursion may account for.
 const TOLERATED_TRANSIENT: f64 = 0.15;
 const TOLERATED_GAIN: f64 = 1.5;
-/// The test for ringing costs several scores, so a descent is asked only this often.
+/// The test for ringing costs several scores, and a descent may overshoot for a round or two.
 const ROUNDS_PER_TEST: usize = 4;
 
 impl<L: Loss> AllPassCriterion<'_, L> {
@@ -35,31 +35,70 @@ impl<L: Loss> AllPassCriterion<'_, L> {
                 return Ok(fits);
             }
         }
-        self.settle_by(&rested, starts, fits, plan)
+        let ends = rested.best_ends(starts, points.first(), plan)?;
+        self.settle_by(&rested, ends, fits, plan)
     }
 
-    /// The minimum from rest stands, as a fit that has not converged, unless one of `fits` or the
-    /// end of a descent from it is about as good from rest.
+    /// The ends that are about as good as the best. A `quiet` start counts as one, since its
+    /// descent may be lost on the unit circle.
+    fn best_ends(
+        &self,
+        starts: &[Vec<f64>],
+        quiet: Option<&Vec<f64>>,
+        plan: &Plan,
+    ) -> Result<Vec<Fit>> {
+        let mut ends = self.descend(starts, plan)?;
+        for (phi, value) in quiet.into_iter().cloned().zip(self.values_at(quiet.into_iter())?) {
+            ends.push(Fit { phi, nuisance: Vec::new(), value, converged: false, rings: false });
+        }
+        ends.sort_by(|a, b| a.value.total_cmp(&b.value));
+        let least = ends[0].value;
+        ends.retain(|end| self.is_near(end.value, least, plan));
+        Ok(ends)
+    }
+
+    /// One of the `ends` from rest stands, as a fit that has not converged, unless one of `fits` or the
+    /// end of a descent from it is as good from rest.
     fn settle_by(
         &self,
         rested: &Self,
-        starts: &[Vec<f64>],
+        ends: Vec<Fit>,
         mut fits: Vec<Fit>,
         plan: &Plan,
     ) -> Result<Vec<Fit>> {
-        let Fit { phi, value: least, .. } = rested.descend(starts, plan)?.swap_remove(0);
-        fits.extend(self.quiet_ends(std::slice::from_ref(&phi), plan)?);
+        let (least, stand_in) = (ends[0].value, self.quietest(ends)?);
+        let own = self.quiet_ends(std::slice::from_ref(&stand_in.phi), plan)?.pop();
+        fits.extend(own.clone());
         fits.sort_by(|a, b| a.value.total_cmp(&b.value));
         let values = rested.values_at(fits.iter().map(|fit| &fit.phi))?;
-        let is_good =
-            |(fit, value): (&Fit, f64)| fit.converged && rested.is_near(value, least, plan);
+        let is_good = |(fit, value): (&Fit, f64)| {
+            // Another basin needs no allowance, unless the stand-in is unsound itself.
+            let may_trail = stand_in.rings || own.as_ref() == Some(fit);
+            fit.converged
+                && (value <= stand_in.value || (may_trail && rested.is_near(value, least, plan)))
+        };
         if let Some(place) = fits.iter().zip(values).position(is_good) {
             return Ok(fits.split_off(place));
         }
-        let value = self.values_at([&phi].into_iter())?[0];
+        let value = self.values_at([&stand_in.phi].into_iter())?[0];
         fits.retain(|fit| fit.value > value);
-        fits.insert(0, Fit { phi, nuisance: Vec::new(), value, converged: false });
+        fits.insert(0, Fit { value, converged: false, ..stand_in });
         Ok(fits)
+    }
+
+    /// The first of the `fits` that does not ring, or else the one that forgets soonest.
+    fn quietest(&self, fits: Vec<Fit>) -> Result<Fit> {
+        for fit in &fits {
+            if !self.rings(&fit.phi)? {
+                return Ok(fit.clone());
+            }
+        }
+        let memory =
+            |fit: &Fit| self.forgetting.steps(&fit.phi, 64 * self.count).unwrap_or(usize::MAX);
+        Ok(Fit {
+            rings: true,
+            ..fits.into_iter().min_by_key(memory).expect("a descent has an end")
+        })
     }
 
     fn is_near(&self, value: f64, least: f64, plan: &Plan) -> bool {
@@ -89,7 +128,8 @@ impl<L: Loss> AllPassCriterion<'_, L> {
 
     /// The ends of the descents from `starts` that do not ring, best first.
     fn quiet_ends(&self, starts: &[Vec<f64>], plan: &Plan) -> Result<Vec<Fit>> {
-        let fits = if starts.is_empty() { Vec::new() } else { self.descend(starts, plan)? };
+        let is_any_causal = starts.iter().any(|phi| angles_of(phi).is_some());
+        let fits = if is_any_causal { self.descend(starts, plan)? } else { Vec::new() };
         let (mut verdicts, fit_ns) = (vec![false; fits.len()], 4.0 * self.count as f64);
         self.runtime.for_each_divisible(
             fits.iter().zip(&mut verdicts),
@@ -103,17 +143,13 @@ impl<L: Loss> AllPassCriterion<'_, L> {
     pub fn chases_ringing(&self, phi: &[f64], rounds: usize) -> Result<bool> {
         let is_asked = rounds.is_multiple_of(ROUNDS_PER_TEST)
             && self.forgetting.steps(phi, self.count / 16).is_none();
-        Ok(self.never_forgets(phi) || (is_asked && self.rings(phi)?))
-    }
-
-    fn never_forgets(&self, phi: &[f64]) -> bool {
-        !is_stable(phi, 1.0 - 2.0 / self.count as f64)
+        Ok(is_asked && self.rings(phi)?)
     }
 
     /// Ringing is found out by starting the same filter from rest.
     fn rings(&self, phi: &[f64]) -> Result<bool> {
         let Self { reversed, count, order, runtime, .. } = *self;
-        if self.never_forgets(phi) {
+        if !is_stable(phi, 1.0 - 2.0 / count as f64) {
             return Ok(true);
         }
         let powers = |z: f64| [z, z * z, z.powi(4)];
