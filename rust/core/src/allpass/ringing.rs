@@ -23,7 +23,7 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         let quiet = self.quiet_starts(starts, plan)?;
         let points: Vec<_> = quiet.iter().map(|start| start.point.clone()).collect();
         let fits = self.quiet_ends(&points, plan)?;
-        let padded = Buffer::joined(&[&vec![0.0; self.order], self.reversed], self.runtime)?;
+        let padded = self.after_rest(self.reversed.len())?;
         let rested =
             AllPassCriterion { reversed: &padded, count: self.count + self.order, ..*self };
         // An end above the best start means that the descent from there has slid into ringing.
@@ -101,21 +101,32 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         })
     }
 
+    /// The newest `length` values, behind the zeros that start a filter from rest.
+    fn after_rest(&self, length: usize) -> Result<Buffer> {
+        Buffer::joined(&[&vec![0.0; self.order], &self.reversed[..length]], self.runtime)
+    }
+
+    fn of_coefficients(&self) -> Self {
+        Self { chart: Chart::Coefficients, ..*self }
+    }
+
     fn is_near(&self, value: f64, least: f64, plan: &Plan) -> bool {
         value <= least + plan.margin * self.resolution(value)
     }
 
     fn values_at<'p>(&self, filters: impl Iterator<Item = &'p Vec<f64>>) -> Result<Vec<f64>> {
-        let plain = AllPassCriterion { chart: Chart::Coefficients, ..*self };
         let (points, mut values): (Vec<_>, _) = (filters.flatten().copied().collect(), Vec::new());
-        Evaluator::new(&plain, self.runtime).score(&points, &mut values).map(|()| values)
+        Evaluator::new(&self.of_coefficients(), self.runtime)
+            .score(&points, &mut values)
+            .map(|()| values)
     }
 
     /// The starts that deserve a descent and do not ring, best first.
     fn quiet_starts(&self, starts: &[Vec<f64>], plan: &Plan) -> Result<Vec<Minimum>> {
-        let plain = AllPassCriterion { chart: Chart::Coefficients, ..*self };
         let mut quiet: Vec<Minimum> = Vec::new();
-        for start in Evaluator::new(&plain, self.runtime).ranked(&starts.concat())? {
+        for start in
+            Evaluator::new(&self.of_coefficients(), self.runtime).ranked(&starts.concat())?
+        {
             let best = quiet.first().unwrap_or(&start).value;
             if plan.refines(quiet.len(), (start.value - best) / self.resolution(best))
                 && !self.rings(&start.point)?
@@ -159,7 +170,7 @@ impl<L: Loss> AllPassCriterion<'_, L> {
         let later = runtime.sums(&residuals[transient..count], powers)?;
         let usual = add_up(vec![runtime.sums(&residuals[..transient], powers)?, later]);
 
-        let padded = Buffer::joined(&[&vec![0.0; order], &reversed[..transient + order]], runtime)?;
+        let padded = self.after_rest(transient + order)?;
         let from_rest = &mut residuals[..transient + order];
         write_reversed_residuals(&padded, phi, from_rest, runtime)?;
         let quiet = add_up(vec![runtime.sums(&from_rest[order..], powers)?, later]);

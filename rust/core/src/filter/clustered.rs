@@ -7,8 +7,10 @@ use crate::runtime::{SEGMENT, even_size_near};
 use crate::sample::largest_size;
 use crate::{Result, Runtime};
 
-/// One thread pays for the warm-ups too, so each is at most about this share of its span.
-const WARM_UPS_PER_SPAN: usize = 8;
+/// One thread pays for the warm-ups too, so a span is this many times as long, if the series allows.
+const WARM_UPS_PER_SPAN: usize = 16;
+/// A filter that needs more than one such part of the series to forget is not cut.
+const WARM_UPS_PER_SERIES: usize = 8;
 
 /// As [`Way::filter`]. Each span begins so early, from zeros, that its start is forgotten in time.
 pub(super) fn filter(
@@ -19,19 +21,22 @@ pub(super) fn filter(
     write_input: &(dyn Fn(usize, &mut [f64]) + Sync),
 ) -> Result<()> {
     let (length, step_ns) = (output.len(), 1.5 + 0.2 * phi.len() as f64);
-    let sizes = runtime.fill(output, step_ns, |place, part| {
-        write_input(place, part);
-        (length > 2 * SEGMENT).then(|| largest_size(part))
-    })?;
-    let warm_up = sizes.into_iter().collect::<Option<Vec<_>>>().and_then(|sizes| {
-        Forgetting::given_largest(output, largest_size(&sizes))
-            .steps(phi, length / WARM_UPS_PER_SPAN)
-    });
+    let warm_up = if length > 2 * SEGMENT {
+        let sizes = runtime.fill(output, step_ns, |place, part| {
+            write_input(place, part);
+            largest_size(part)
+        })?;
+        let forgetting = Forgetting::given_largest(output, largest_size(&sizes));
+        forgetting.steps(phi, length / WARM_UPS_PER_SERIES)
+    } else {
+        runtime.fill(output, step_ns, write_input)?;
+        None
+    };
     let Some(warm_up) = warm_up.map(|steps| steps + phi.len()) else {
         way.divide(output, phi, runtime.simd);
         return Ok(());
     };
-    let span = even_size_near(length, SEGMENT.max(2 * WARM_UPS_PER_SPAN * warm_up));
+    let span = even_size_near(length, SEGMENT.max(WARM_UPS_PER_SPAN * warm_up));
     let earlier_input = |start: usize| match way {
         Way::Forward => output[start.saturating_sub(warm_up)..start].to_vec(),
         Way::Backward => {
