@@ -24,6 +24,8 @@ pub(super) const FEWEST_ROWS: usize = 1500;
 /// Nor does it pay if the sample and the band hold more than this share of the rows.
 const LARGEST_SHARE: f64 = 0.55;
 const WIDENING: f64 = 2.5;
+/// A band is not tried if it seems to need this many times its rows.
+const HOPELESS: f64 = 1.5;
 const MOST_OUTPOSTS: usize = 5;
 /// A sample has heavy tails if a column's largest square is this many times its mean square.
 const HEAVY_TAILED: f64 = 100.0;
@@ -44,6 +46,15 @@ pub(super) struct Task<'a> {
     pub vertex: Option<&'a Vertex>,
 }
 
+/// What came of one band.
+enum Outcome {
+    Solved(Solution),
+    /// Its fence is too tight.
+    Failed,
+    /// A start that was taken for close is so far off that a band needs about this share of the rows.
+    Needs(f64),
+}
+
 impl Task<'_> {
     /// The objective that is returned leaves the pull out. `None` if the pull seems to leave no
     /// minimum.
@@ -57,6 +68,11 @@ impl Task<'_> {
                 return Ok(Some(solution));
             }
         }
+        self.solve_whole(zero, runtime)
+    }
+
+    /// Without a sample.
+    pub fn solve_whole<V: Double>(self, zero: V, runtime: &Runtime) -> Result<Option<Solution>> {
         let rows =
             self.source.read(|regression| Panels::copy(zero, regression, self.gain, runtime))?;
         let frame = Frame::new(&rows, runtime)?;
@@ -141,10 +157,19 @@ impl Task<'_> {
         {
             return Ok(Some(solution));
         }
-        match self.solve_in_band(zero, &fence, runtime)? {
-            None => self.solve_again(&pilot, &cells, centre, share, runtime),
-            solution => Ok(solution),
-        }
+        let too_narrow = match self.solve_in_band(zero, &fence, runtime)? {
+            Outcome::Solved(solution) => return Ok(Some(solution)),
+            Outcome::Failed => share,
+            Outcome::Needs(needed) if self.is_cheaper_afresh(needed) => return Ok(None),
+            Outcome::Needs(needed) => needed / HOPELESS,
+        };
+        self.solve_again(&pilot, &cells, centre, too_narrow, runtime)
+    }
+
+    /// Whether a preliminary fit and its band hold less than this share of the rows.
+    fn is_cheaper_afresh(self, wide: f64) -> bool {
+        let (afresh, rows) = (Task { is_close: false, ..self }, self.source.shape().0 as f64);
+        afresh.plan().is_some_and(|(sampled, share)| share + sampled as f64 / rows < wide)
     }
 
     /// After a band with this `share` of the sampled `cells` has proved too narrow.
@@ -222,7 +247,7 @@ impl Task<'_> {
     ) -> Result<Option<Solution>> {
         while share + heavy < LARGEST_SHARE {
             let Some(fence) = Fence::new(sample, frame, centre, (share, heavy)) else { break };
-            if let Some(solution) = self.solve_in_band(sample.zero, &fence, runtime)? {
+            if let Outcome::Solved(solution) = self.solve_in_band(sample.zero, &fence, runtime)? {
                 return Ok(Some(solution));
             }
             // By now the vertex is probably not the minimum.
@@ -234,15 +259,14 @@ impl Task<'_> {
         Ok(None)
     }
 
-    /// `None` if the fence is too tight.
     fn solve_in_band<V: Double>(
         self,
         zero: V,
         fence: &Fence<V>,
         runtime: &Runtime,
-    ) -> Result<Option<Solution>> {
+    ) -> Result<Outcome> {
         if !self.is_wanted(fence.centre) {
-            return Ok(None);
+            return Ok(Outcome::Failed);
         }
         let (rows, columns) = self.source.shape();
         let mut last: Option<(Split, Solution)> = None;
@@ -254,21 +278,26 @@ impl Task<'_> {
             let mut outpost = None;
             if let Some((before, solution)) = last.take() {
                 match split.near.len() {
-                    0 => return Ok(Some(solution)),
+                    0 => return Ok(Outcome::Solved(solution)),
                     added if added > before.near.len() => break,
                     _ => {}
                 }
                 let cells: Vec<_> = before.near.chunks(SEGMENT).chain([&*split.near]).collect();
                 (split.near, outpost) = (Buffer::joined(&cells, runtime)?, Some(solution.params));
             }
+            let pull: Vec<f64> = self.pull.iter().zip(&split.pull).map(|(a, b)| a + b).collect();
+            let may_be_far = self.is_close && outpost.is_none();
+            let needed = if may_be_far { fence.rows_to_balance(&pull) } else { 0.0 };
             match split.near.len() / (columns + 1) {
                 near if near < columns => break,
                 near if near > rows * 3 / 4 => {
                     return Err(Error::Numerical("most residuals are tied"));
                 }
+                near if needed > HOPELESS * near as f64 => {
+                    return Ok(Outcome::Needs(needed / rows as f64));
+                }
                 _ => {}
             }
-            let pull: Vec<f64> = self.pull.iter().zip(&split.pull).map(|(a, b)| a + b).collect();
             let band = Task {
                 source: &Regression::of_cells(&split.near, columns),
                 gain: 1.0,
@@ -283,11 +312,11 @@ impl Task<'_> {
             let far = split.objective - short_dot(&split.pull, &fence.offset(&solution.params));
             solution.objective += far.max(0.0);
             if fence.contains(&solution.params) {
-                return Ok(Some(solution));
+                return Ok(Outcome::Solved(solution));
             }
             last = Some((split, solution));
         }
-        Ok(None)
+        Ok(Outcome::Failed)
     }
 }
 

@@ -82,6 +82,12 @@ impl<'a, V: Double> Fence<'a, V> {
         is_exact && short_dot(&offset, &offset).sqrt() < 0.999 * self.radius
     }
 
+    /// About how many rows must be near, if the minimum is to lie inside despite this `pull`.
+    pub fn rows_to_balance(&self, pull: &[f64]) -> f64 {
+        let pull = self.sample.express(pull.iter().copied());
+        (short_dot(&pull, &pull) * (pull.len() * self.sample.panels.rows) as f64).sqrt()
+    }
+
     pub fn offset(&self, params: &[f64]) -> Vec<f64> {
         params.iter().zip(self.centre).map(|(param, centre)| param - centre).collect()
     }

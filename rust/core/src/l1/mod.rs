@@ -5,6 +5,7 @@
 //! guessed vertex (`interior`).
 
 mod band;
+mod boxed;
 mod descent;
 mod edges;
 mod fence;
@@ -66,7 +67,7 @@ pub(crate) fn solve_skipping_zeros(
     }
 }
 
-/// `close` is known to lie within about one standard error of the solution.
+/// `close` is expected to lie within about one standard error of the solution.
 pub(crate) fn solve_from(
     source: &dyn Source,
     close: Option<&[f64]>,

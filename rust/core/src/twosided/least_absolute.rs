@@ -12,9 +12,9 @@ pub fn least_absolute(data: Data, mut fits: Vec<Fit>, runtime: &Runtime) -> Resu
     let descend = |fit: &mut Fit| {
         assert_eq!(fit.shape[2..], [0, 0]);
         let (model, count) = (Bilinear { data, shape: fit.shape }, data.count(fit.shape) as f64);
-        let scale =
-            l1::minimize(&model, &mut fit.params, runtime)?.unwrap_or(f64::INFINITY) / count;
-        (fit.scale, fit.df, fit.converged) = (scale, f64::NAN, true);
+        let end = l1::minimize(&model, &mut fit.params, runtime)?.expect("any lags are allowed");
+        let scale = end.objective / count;
+        (fit.scale, fit.df, fit.converged) = (scale, f64::NAN, end.converged);
         fit.llf = -count * (1.0 + (2.0 * scale).ln());
         Ok(())
     };

@@ -55,7 +55,7 @@ impl Loss for AbsoluteDeviations {
         phi: &mut [f64],
         runtime: &Runtime,
     ) -> Result<Option<f64>> {
-        l1::minimize(&Linearized { reversed, count }, phi, runtime)
+        Ok(l1::minimize(&Linearized { reversed, count }, phi, runtime)?.map(|end| end.objective))
     }
 
     fn tolerance(&self) -> f64 {
