@@ -144,8 +144,12 @@ mod tests {
         }
 
         #[test]
-        fn every_level_picks_the_same_of_two_medians(pairs in prop::collection::vec([-1.0..3.0f64, -1.0..3.0], 1..300)) {
-            let (response, ones) = (pairs.concat(), vec![1.0; 2 * pairs.len()]);
+        fn every_level_picks_the_same_of_two_medians(pairs in prop::collection::vec([-1.0..3.0f64, -1.0..3.0], 1..300), is_centred: bool) {
+            // The descent starts at zero, which then lies between the two.
+            let centred = |[a, b]: [f64; 2]| if is_centred { [-a.abs(), b.abs()] } else { [a, b] };
+            let mut response: Vec<f64> = pairs.into_iter().flat_map(centred).collect();
+            fastrand::Rng::with_seed(0).shuffle(&mut response);
+            let ones = vec![1.0; response.len()];
             let found: Vec<_> = Level::available().map(|level| solve_at(level, &ones, &response, &ones).unwrap().params[0]).collect();
             prop_assert!(found.iter().all(|median| (median - found[0]).abs() < 1e-12));
         }

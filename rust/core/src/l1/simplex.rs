@@ -214,13 +214,16 @@ impl<'a, V: Double> Simplex<'a, V> {
         Err(Error::Numerical("the L1 solver did not settle on a vertex"))
     }
 
+    fn flat_slope(&self) -> f64 {
+        FLAT * (self.panels.rows as f64 / 100.0).sqrt().max(1.0)
+    }
+
     /// The slot to free, with the signed pull along its edge. Unreleased slots come first.
     fn steepest_edge(&mut self) -> Result<Option<(usize, f64)>> {
         let releasing = self.basis.contains(&None);
-        let flat = FLAT * (self.panels.rows as f64 / 100.0).sqrt().max(1.0);
         self.edges.best(
             &self.downhill,
-            if releasing { -1.0 } else { flat },
+            if releasing { -1.0 } else { self.flat_slope() },
             |slot, pull, length| {
                 (releasing == self.basis[slot].is_none())
                     .then(|| (pull.abs() - f64::from(!releasing)) / length)
@@ -233,7 +236,8 @@ impl<'a, V: Double> Simplex<'a, V> {
     fn pivot(&mut self, slot: usize, pull: f64) -> Result<bool> {
         let length = self.edges.of(slot).map(|along| along * along).sum::<f64>().sqrt();
         let slope = ((pull.abs() - f64::from(self.basis[slot].is_some())) / length).max(FLAT);
-        let heading = pull.signum();
+        // On a flat bottom rounding must not choose the end.
+        let heading = if pull < -self.flat_slope() * length { -1.0 } else { 1.0 };
         self.work
             .iter_mut()
             .zip(self.edges.of(slot))
