@@ -9,7 +9,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::density::{Density, Derivatives};
 use super::edges::THOROUGH;
-use super::model::{Data, Jacobian, Model, Shape, Stages, split};
+use super::model::{Data, Jacobian, Model, Shape, Stages, Start, split};
 use crate::buffer::Aligned;
 use crate::forgetting::Forgetting;
 use crate::gram::{add_gram, cross_products};
@@ -50,6 +50,11 @@ impl Fit {
     pub(super) fn new(shape: Shape, params: &[f64]) -> Self {
         let (params, df) = (params.to_vec(), f64::INFINITY);
         Self { shape, params, scale: 1.0, df, llf: f64::NAN, converged: false, is_held: false }
+    }
+
+    /// The polynomials alone.
+    pub(super) fn start(&self) -> Start {
+        (self.shape, self.params[..self.shape.iter().sum()].to_vec())
     }
 
     /// Whether every moving-average root's logarithm is this far from the unit circle.

@@ -19,6 +19,9 @@ pub type Start = (Shape, Vec<f64>);
 /// Stands for zero behind an impulse, whose response would otherwise become subnormal, and slow.
 pub(super) const FLOOR: f64 = 1e-100;
 
+/// In standard units, a smaller scale means that the fit is exact or rests on ties.
+pub const EXACT_SCALE: f64 = 1e-9;
+
 /// A series and its regressors.
 #[derive(Clone, Copy)]
 pub struct Data<'a> {
@@ -29,6 +32,9 @@ pub struct Data<'a> {
     pub(super) regressor_count: usize,
     /// Whether the shocks beyond the first and the last value are estimated.
     open: [bool; 2],
+    /// The likelihood has no bound if enough residuals are zero. With this floor, well above
+    /// rounding, such a climb ends, and the fit with more zeros ends higher.
+    pub(super) least_scale: f64,
 }
 
 impl<'a> Data<'a> {
@@ -40,12 +46,18 @@ impl<'a> Data<'a> {
             stride: series.len(),
             regressor_count: regressors.len() / series.len(),
             open: [false; 2],
+            least_scale: EXACT_SCALE / 10.0,
         }
     }
 
     /// With open ends, a moving average's shocks beyond them are estimated, not taken for zero.
     pub fn with_open_ends(self, are_open: bool) -> Self {
         Self { open: [are_open; 2], ..self }
+    }
+
+    /// Residuals much smaller than `least_scale` then count as little as zeros.
+    pub(super) fn blurred(self, least_scale: f64) -> Self {
+        Self { least_scale, ..self }
     }
 
     /// How many unknown values come before and after the observed ones.

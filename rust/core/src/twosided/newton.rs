@@ -33,8 +33,6 @@ const SMALLEST_GAIN: f64 = 1e-9;
 const NEGLIGIBLE_GAIN: f64 = 1e-4;
 /// A Newton step that promises less than this for each residual is seldom refused.
 const SAFE_GAIN: f64 = 0.005;
-/// The likelihood is unbounded if too many residuals can be zero; the series has unit scale.
-const SMALLEST_SCALE: f64 = 1e-100;
 
 /// Adds rough values of everything else to a fit that has only its polynomials.
 fn first_guess(data: Data, fit: &mut Fit, noise: Noise, runtime: &Runtime) -> Result<()> {
@@ -53,7 +51,8 @@ fn first_guess(data: Data, fit: &mut Fit, noise: Noise, runtime: &Runtime) -> Re
         residuals.iter_mut().for_each(|residual| *residual -= middle);
     }
     if let Noise::StudentT(df) = noise {
-        (fit.scale, fit.df) = (1.3 * typical_size(residuals.into_iter()), df.unwrap_or(FIRST_DF));
+        let scale = 1.3 * typical_size(residuals.into_iter());
+        (fit.scale, fit.df) = (scale.max(data.least_scale), df.unwrap_or(FIRST_DF));
     }
     *fit = data.with_edges(fit, ROUGH, runtime)?;
     let mut likelihood = Likelihood::new(data, runtime);
@@ -196,6 +195,9 @@ fn ascend(
             ahead.take().map_or_else(|| likelihood.expand(&fit), Ok)?;
         barrier.add_to(&fit.params, &mut gradient, &mut hessian);
         hold_idle(&mut hessian, &fit);
+        if fit.scale <= data.least_scale {
+            hold_unless_rising(fit.params.len(), &mut gradient, &mut hessian);
+        }
         let df_slope = gradient[gradient.len() - 1];
         let df_is_held = noise != Noise::StudentT(None)
             || (fit.df >= DF_RANGE.1 && df_slope < 0.0)
@@ -220,7 +222,7 @@ fn ascend(
                 let step = -factored.solve(&gradient);
                 let gain = -0.5 * step.dot(&gradient);
                 promise = if promise.is_finite() { promise } else { damping.undamped(gain) };
-                take_step(&fit, &step, least_df, &mut trial);
+                take_step(&fit, &step, [data.least_scale, least_df], &mut trial);
                 if let Some(model) = valley {
                     let squares = gain * fit.scale * fit.scale;
                     model.bend(&fit.params, &mut trial.params, squares, runtime)?;
@@ -274,6 +276,15 @@ fn hold_idle(matrix: &mut DMatrix<f64>, fit: &Fit) {
     }
 }
 
+/// Keeps the parameter at this `place` on its lower limit, unless the likelihood draws it away.
+fn hold_unless_rising(place: usize, gradient: &mut DVector<f64>, hessian: &mut DMatrix<f64>) {
+    if gradient[place] > 0.0 {
+        hessian.row_mut(place).fill(0.0);
+        hessian.column_mut(place).fill(0.0);
+        (gradient[place], hessian[(place, place)]) = (0.0, 1.0);
+    }
+}
+
 /// The lower limit of estimated degrees of freedom.
 ///
 /// k coefficients can put k of m residuals at zero, and then the likelihood has no bound as the
@@ -283,12 +294,12 @@ pub fn least_df(coefficients: usize, count: usize) -> f64 {
     (DF_MARGIN * critical).clamp(DF_RANGE.0, FIRST_DF)
 }
 
-fn take_step(from: &Fit, step: &DVector<f64>, least_df: f64, to: &mut Fit) {
+fn take_step(from: &Fit, step: &DVector<f64>, [least_scale, least_df]: [f64; 2], to: &mut Fit) {
     let count = from.params.len();
     for (i, param) in to.params.iter_mut().enumerate() {
         *param = from.params[i] + step[i];
     }
-    to.scale = (from.scale * step[count].exp()).max(SMALLEST_SCALE);
+    to.scale = (from.scale * step[count].exp()).max(least_scale);
     to.df = step
         .get(count + 1)
         .map_or(from.df, |change| (from.df * change.exp()).clamp(least_df, DF_RANGE.1));
@@ -334,7 +345,7 @@ mod tests {
             let size = fit.params.len() + 1 + usize::from(df.is_finite());
             let mut expand_at = |i: usize, shift: f64| {
                 let mut moved = fit.clone();
-                take_step(&fit, &DVector::from_fn(size, |j, _| shift * f64::from(i == j)), 0.0, &mut moved);
+                take_step(&fit, &DVector::from_fn(size, |j, _| shift * f64::from(i == j)), [0.0; 2], &mut moved);
                 let Expansion { llf, gradient, hessian } = likelihood.expand(&moved).unwrap();
                 (llf, (gradient, hessian))
             };

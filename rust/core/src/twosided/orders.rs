@@ -6,15 +6,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::density::{Density, Noise};
 use super::least_absolute::least_absolute;
 use super::likelihood::{Fit, SIDE_BY_SIDE};
-use super::model::Data;
+use super::model::{Data, EXACT_SCALE};
 use super::newton::refine;
-use super::placement::{Freedom, NOT_FINITE, search};
+use super::placement::{Freedom, NOT_FINITE};
+use super::spikes::search;
 use super::starts::gaussian_starts;
 use crate::autoregression::yule_walker;
 use crate::{Result, Runtime};
-
-/// In standard units, a smaller scale means that the fit is exact or rests on ties.
-pub const EXACT_SCALE: f64 = 1e-9;
 
 /// The models of every total order up to `max_order`. Normal noise makes them causal.
 pub struct Orders<'a> {

@@ -35,7 +35,7 @@ pub struct Freedom {
 }
 
 /// The distinct maxima of the likelihood reached from `starts` and their rivals, best first.
-pub fn search(
+pub(super) fn maxima(
     data: Data,
     starts: &[Start],
     freedom: Freedom,

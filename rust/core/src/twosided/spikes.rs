@@ -1,0 +1,93 @@
+//! The choice between maxima of the likelihood under sparse spikes.
+//!
+//! Between the spikes a series is zero, or nearly. A model that leaves it alone has tiny residuals
+//! there, while the true filter adds up their rounding or noise. The t likelihood rewards that
+//! without limit. So such a winner is checked by a blurred likelihood, whose scale has a floor.
+
+use super::density::Noise;
+use super::edges::ROUGH;
+use super::likelihood::{Fit, Likelihood};
+use super::model::{Data, EXACT_SCALE, Start};
+use super::newton::{first_guesses, refine};
+use super::placement::{Freedom, distinct, maxima};
+use crate::buffer::Buffer;
+use crate::sample::ranked_size;
+use crate::{Result, Runtime};
+
+/// A fit with more degrees of freedom has no spikes, unless it is exact.
+const SPIKY_DF: f64 = 2.0;
+/// Nor has one whose residuals' usual size is less than so many scales. For Cauchy noise it is 3–6.
+const SPIKY_SIZE: f64 = 7.0;
+/// Every placement of the right roots leaves about the same variance as least squares does.
+const WHITE_VARIANCE: f64 = 1.003;
+/// A maximum is passed over if its blurred log-likelihood trails another's by this much.
+const BLURRED_MARGIN: f64 = 3.0;
+const RESIDUAL_NS: f64 = 10.0;
+
+/// The distinct maxima of the likelihood reached from `starts` and their rivals, best first. The
+/// first start is near the least-squares fit.
+pub fn search(
+    data: Data,
+    starts: &[Start],
+    freedom: Freedom,
+    noise: Noise,
+    runtime: &Runtime,
+) -> Result<Vec<Fit>> {
+    let sharp = maxima(data, starts, freedom, noise, runtime)?;
+    if noise == Noise::Gaussian || !is_suspect(data, &sharp[0], &starts[0], runtime)? {
+        return Ok(sharp);
+    }
+    let fit_ns = RESIDUAL_NS * data.series.len() as f64;
+    let size = |fit| usual_size(&residuals(data, fit, runtime)?, runtime);
+    let floor = runtime.map(sharp.iter(), fit_ns, size)?.into_iter().fold(f64::INFINITY, f64::min);
+    if floor < EXACT_SCALE {
+        return Ok(sharp);
+    }
+    let blurred = maxima(data.blurred(floor), starts, freedom, noise, runtime)?;
+    let starts: Vec<Start> = blurred.iter().map(Fit::start).collect();
+    let mut fits = distinct([sharp, refine(data, &starts, noise, runtime)?].concat());
+    let scores = runtime.map(fits.iter(), fit_ns, |fit| {
+        let fit = Fit { scale: blurred[0].scale, df: blurred[0].df, ..fit.clone() };
+        Likelihood::new(data, runtime).evaluate(&data.with_edges(&fit, ROUGH, runtime)?)
+    })?;
+    let bar = scores.iter().copied().fold(f64::NEG_INFINITY, f64::max) - BLURRED_MARGIN;
+    fits.drain(..scores.iter().position(|score| *score >= bar).unwrap_or(0));
+    // A placement that has lost all its maxima is still a rival.
+    for rival in blurred {
+        if rival.llf < fits[0].llf && fits.iter().all(|fit| fit.shape != rival.shape) {
+            fits.push(Fit { converged: false, ..rival });
+        }
+    }
+    Ok(distinct(fits))
+}
+
+/// Whether the `best` fit sees spikes, and leaves more variance than the `start` does.
+fn is_suspect(data: Data, best: &Fit, start: &Start, runtime: &Runtime) -> Result<bool> {
+    if best.df >= SPIKY_DF && best.scale >= EXACT_SCALE {
+        return Ok(false);
+    }
+    let own = residuals(data, best, runtime)?;
+    if usual_size(&own, runtime)? < SPIKY_SIZE * best.scale {
+        return Ok(false);
+    }
+    let plain = first_guesses(data, std::slice::from_ref(start), Noise::Gaussian, runtime)?;
+    let least = variance(&residuals(data, &plain[0], runtime)?, runtime)?;
+    Ok(variance(&own, runtime)? > WHITE_VARIANCE * least)
+}
+
+fn residuals(data: Data, fit: &Fit, runtime: &Runtime) -> Result<Buffer> {
+    let mut residuals = Buffer::new(data.count(fit.shape));
+    data.write_residuals(fit.shape, &fit.params, &mut residuals, runtime).map(|()| residuals)
+}
+
+/// The mean absolute value, with the few largest cut down.
+fn usual_size(values: &[f64], runtime: &Runtime) -> Result<f64> {
+    let cap = ranked_size(values, values.len().isqrt().div_ceil(3), runtime)?;
+    Ok(runtime.sums(values, |value| [value.abs().min(cap)])?[0] / values.len() as f64)
+}
+
+fn variance(values: &[f64], runtime: &Runtime) -> Result<f64> {
+    let sums = runtime.sums(values, |value| [value, value * value])?;
+    let [mean, mean_square] = sums.map(|sum| sum / values.len() as f64);
+    Ok(mean_square - mean * mean)
+}
