@@ -56,6 +56,8 @@ def concerns(fit: "AllPassResult") -> list[NongaussWarning]:
         found.append(DataWarning(_CORRELATED))
     if not fit.order:
         return found
+    if fit._glitch:
+        found.append(fit._glitch)
     remedy = "that section does nothing, so the order is too high or the series is independent"
     margin = min(2 / len(fit._z), 0.01)
     found += near_unit_circle(fit._phi, margin, "the fitted polynomial", remedy)

@@ -105,6 +105,8 @@ def select_allpass_order(
     chosen = largest._estimator(method, scores, dist, df, order=order)
     with _native.using(n_jobs):
         result = ladder.result(order, chosen)._announced()
+        if not result._glitch and ladder.top._glitch:
+            doubt(ladder.top._glitch)
         compare = partial(_better_reversed, ladder, order)
         if order and (rival := screened(compare, largest._problem, max_order)):
             doubt(IdentificationWarning(rival))

@@ -20,6 +20,7 @@ from .concerns import FINITE_VARIANCE, concerns, huge_start
 from .covariance import covariance
 from .direction import direction_notes
 from .estimators import SANDWICH, Estimator, Influence, Likelihood, Score
+from .glitch import glitch_warning
 from .problem import Minimum, Problem
 from .search import Search
 from .start_up import RINGS, start_up_notes
@@ -212,6 +213,10 @@ class AllPassResult(Result):
     def _why_unconverged(self) -> str:
         is_from_ringing = self.method == "kurtosis" and not (self.from_rest or self._search.random)
         return super()._why_unconverged() + RINGS * is_from_ringing
+
+    @lazy
+    def _glitch(self) -> DataWarning | None:
+        return glitch_warning(self)
 
     @lazy
     def _huge_start(self) -> DataWarning | None:

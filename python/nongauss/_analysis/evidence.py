@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import _core, _native
 from .._correlation import autocorrelations, lagged_sums
+from .._glitches import Glitch
 from .._independence import dependence_pvalue, normal_scores
 from .._inner import inner
 from .._input import Observed, describe_place
@@ -54,14 +55,18 @@ def describe_tails(values: FloatArray, series: Observed) -> tuple[str, float, st
     return "heavy", index, sentence + _HILLS_BIAS * (low >= 2)
 
 
-def describe_outlier(series: Observed, centred: FloatArray) -> list[str]:
-    place = int(np.abs(centred).argmax())
-    if (share := centred[place] ** 2 / inner(centred, centred)) <= 0.5:
+def describe_outlier(series: Observed, centred: FloatArray, *, is_unexplained: bool) -> list[str]:
+    """A value that lacks its echo; or, if no model suits, one that is lone or rules the rest."""
+    place, glitch = int(np.abs(centred).argmax()), Glitch.find(centred)
+    share = centred[place] ** 2 / inner(centred, centred)
+    may_be_the_cause = is_unexplained and (glitch or share > 0.5)
+    if not (may_be_the_cause or (glitch and glitch.lacks_echo)):
         return []
+    harm = "it may be the cause" if is_unexplained else "it may have misled these fits"
     return [
         f"The value {series.values[place]:g} at {describe_place(series.labels[place])} holds"
-        f" {share:.0%} of the sum of squares. If it is an error, or a code for a missing value,"
-        " it may be the cause: replace it and analyse again."
+        f" {share:.0%} of the sum of squares{', and leaves no echo' if glitch else ''}. If it is an"
+        f" error, or a code for a missing value, {harm}: replace it and analyse again."
     ]
 
 

@@ -79,8 +79,8 @@ def _analysis(series: Observed, max_order: int) -> Analysis:
             conclusion, result = inquiry.correlated(order, max_order) if order else inquiry.white()
         review = Review(problem, sentence, whitened, index, order, max_order)
         conclusion, result, inquiry = review.of(Answer(conclusion, result, inquiry))
-    if conclusion == "unexplained":
-        inquiry.findings += evidence.describe_outlier(series, values)
+    is_unexplained = conclusion == "unexplained"
+    inquiry.findings += evidence.describe_outlier(series, values, is_unexplained=is_unexplained)
     return Analysis(
         conclusion, tuple(inquiry.findings), tails, index, result, inquiry.results, series
     )

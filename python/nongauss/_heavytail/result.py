@@ -14,6 +14,7 @@ from .._density import ROBUST, Smoother, snapping, two_modes
 from .._errors import DataWarning, NongaussWarning, warn
 from .._filters import Resampled, TwoSidedFilter
 from .._forecast import Forecast, checked_size, continue_autoregression
+from .._glitches import Glitch
 from .._inner import inner
 from .._input import in_data_units, observe, require_representable
 from .._joins import doubt_last_values
@@ -269,7 +270,15 @@ class HeavyTailARResult(Result):
         return variance * moments[1], 1.0
 
     def _concerns(self) -> list[NongaussWarning]:
-        return [*self._unit_root_concerns(), *[DataWarning(NEEDS_CONSTANT)] * self._needs_constant]
+        found = [*self._glitch_concerns(), *self._unit_root_concerns()]
+        return found + [DataWarning(NEEDS_CONSTANT)] * self._needs_constant
+
+    def _glitch_concerns(self) -> list[NongaussWarning]:
+        if self.method != "lad" or not self.lags:  # The others distrust a row with a huge lag.
+            return []
+        glitch = Glitch.find(self._regression.standard.values)
+        remedy = ', or use method="slad"'
+        return [glitch.warning(self._series, remedy)] if glitch and glitch.lacks_echo else []
 
     @property
     def _needs_constant(self) -> bool:

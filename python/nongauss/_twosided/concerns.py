@@ -1,5 +1,6 @@
 """What every noncausal or noninvertible fit warns of."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._centres import NEEDS_CONSTANT, is_off_centre, signs, student_scores
 from .._correlation import is_plainly_correlated
 from .._density import SILVERMAN
 from .._errors import DataError, DataWarning, IdentificationWarning, NongaussWarning
+from .._glitches import Glitch
 from .._sample import Sample
 from .._unit_roots import (
     moving_average_near_circle,
@@ -33,6 +35,7 @@ _BLURRED = (
     " is probably on the wrong side of the unit circle"
 )
 _SEE_RIVALS = "compare the diagnostics() of the other candidates"
+_EXPLAINED = 0.25  # Of a huge value, left in the residuals.
 _MOST_EXCESS = 1.05  # Of the residuals' variance over that of least squares.
 _LEAVES_CORRELATION = (
     "the residuals are autocorrelated, and larger than those of least squares. Either the order is"
@@ -43,6 +46,8 @@ _FOR_SPARSE_SHOCKS = ': then hold df=4, or use method="two-step"'
 
 def concerns(fit: "TwoSidedResult") -> list[NongaussWarning]:
     margin, found = unit_root_margin(len(fit._residuals)), list[NongaussWarning]()
+    if glitch := _glitch(fit):
+        found.append(glitch.warning(fit._series))
     polynomials = fit._solution.polynomials
     for phi in polynomials[:2]:
         what, remedy = "the autoregressive part", nonstationarity(len(phi))
@@ -61,6 +66,27 @@ def concerns(fit: "TwoSidedResult") -> list[NongaussWarning]:
     if _needs_constant(fit):
         found.append(DataWarning(NEEDS_CONSTANT))
     return found
+
+
+def _glitch(fit: "TwoSidedResult") -> Glitch | None:
+    glitch = Glitch.find(fit._problem.standard.values)
+    if glitch and fit._problem.exog.names:
+        glitch = _beside_regressors(fit, glitch.place)
+    return glitch if glitch and glitch.lacks_echo else None
+
+
+def _beside_regressors(fit: "TwoSidedResult", place: int) -> Glitch | None:
+    """They may explain the value at this `place`, or the autocorrelation of the others."""
+    standard = fit._problem.standard
+    others = standard.values.copy()
+    size, others[place] = others[place], others[place - 1]
+    if np.abs(fit._residuals).max() < _EXPLAINED * abs(size):
+        return None
+    # Least squares would spread the value over all the dates.
+    calm = replace(fit._problem, standard=standard._replace(values=others)).without_regressors()
+    values = calm.standard.values.copy()
+    values[place] = size
+    return Glitch.find(values)
 
 
 def _why_gaussian(fit: "TwoSidedResult") -> str:

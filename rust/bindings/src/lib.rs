@@ -35,8 +35,8 @@ mod _core {
     #[pymodule_export]
     use sample::{
         copy, count_repeats, density_at_each, density_at_zero, describe, even_sums,
-        kernel_deviation, may_repeat, median, padded, rank_moments, ranked_size, scale,
-        size_quantile, standardize, standardize_moments, weighted_squares,
+        kernel_deviation, may_repeat, median, padded, place_of_largest, rank_moments, ranked_size,
+        scale, size_quantile, standardize, standardize_moments, weighted_squares,
     };
     #[pymodule_export]
     use stable::{stable_fit, stable_log_likelihood, stable_log_likelihoods, stable_values};

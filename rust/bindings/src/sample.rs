@@ -86,6 +86,12 @@ pub fn ranked_size(values: Input, rank: usize, threads: usize) -> PyResult<f64> 
 }
 
 #[pyfunction]
+pub fn place_of_largest(values: Input, threads: usize) -> PyResult<usize> {
+    let (py, values) = (values.py(), some(&values, 1)?);
+    pass(py, values.len(), threads, |runtime| sample::place_of_largest(values, runtime))
+}
+
+#[pyfunction]
 pub fn even_sums(values: Input, threads: usize) -> PyResult<[f64; 2]> {
     let (py, values) = (values.py(), values.as_slice()?);
     pass(py, values.len(), threads, |runtime| sample::even_sums(values, runtime))

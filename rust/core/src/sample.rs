@@ -155,13 +155,24 @@ fn rescale(
 
 /// The largest absolute value in a whole series, or NaN if there is one.
 pub(crate) fn largest_in(values: &[f64], runtime: &Runtime) -> Result<f64> {
-    let sizes = runtime.map_segments(values.len(), 0.5, |part| {
+    Ok(first_largest(values, runtime)?.1)
+}
+
+/// Where the largest absolute value first stands.
+pub fn place_of_largest(values: &[f64], runtime: &Runtime) -> Result<usize> {
+    let (first, largest) = first_largest(values, runtime)?;
+    Ok(first + values[first..].iter().take_while(|value| value.abs() < largest).count())
+}
+
+/// The start of the first segment with the largest absolute value, and that value.
+fn first_largest(values: &[f64], runtime: &Runtime) -> Result<(usize, f64)> {
+    let parts = runtime.map_segments(values.len(), 0.5, |part| {
         runtime.simd.vectorized(
             #[inline(always)]
-            || largest_size(&values[part]),
+            || (part.start, largest_size(&values[part])),
         )
     })?;
-    Ok(largest_size(&sizes))
+    Ok(parts.into_iter().rev().max_by_key(|part| part.1.to_bits()).unwrap_or_default())
 }
 
 /// The largest absolute value, or NaN if there is one among the values.

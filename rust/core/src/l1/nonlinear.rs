@@ -199,7 +199,7 @@ mod tests {
     use super::*;
 
     /// Residuals and minus their derivatives, a column after another, in closed form.
-    struct Formula(usize, fn(&[f64]) -> (Vec<f64>, Vec<f64>));
+    struct Formula(usize, fn(&[f64]) -> [Vec<f64>; 2]);
 
     impl Linearizable for Formula {
         fn count(&self) -> usize {
@@ -207,7 +207,7 @@ mod tests {
         }
 
         fn residuals(&self, params: &[f64], residuals: &mut [f64], _: &Runtime) -> Result<bool> {
-            residuals.copy_from_slice(&self.1(params).0);
+            residuals.copy_from_slice(&self.1(params)[0]);
             Ok(true)
         }
 
@@ -219,7 +219,7 @@ mod tests {
             _: &Runtime,
         ) -> Result<Vec<Column<'a>>> {
             let columns = store.reuse(self.0 * params.len());
-            columns.copy_from_slice(&self.1(params).1);
+            columns.copy_from_slice(&self.1(params)[1]);
             Ok(Column::in_turn(columns, self.0).collect())
         }
     }
@@ -230,7 +230,7 @@ mod tests {
         let hyperbola = Formula(3, |params| {
             let (a, b) = (params[0], params[1]);
             let residuals = vec![20.0 * (1.0 - a * b), a, 4.0 * b];
-            (residuals, vec![20.0 * b, -1.0, 0.0, 20.0 * a, 0.0, -4.0])
+            [residuals, vec![20.0 * b, -1.0, 0.0, 20.0 * a, 0.0, -4.0]]
         });
         for start in [[1.0, 1.0], [3.0, 0.2], [2.1, 0.6], [0.7, 0.9]] {
             let end = minimize(&hyperbola, &mut start.clone(), &Runtime::default());
@@ -241,8 +241,8 @@ mod tests {
 
     #[test]
     fn a_descent_that_runs_out_of_steps_has_not_converged() {
-        // Every step halves this residual, and nothing is gained by going further.
-        let root = Formula(1, |params| (vec![params[0]], vec![-2.0]));
+        // With too steep a derivative, every step only halves the residual.
+        let root = Formula(1, |params| [vec![params[0]], vec![-2.0]]);
         let end = minimize(&root, &mut [1e200], &Runtime::default()).unwrap().unwrap();
         assert!(!end.converged);
     }
