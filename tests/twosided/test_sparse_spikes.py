@@ -42,6 +42,24 @@ def test_rounding_does_not_hide_a_lead(rng):
         assert_allclose(res.params[["lag.1", "lead.1"]], [0.4, 0.7], atol=0.02)
 
 
+def test_skewed_spikes_are_judged_about_their_own_centre(rng):
+    ma = np.convolve([1, 0.5, 0.17], [1, -3])
+    for _ in range(SERIES):
+        y = lfilter(ma, [1, 0.3], rng.gamma(0.2, size=2 * N))[100:]
+        with quiet():
+            res = ng.NoninvertibleARMA(y, (1, 3)).fit()
+        assert_allclose(res.params.filter(like=".L"), [-0.3, *ma[1:]], rtol=0.02)
+
+
+def test_an_exact_fit_to_binary_noise_stands(rng):
+    # Its tails are light, so a blurred Student-t likelihood prefers a wrong placement.
+    for _ in range(SERIES):
+        y = lfilter([1], [1, -0.2, 0.4], lfilter([1], [1, -0.7], rng.random(N) < 0.3)[::-1])
+        with quiet():
+            res = ng.NoncausalAR(y[100:-100], 3).fit()
+        assert_allclose(res.params[["lag.1", "lag.2", "lead.1"]], [0.2, -0.4, 0.7], rtol=1e-6)
+
+
 def test_an_exact_fit_converges_and_says_that_it_is_exact(rng):
     with pytest.warns(ng.NongaussWarning, match="the fit is exact") as caught:
         res = ng.NoncausalAR(lfilter([1], [1, -0.7], spikes(0.3, rng))[::-1], 1).fit()

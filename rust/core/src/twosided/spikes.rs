@@ -4,9 +4,8 @@
 //! there, while the true filter adds up their rounding or noise. The t likelihood rewards that
 //! without limit. So such a winner is checked by a blurred likelihood, whose scale has a floor.
 
-use super::density::Noise;
-use super::edges::ROUGH;
-use super::likelihood::{Fit, Likelihood};
+use super::density::{Density, Noise};
+use super::likelihood::Fit;
 use super::model::{Data, EXACT_SCALE, Start};
 use super::newton::{first_guesses, refine};
 use super::placement::{Freedom, distinct, maxima};
@@ -20,8 +19,11 @@ const SPIKY_DF: f64 = 2.0;
 const SPIKY_SIZE: f64 = 7.0;
 /// Every placement of the right roots leaves about the same variance as least squares does.
 const WHITE_VARIANCE: f64 = 1.003;
+/// The blurred likelihood is no judge unless it sees heavy tails too. Under binary noise it errs.
+const HEAVY_DF: f64 = 5.0;
 /// A maximum is passed over if its blurred log-likelihood trails another's by this much.
 const BLURRED_MARGIN: f64 = 3.0;
+const CENTRINGS: usize = 8;
 const RESIDUAL_NS: f64 = 10.0;
 
 /// The distinct maxima of the likelihood reached from `starts` and their rivals, best first. The
@@ -44,12 +46,13 @@ pub fn search(
         return Ok(sharp);
     }
     let blurred = maxima(data.blurred(floor), starts, freedom, noise, runtime)?;
+    if blurred[0].df > HEAVY_DF {
+        return Ok(sharp);
+    }
     let starts: Vec<Start> = blurred.iter().map(Fit::start).collect();
     let mut fits = distinct([sharp, refine(data, &starts, noise, runtime)?].concat());
-    let scores = runtime.map(fits.iter(), fit_ns, |fit| {
-        let fit = Fit { scale: blurred[0].scale, df: blurred[0].df, ..fit.clone() };
-        Likelihood::new(data, runtime).evaluate(&data.with_edges(&fit, ROUGH, runtime)?)
-    })?;
+    let law = Density { scale: blurred[0].scale, df: blurred[0].df };
+    let scores = runtime.map(fits.iter(), fit_ns, |fit| score(data, fit, law, runtime))?;
     let bar = scores.iter().copied().fold(f64::NEG_INFINITY, f64::max) - BLURRED_MARGIN;
     fits.drain(..scores.iter().position(|score| *score >= bar).unwrap_or(0));
     // A placement that has lost all its maxima is still a rival.
@@ -72,7 +75,24 @@ fn is_suspect(data: Data, best: &Fit, start: &Start, runtime: &Runtime) -> Resul
     }
     let plain = first_guesses(data, std::slice::from_ref(start), Noise::Gaussian, runtime)?;
     let least = variance(&residuals(data, &plain[0], runtime)?, runtime)?;
-    Ok(variance(&own, runtime)? > WHITE_VARIANCE * least)
+    let overfit = 2.0 * start.1.len() as f64 / own.len() as f64;
+    Ok(variance(&own, runtime)? > (WHITE_VARIANCE + overfit) * least)
+}
+
+/// The log-likelihood under this `law`, centred anew: skewed spikes have their peak to one side.
+fn score(data: Data, fit: &Fit, law: Density, runtime: &Runtime) -> Result<f64> {
+    let mut shocks = Buffer::new(data.count(fit.shape));
+    data.write_shocks(fit, &mut shocks, runtime)?;
+    let (width, mut centre) = (law.df * law.scale * law.scale, 0.0);
+    for _ in 0..if data.has_constant() { CENTRINGS } else { 0 } {
+        let [pull, total] = runtime.sums(&shocks, |shock| {
+            let weight = 1.0 / (width + (shock - centre) * (shock - centre));
+            [weight * shock, weight]
+        })?;
+        centre = pull / total;
+    }
+    shocks.iter_mut().for_each(|shock| *shock -= centre);
+    Ok(-law.loss(&shocks, runtime.simd))
 }
 
 fn residuals(data: Data, fit: &Fit, runtime: &Runtime) -> Result<Buffer> {
