@@ -86,6 +86,36 @@ def test_a_misprint_is_named_beside_a_regressor_unless_that_explains_it(rng):
     assert not named(lambda y: ng.NoncausalAR(y, 1, exog=x).fit(), 5 * x + rng.laplace(size=N))
 
 
+def test_dummies_that_absorb_a_misprint_end_the_warning(rng):
+    y, dummies = ng.simulate.ar([0.6], N, stats.laplace(), rng=rng), np.eye(N)[:, [400, 401]]
+    y[PLACE] += 40
+    y[100:] += 20 * 0.6 ** np.arange(N - 100)  # A real shock.
+    assert named(lambda y: ng.NoncausalAR(y, (1, 0)).fit(), y)
+    assert not named(lambda y: ng.NoncausalAR(y, (1, 0), exog=dummies).fit(), y)
+
+
+@pytest.mark.parametrize("season", [12, 52])
+def test_a_seasonal_echo_counts(season, rng):
+    ar, count = [0] * (season - 1) + [0.7], 150
+    series = (ng.simulate.ar(ar, 500, stats.t(1.5), rng=rng) for _ in range(count))
+    rate = np.mean(
+        [bool(named(lambda y: ng.HeavyTailAR(y, [season]).fit("lad"), y)) for y in series]
+    )
+    assert rate <= 0.01 + 3 * share_error(0.01, count)
+
+
+@pytest.mark.parametrize(("code", "places"), [(1e20, [PLACE]), (-999, [PLACE, 700, 850])])
+def test_an_all_pass_fit_names_a_fill_value_and_a_repeated_code(code, places, rng):
+    values = allpass(stats.laplace(), rng)
+    values[places] = code
+    assert named(FITS["all-pass"][1], values)
+
+
+def test_a_choice_of_order_by_plain_lad_names_it(rng):
+    with pytest.warns(ng.DataWarning, match=WORDS):
+        ng.select_ar_order(with_code(ng.simulate.ar([0.7], N, rng=rng)), 3, "lad")
+
+
 def test_a_choice_of_all_pass_order_names_it_by_date(rng):
     dates = pd.date_range("2001-01-01", periods=N)
     values = pd.Series(with_code(allpass(stats.laplace(), rng)), dates)

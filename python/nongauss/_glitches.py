@@ -16,7 +16,7 @@ from ._types import FloatArray
 # In standard deviations, as the median absolute deviation of the surroundings gives them.
 _HUGE, _ORDINARY, _MISSED = 8.0, 5.0, 4.0
 _DEVIATION = 1.4826  # Of the normal law, over its median absolute deviation.
-_NEIGHBOURS, _LAGS, _REACH = 2, 12, 1024
+_NEIGHBOURS, _LAGS, _REACH = 2, 60, 1024
 _CLEAR_CORRELATION = 0.2
 
 
@@ -26,41 +26,56 @@ class Glitch(NamedTuple):
     middle: int  # Its place among them.
 
     @classmethod
-    def find(cls, values: FloatArray, deviation: float = _DEVIATION) -> "Glitch | None":
-        """The largest of the centred `values`, if those beside it are ordinary, and it could shift
-        an autocorrelation by a standard error. `deviation` is roughly their robust one."""
-        place = _native.call(_core.place_of_largest, values)
-        if not _NEIGHBOURS <= place < len(values) - _NEIGHBOURS:
-            return None
-        bar = max(_HUGE, len(values) ** 0.25)
-        before, own, after = values[place - 1 : place + 2].tolist()
-        if abs(own) < bar * deviation or abs(before - after) > 2 * _ORDINARY * deviation:
-            return None
+    def find(cls, standard: FloatArray) -> "Glitch | None":
+        """Among values less their median, over their median absolute deviation."""
+        place = outlying_place(standard, _DEVIATION)
+        return None if place is None else cls.at(standard, place)
+
+    @classmethod
+    def at(cls, values: FloatArray, place: int) -> "Glitch | None":
+        """If that value lies far out, and those beside it are ordinary."""
         stretch, middle = values[max(place - _REACH, 0) : place + _REACH], min(place, _REACH)
-        standard = _native.call(_core.standardize, stretch, True)[0] / _DEVIATION
+        standard = _native.call(_core.standardize, np.ascontiguousarray(stretch), True)[0]
+        standard = standard / _DEVIATION
         sizes = np.abs(standard[middle - _NEIGHBOURS : middle + _NEIGHBOURS + 1]).tolist()
-        is_lone = sizes.pop(_NEIGHBOURS) > bar and max(sizes) < _ORDINARY
+        is_lone = sizes.pop(_NEIGHBOURS) > _far_out(len(values)) and max(sizes) < _ORDINARY
         return cls(place, standard, middle) if is_lone else None
 
     @property
     def lacks_echo(self) -> bool:
-        """Whether the autocorrelation of the other values promises one that is plainly absent."""
+        """Whether the others' strongest autocorrelation promises one that is plainly absent."""
         values, middle = self.surroundings, self.middle
-        lags = np.arange(1, min(_LAGS, middle, len(values) - 1 - middle) + 1)
         clipped = values.clip(-_ORDINARY, _ORDINARY)
         clipped[middle] = 0
-        variance, *others = _native.call(_core.autocovariances, clipped, len(lags))
-        if not variance > 0:
+        most = min(_LAGS, len(values) // 4 + 1)
+        variance, *others = _native.call(_core.autocovariances, clipped, most)
+        lag = int(np.abs(others).argmax()) + 1
+        if not (variance > 0 and lag <= middle < len(values) - lag):
             return False
-        correlations = np.abs(others) / variance
-        seen = np.abs(values[middle - lags]) + np.abs(values[middle + lags])
-        is_clear = correlations > max(_CLEAR_CORRELATION, 4 / math.sqrt(len(values)))
-        return bool((is_clear & (correlations * abs(values[middle]) > _MISSED + 1.5 * seen)).any())
+        correlation = abs(others[lag - 1]) / variance
+        seen = abs(values.item(middle - lag)) + abs(values.item(middle + lag))
+        is_clear = correlation > max(_CLEAR_CORRELATION, 4 / math.sqrt(len(values)))
+        return is_clear and correlation * abs(values.item(middle)) > _MISSED + 1.5 * seen
 
     def warning(self, series: Observed, remedy: str = "") -> DataWarning:
         value, place = series.values[self.place], describe_place(series.labels[self.place])
         return DataWarning(
-            f"the value {value:g} at {place} is huge, but its neighbours show no trace of it, as"
+            f"the value {value:g} at {place} lies far out, but its neighbours show no trace of it, as"
             " if it were an error or a code for a missing value. It can ruin the estimates and"
             f" shrink their standard errors: correct it, or put an ordinary value there{remedy}"
         )
+
+
+def outlying_place(centred: FloatArray, deviation: float) -> int | None:
+    """That of the largest value, unless a glance shows it to be no glitch."""
+    place = _native.call(_core.place_of_largest, centred)
+    if not _NEIGHBOURS <= place < len(centred) - _NEIGHBOURS:
+        return None
+    before, own, after = centred[place - 1 : place + 2].tolist()
+    is_far = abs(own) >= _far_out(len(centred)) * deviation
+    return place if is_far and abs(before - after) <= 2 * _ORDINARY * deviation else None
+
+
+def _far_out(n: int) -> float:
+    """On a long series, far enough to shift an autocorrelation by a standard error."""
+    return max(_HUGE, math.sqrt(math.sqrt(n)))

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import nongauss as ng
-from support import quiet
+from support import quiet, share_error
 
 N, SERIES = 1000, 15
 # Each with the error that it may leave in a coefficient.
@@ -58,6 +58,16 @@ def test_an_exact_fit_to_binary_noise_stands(rng):
         with quiet():
             res = ng.NoncausalAR(y[100:-100], 3).fit()
         assert_allclose(res.params[["lag.1", "lag.2", "lead.1"]], [0.2, -0.4, 0.7], rtol=1e-6)
+
+
+def test_a_jump_in_volatility_is_not_taken_for_spikes(rng):
+    # A loud stretch rules the blurred likelihood, which then knows too little of the placement.
+    loudness, count, wrong = np.where(np.arange(N + 100) < 900, 1, 50), 600, 0
+    for _ in range(count):
+        y = lfilter([1, 2], [1, -0.6], rng.standard_t(4, N + 100) * loudness)[100:]
+        with quiet():
+            wrong += abs(ng.NoninvertibleARMA(y, (1, 1)).fit().params["ma.L1"]) < 1
+    assert wrong / count <= 0.004 + 3 * share_error(0.004, count)
 
 
 def test_an_exact_fit_converges_and_says_that_it_is_exact(rng):

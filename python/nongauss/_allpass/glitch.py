@@ -2,14 +2,17 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .. import _core, _native
 from .._errors import DataError, DataWarning
-from .._glitches import Glitch
+from .._glitches import Glitch, outlying_place
 
 if TYPE_CHECKING:
     from .result import AllPassResult
 
 _NORMAL_QUARTILES = 1.349
+_ALIKE = 0.9
 # As likelihood ratio statistics. Independent noise seldom lets the best filter gain so much.
 _CLEAR_GAP, _FOR_EACH_COEFFICIENT = 15, 3
 
@@ -17,14 +20,17 @@ _CLEAR_GAP, _FOR_EACH_COEFFICIENT = 15, 3
 def glitch_warning(fit: "AllPassResult") -> DataWarning | None:
     """If the series without a lone value rejects these estimates."""
     problem, deviation = fit._problem, fit._sample.quartile_range / _NORMAL_QUARTILES
-    if not (fit.order and (glitch := Glitch.find(problem.values, deviation))):
+    place = outlying_place(problem.values, deviation) if fit.order else None
+    # A huge start would rule the other fit.
+    if place is None or fit._huge_start:
         return None
-    if fit._huge_start:  # That would rule the other fit.
+    date = place if problem.direction == "causal" else len(problem.values) - 1 - place
+    # Beside a fill value such as 1e20, centring on the mean has left the others no digits.
+    if not (glitch := Glitch.at(values := fit._series.values, date)):
         return None
-    if problem.direction == "noncausal":
-        glitch = glitch._replace(place=len(problem.values) - 1 - glitch.place)
-    mended = fit._series.values.copy()
-    mended[glitch.place] = _native.call(_core.median, mended)
+    # A code for missing values is seldom used just once.
+    is_alike = problem.in_time_order(problem.values / problem.values[place] > _ALIKE)
+    mended = np.where(is_alike, _native.call(_core.median, values), values)
     try:
         other = fit._refit(mended)
     except DataError:  # Nothing else varies.

@@ -274,7 +274,7 @@ class HeavyTailARResult(Result):
         return found + [DataWarning(NEEDS_CONSTANT)] * self._needs_constant
 
     def _glitch_concerns(self) -> list[NongaussWarning]:
-        if self.method != "lad" or not self.lags:  # The others distrust a row with a huge lag.
+        if self.method != "lad":  # The others distrust a row with a huge lag.
             return []
         glitch = Glitch.find(self._regression.standard.values)
         remedy = ', or use method="slad"'

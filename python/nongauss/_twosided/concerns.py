@@ -80,7 +80,9 @@ def _beside_regressors(fit: "TwoSidedResult", place: int) -> Glitch | None:
     standard = fit._problem.standard
     others = standard.values.copy()
     size, others[place] = others[place], others[place - 1]
-    if np.abs(fit._residuals).max() < _EXPLAINED * abs(size):
+    reach = fit._total_order + 1
+    beside = fit._residuals[max(place - 2 * reach, 0) : place + reach]
+    if np.abs(beside).max(initial=0) < _EXPLAINED * abs(size):
         return None
     # Least squares would spread the value over all the dates.
     calm = replace(fit._problem, standard=standard._replace(values=others)).without_regressors()

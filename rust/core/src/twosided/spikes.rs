@@ -17,8 +17,9 @@ use crate::{Result, Runtime};
 const SPIKY_DF: f64 = 2.0;
 /// Nor has one whose residuals' usual size is less than so many scales. For Cauchy noise it is 3–6.
 const SPIKY_SIZE: f64 = 7.0;
-/// Every placement of the right roots leaves about the same variance as least squares does.
-const WHITE_VARIANCE: f64 = 1.003;
+/// Shares of the variance. Changing volatility can put an ordinary fit this far from least squares.
+const EXCESS: f64 = 0.05;
+const EXCESS_IF_EXACT: f64 = 0.003;
 /// The blurred likelihood is no judge unless it sees heavy tails too. Under binary noise it errs.
 const HEAVY_DF: f64 = 5.0;
 /// A maximum is passed over if its blurred log-likelihood trails another's by this much.
@@ -26,8 +27,8 @@ const BLURRED_MARGIN: f64 = 3.0;
 const CENTRINGS: usize = 8;
 const RESIDUAL_NS: f64 = 10.0;
 
-/// The distinct maxima of the likelihood reached from `starts` and their rivals, best first. The
-/// first start is near the least-squares fit.
+/// The distinct maxima of the likelihood reached from `starts` and their rivals, best first,
+/// without any that only whiten the gaps between spikes. The first start is near least squares.
 pub fn search(
     data: Data,
     starts: &[Start],
@@ -54,14 +55,11 @@ pub fn search(
     let law = Density { scale: blurred[0].scale, df: blurred[0].df };
     let scores = runtime.map(fits.iter(), fit_ns, |fit| score(data, fit, law, runtime))?;
     let bar = scores.iter().copied().fold(f64::NEG_INFINITY, f64::max) - BLURRED_MARGIN;
-    fits.drain(..scores.iter().position(|score| *score >= bar).unwrap_or(0));
-    // A placement that has lost all its maxima is still a rival.
-    for rival in blurred {
-        if rival.llf < fits[0].llf && fits.iter().all(|fit| fit.shape != rival.shape) {
-            fits.push(Fit { converged: false, ..rival });
-        }
+    let first = scores.iter().position(|score| *score >= bar).unwrap_or(0);
+    if leaves_more(data, &fits[0], &fits[first], runtime)? {
+        fits.drain(..first);
     }
-    Ok(distinct(fits))
+    Ok(fits)
 }
 
 /// Whether the `best` fit sees spikes, and leaves more variance than the `start` does.
@@ -69,14 +67,20 @@ fn is_suspect(data: Data, best: &Fit, start: &Start, runtime: &Runtime) -> Resul
     if best.df >= SPIKY_DF && best.scale >= EXACT_SCALE {
         return Ok(false);
     }
-    let own = residuals(data, best, runtime)?;
-    if usual_size(&own, runtime)? < SPIKY_SIZE * best.scale {
+    if usual_size(&residuals(data, best, runtime)?, runtime)? < SPIKY_SIZE * best.scale {
         return Ok(false);
     }
     let plain = first_guesses(data, std::slice::from_ref(start), Noise::Gaussian, runtime)?;
-    let least = variance(&residuals(data, &plain[0], runtime)?, runtime)?;
-    let overfit = 2.0 * start.1.len() as f64 / own.len() as f64;
-    Ok(variance(&own, runtime)? > (WHITE_VARIANCE + overfit) * least)
+    leaves_more(data, best, &plain[0], runtime)
+}
+
+/// Whether `fit` leaves clearly more variance than the `other`. Every placement of the right roots
+/// leaves about the same.
+fn leaves_more(data: Data, fit: &Fit, other: &Fit, runtime: &Runtime) -> Result<bool> {
+    let left_by = |fit| variance(&residuals(data, fit, runtime)?, runtime);
+    let overfit = 2.0 * fit.shape.iter().sum::<usize>() as f64 / data.count(fit.shape) as f64;
+    let excess = if fit.scale < EXACT_SCALE { EXCESS_IF_EXACT } else { EXCESS };
+    Ok(left_by(fit)? > (1.0 + excess + overfit) * left_by(other)?)
 }
 
 /// The log-likelihood under this `law`, centred anew: skewed spikes have their peak to one side.
