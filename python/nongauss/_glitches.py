@@ -60,8 +60,8 @@ class Glitch(NamedTuple):
     def warning(self, series: Observed, remedy: str = "") -> DataWarning:
         value, place = series.values[self.place], describe_place(series.labels[self.place])
         return DataWarning(
-            f"the value {value:g} at {place} lies far out, but its neighbours show no trace of it, as"
-            " if it were an error or a code for a missing value. It can ruin the estimates and"
+            f"the value {value:g} at {place} lies far out, but its neighbours show no trace of it,"
+            " as if it were an error or a code for a missing value. It can ruin the estimates and"
             f" shrink their standard errors: correct it, or put an ordinary value there{remedy}"
         )
 
