@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from .result import AllPassResult
 
 _NORMAL_QUARTILES = 1.349
+# A smaller value does little harm, and a real shock of that size often looks lone.
+_FURTHER_OUT = 2
 _ALIKE = 0.9
 # As likelihood ratio statistics. Independent noise seldom lets the best filter gain so much.
 _CLEAR_GAP, _FOR_EACH_COEFFICIENT = 15, 3
@@ -20,7 +22,7 @@ _CLEAR_GAP, _FOR_EACH_COEFFICIENT = 15, 3
 def glitch_warning(fit: "AllPassResult") -> DataWarning | None:
     """If the series without a lone value rejects these estimates."""
     problem, deviation = fit._problem, fit._sample.quartile_range / _NORMAL_QUARTILES
-    place = outlying_place(problem.values, deviation) if fit.order else None
+    place = outlying_place(problem.values, _FURTHER_OUT * deviation) if fit.order else None
     # A huge start would rule the other fit.
     if place is None or fit._huge_start:
         return None
