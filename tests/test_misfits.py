@@ -37,6 +37,16 @@ def test_runs_that_ties_make_by_chance_are_no_halts(zeros):
     assert rate <= 1 / 300  # The test is at the level of 0.01%.
 
 
+def test_noise_between_sparse_spikes_does_not_mislead_the_likelihood_in_silence(rng):
+    trace = lfilter([1, 2], [1, -0.6], rng.standard_normal(1000) * (rng.random(1000) < 0.02))
+    model = ng.NoninvertibleARMA(trace + 0.02 * trace.std() * rng.standard_normal(1000), (1, 1))
+    with pytest.warns(ng.DataWarning, match="larger than those of least squares"):
+        model.fit()
+    with quiet():
+        remedy = model.fit("two-step")
+    assert abs(remedy.params["ma.L1"] - 2) < 4 * remedy.bse["ma.L1"]
+
+
 def test_an_order_that_is_merely_low_is_left_to_the_diagnostics(rng):
     y = ng.simulate.ar([0.3, 0.4], 2000, stats.t(5), rng=rng)
     assert not ng.NoncausalAR(y, (1, 0)).fit().warnings

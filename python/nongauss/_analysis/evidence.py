@@ -57,10 +57,12 @@ def describe_tails(values: FloatArray, series: Observed) -> tuple[str, float, st
 
 def describe_outlier(series: Observed, centred: FloatArray, *, is_unexplained: bool) -> list[str]:
     """A value that lacks its echo; or, if no model suits, one that is lone or rules the rest."""
-    place, glitch = int(np.abs(centred).argmax()), Glitch.find(centred)
+    glitch = Glitch.find(centred)
+    if not (is_unexplained or (glitch and glitch.lacks_echo)):
+        return []
+    place = glitch.place if glitch else _native.call(_core.place_of_largest, centred)
     share = centred[place] ** 2 / inner(centred, centred)
-    may_be_the_cause = is_unexplained and (glitch or share > 0.5)
-    if not (may_be_the_cause or (glitch and glitch.lacks_echo)):
+    if not glitch and share <= 0.5:
         return []
     harm = "it may be the cause" if is_unexplained else "it may have misled these fits"
     return [

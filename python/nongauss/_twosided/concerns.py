@@ -77,14 +77,14 @@ def _glitch(fit: "TwoSidedResult") -> Glitch | None:
 
 def _beside_regressors(fit: "TwoSidedResult", place: int) -> Glitch | None:
     """They may explain the value at this `place`, or the autocorrelation of the others."""
-    standard = fit._problem.standard
-    others = standard.values.copy()
-    size, others[place] = others[place], others[place - 1]
-    reach = fit._total_order + 1
+    standard, reach = fit._problem.standard, fit._total_order + 1
+    size = standard.values[place]
     beside = fit._residuals[max(place - 2 * reach, 0) : place + reach]
     if np.abs(beside).max(initial=0) < _EXPLAINED * abs(size):
         return None
     # Least squares would spread the value over all the dates.
+    others = standard.values.copy()
+    others[place] = others[place - 1]
     calm = replace(fit._problem, standard=standard._replace(values=others)).without_regressors()
     values = calm.standard.values.copy()
     values[place] = size
